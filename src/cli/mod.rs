@@ -1,0 +1,95 @@
+//! The command line: one file per subcommand.
+
+mod export;
+mod generate;
+mod info;
+mod plan;
+mod polygon;
+mod read_flags;
+mod render;
+mod solve;
+mod status;
+mod step;
+mod submit;
+mod verify;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::error::{Error, Result};
+
+/// Exact minimum-weight triangulation of point sets larger than memory
+#[derive(Parser)]
+#[command(name = "mintin", version, after_help = EXAMPLES)]
+enum Command {
+    Solve(solve::Args),
+    Polygon(polygon::Args),
+    Generate(generate::Args),
+    Info(info::Args),
+    Export(export::Args),
+    Verify(verify::Args),
+    Render(render::Args),
+    Submit(submit::Args),
+    Status(status::Args),
+    Plan(plan::Args),
+    Step(step::Args),
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Examples:\n  mintin completions bash > ~/.local/share/bash-completion/completions/mintin"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  mintin solve survey/ -o survey.ply --memory 2G
+  mintin generate terrain -n 100000 -o hills.laz
+
+Exit codes: 0 success, 1 failure, 2 wrong usage, 3 unproven under --require-optimal.";
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Solve(args) => solve::run(args),
+        Command::Polygon(args) => polygon::run(args),
+        Command::Generate(args) => generate::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Render(args) => render::run(args),
+        Command::Submit(args) => submit::run(args),
+        Command::Status(args) => status::run(args),
+        Command::Plan(args) => plan::run(args),
+        Command::Step(args) => step::run(args),
+        Command::Completions { shell } => print_completions(shell),
+    };
+    outcome.unwrap_or_else(|error| {
+        note(&format!("error: {error}"));
+        ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+    })
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<ExitCode> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "mintin", &mut script);
+    print(&String::from_utf8_lossy(&script))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Writes to standard output. A reader that has gone, like `head`, is no failure.
+fn print(text: &str) -> Result<()> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.map_err(Error::io("write", "standard output".as_ref())),
+    }
+}
+
+/// Writes a line to standard error. A closed log must not end a long job, as `eprintln!` would.
+fn note(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}

@@ -1,0 +1,88 @@
+//! What can go wrong.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of a fallible call.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A failure. Its message names the file, the place and the cause, and the remedy if there is one.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused.
+    #[error("{}: cannot {action}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What was tried.
+        action: &'static str,
+        /// The system's answer.
+        source: io::Error,
+    },
+    /// A point file, polygon file or mesh file is not what it should be.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Input {
+        /// The file.
+        path: PathBuf,
+        /// Where in the file, and what is wrong.
+        cause: String,
+    },
+    /// The points or the polygon have no triangulation.
+    #[error("{0}")]
+    Geometry(String),
+    /// The mesh cannot be written as asked.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Output {
+        /// The output file.
+        path: PathBuf,
+        /// Why not.
+        cause: String,
+    },
+    /// The work directory is in use, belongs to another job, is damaged or is too small.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    WorkDir {
+        /// The directory, or a file in it.
+        path: PathBuf,
+        /// What is wrong.
+        cause: String,
+    },
+    /// The memory budget is too small.
+    #[error("{0}")]
+    Memory(String),
+    /// The options are invalid or contradict each other.
+    #[error("{0}")]
+    Usage(String),
+    /// The cluster's scheduler refused.
+    #[error("{0}")]
+    Scheduler(String),
+    /// The job was asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+    /// One of the solver's own checks failed.
+    #[error("internal error, please report it with the input: {0}")]
+    Internal(String),
+}
+
+impl Error {
+    /// For `map_err`: `File::open(path).map_err(Error::io("open", path))`.
+    pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io { path: path.to_owned(), action, source }
+    }
+
+    pub(crate) fn input(path: &Path, cause: impl Into<String>) -> Self {
+        Self::Input { path: path.to_owned(), cause: cause.into() }
+    }
+
+    pub(crate) fn output(path: &Path, cause: impl Into<String>) -> Self {
+        Self::Output { path: path.to_owned(), cause: cause.into() }
+    }
+
+    pub(crate) fn work_dir(path: &Path, cause: impl Into<String>) -> Self {
+        Self::WorkDir { path: path.to_owned(), cause: cause.into() }
+    }
+}

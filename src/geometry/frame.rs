@@ -1,0 +1,1 @@
+//! The map between input coordinates and working coordinates.

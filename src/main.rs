@@ -1,0 +1,5 @@
+//! The `mintin` command.
+
+fn main() -> std::process::ExitCode {
+    mintin::cli::run()
+}

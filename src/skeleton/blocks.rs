@@ -1,0 +1,61 @@
+//! How the solver sees the sorted points: blocks of ranks under a tree of bounding boxes.
+
+use crate::error::Result;
+use crate::geometry::{Point, Rect};
+
+/// Block `i` holds the ranks from `i · BLOCK_POINTS` on.
+pub(crate) const BLOCK_POINTS: usize = 1024;
+/// Node `i` of a level covers the nodes from `i · FAN_OUT` on of the level below.
+pub(crate) const FAN_OUT: u64 = 4;
+
+/// Distinct points in Hilbert order, in working coordinates.
+pub(crate) trait PointBlocks: Sync {
+    fn point_count(&self) -> u64;
+
+    /// The tight box of a tree node. Level 0 has a node per block.
+    fn bounds(&self, level: u32, index: u64) -> Rect;
+
+    /// Fills `points`, which has the block's length: `BLOCK_POINTS`, or less for the last block.
+    fn read_block(&self, block: u64, points: &mut [Point]) -> Result<()>;
+}
+
+pub(crate) fn nodes_at(point_count: u64, level: u32) -> u64 {
+    point_count.div_ceil(BLOCK_POINTS as u64 * FAN_OUT.pow(level))
+}
+
+/// The lowest level with a single node.
+pub(crate) fn root_level(point_count: u64) -> u32 {
+    (0..).find(|&level| nodes_at(point_count, level) <= 1).unwrap_or(0)
+}
+
+/// Points that are already in memory.
+pub(crate) struct SliceBlocks<'a> {
+    points: &'a [Point],
+    levels: Vec<Vec<Rect>>,
+}
+
+impl<'a> SliceBlocks<'a> {
+    pub fn new(points: &'a [Point]) -> Self {
+        let blocks = points.chunks(BLOCK_POINTS).map(|block| Rect::around(block.iter().copied()));
+        let levels = std::iter::successors(Some(blocks.collect()), |below: &Vec<Rect>| {
+            let join = |boxes: &[Rect]| boxes.iter().copied().fold(Rect::EMPTY, Rect::union);
+            (below.len() > 1).then(|| below.chunks(FAN_OUT as usize).map(join).collect())
+        });
+        Self { points, levels: levels.collect() }
+    }
+}
+
+impl PointBlocks for SliceBlocks<'_> {
+    fn point_count(&self) -> u64 {
+        self.points.len() as u64
+    }
+
+    fn bounds(&self, level: u32, index: u64) -> Rect {
+        self.levels[level as usize][index as usize]
+    }
+
+    fn read_block(&self, block: u64, points: &mut [Point]) -> Result<()> {
+        points.copy_from_slice(&self.points[block as usize * BLOCK_POINTS..][..points.len()]);
+        Ok(())
+    }
+}
