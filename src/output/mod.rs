@@ -1,3 +1,33 @@
-//! To come.
+//! Mesh files: one module per format.
+//!
+//! A mesh is a [`MeshHeader`] and [`Chunk`]s. An [`Encoder`] turns each chunk into bytes, on any
+//! thread or machine, and a [`MeshWriter`] joins them in order.
 
-pub(crate) mod api {}
+mod atomic;
+mod encode;
+mod format;
+mod geojson;
+mod mesh;
+mod metadata;
+mod mwt;
+mod obj;
+mod ordered;
+mod ply;
+mod prj;
+mod text;
+mod two_dm;
+mod writer;
+
+pub(crate) use api::*;
+pub(crate) use atomic::{AtomicFile, folder_of};
+pub(crate) use encode::{EncodedChunk, Encoder};
+pub(crate) use format::{Format, check_max_edge, check_output};
+pub(crate) use mesh::{CHUNK_VERTICES, Extent, rect_of};
+pub(crate) use ordered::in_order;
+pub(crate) use prj::crs_warning;
+pub(crate) use writer::{MeshWriter, write_mesh};
+
+pub(crate) mod api {
+    pub use super::mesh::{Chunk, MeshHeader, UnprovenRegion};
+    pub use super::mwt::MwtReader;
+}
