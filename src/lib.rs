@@ -4,6 +4,7 @@
 #![deny(unsafe_code)]
 #![allow(dead_code, unused_imports)]
 
+mod buffer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -18,6 +19,7 @@ mod pipeline;
 mod random;
 #[cfg(feature = "cli")]
 mod render;
+mod simd;
 mod skeleton;
 mod store;
 #[cfg(test)]

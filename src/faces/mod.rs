@@ -2,7 +2,9 @@
 
 mod budget;
 pub(crate) mod exact;
+mod small;
 pub(crate) mod voids;
 
 pub use budget::Effort;
 pub(crate) use budget::{Limits, Solution, Unproven};
+pub(crate) use small::SmallPolygons;

@@ -69,6 +69,15 @@ impl Rect {
         points.into_iter().fold(Self::EMPTY, Self::including)
     }
 
+    /// The levels of a tree over `leaves`, from them up to the root.
+    pub fn tree(leaves: Vec<Self>, branches: usize) -> Vec<Vec<Self>> {
+        let join = |boxes: &[Self]| boxes.iter().copied().fold(Self::EMPTY, Self::union);
+        let above = |level: &Vec<Self>| {
+            (level.len() > 1).then(|| level.chunks(branches).map(join).collect())
+        };
+        std::iter::successors(Some(leaves), above).collect()
+    }
+
     #[inline]
     pub fn including(self, point: Point) -> Self {
         self.union(Self { min: point, max: point })
@@ -93,6 +102,21 @@ impl Rect {
     #[inline]
     pub fn contains(&self, point: Point) -> bool {
         self.intersects(&Self { min: point, max: point })
+    }
+
+    /// The corner that lies furthest in the direction (x, y).
+    #[inline]
+    pub fn corner_towards(&self, x: f64, y: f64) -> Point {
+        Point::new(
+            if x > 0.0 { self.max.x } else { self.min.x },
+            if y > 0.0 { self.max.y } else { self.min.y },
+        )
+    }
+
+    /// Whether some point of the box is on or left of the line from `a` to `b`.
+    #[inline]
+    pub fn reaches_left_of(&self, a: Point, b: Point) -> bool {
+        super::orient(a, b, self.corner_towards(a.y - b.y, b.x - a.x)) >= 0.0
     }
 
     /// The square of the shortest distance between the two boxes.

@@ -83,7 +83,10 @@ impl Header {
             match words[..] {
                 ["ply"] if lines == 1 => {}
                 _ if lines == 1 => {
-                    return Err(Error::input(path, "not a PLY file: its first line is not \"ply\""));
+                    return Err(Error::input(
+                        path,
+                        "not a PLY file: its first line is not \"ply\"",
+                    ));
                 }
                 ["end_header"] => break,
                 _ if !line.ends_with(b"\n") => {

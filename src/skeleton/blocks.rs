@@ -37,11 +37,7 @@ pub(crate) struct SliceBlocks<'a> {
 impl<'a> SliceBlocks<'a> {
     pub fn new(points: &'a [Point]) -> Self {
         let blocks = points.chunks(BLOCK_POINTS).map(|block| Rect::around(block.iter().copied()));
-        let levels = std::iter::successors(Some(blocks.collect()), |below: &Vec<Rect>| {
-            let join = |boxes: &[Rect]| boxes.iter().copied().fold(Rect::EMPTY, Rect::union);
-            (below.len() > 1).then(|| below.chunks(FAN_OUT as usize).map(join).collect())
-        });
-        Self { points, levels: levels.collect() }
+        Self { points, levels: Rect::tree(blocks.collect(), FAN_OUT as usize) }
     }
 }
 

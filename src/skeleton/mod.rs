@@ -1,7 +1,39 @@
 //! The diamond filter, the LMT loop, and what they leave undecided.
 
+mod atlas;
 mod blocks;
+mod canonical;
+mod certain;
+mod certificate;
+mod diamond;
+mod enclosure;
+mod graph;
+mod lmt;
+mod polygons;
 mod region;
+mod residual;
+mod rings;
+mod walls;
 
+pub(crate) use atlas::{ATLAS_BYTES, Atlas};
 pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_at, root_level};
-pub(crate) use region::Region;
+pub(crate) use canonical::canonicalise;
+pub(crate) use diamond::filter;
+pub(crate) use enclosure::Faces;
+pub(crate) use graph::{Graph, LocalVertex};
+pub(crate) use polygons::{Polygon, finish_polygons};
+pub(crate) use region::{PendingRegion, Region};
+pub(crate) use residual::{Hull, Residual, ResidualEdge, ResidualVertex};
+
+use crate::error::Result;
+
+/// Turns a linked graph into its LMT skeleton: dead edges gone, rings sorted, certain edges marked.
+pub(crate) fn reduce(
+    level: fearless_simd::Level,
+    atlas: &mut Atlas,
+    graph: &mut Graph,
+) -> Result<()> {
+    lmt::prune(level, atlas, graph, lmt::Rigour::Fast)?;
+    rings::sort_rings(graph);
+    certain::mark_certain(graph, |_, _| Ok(true)).map(drop)
+}

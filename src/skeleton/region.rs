@@ -1,6 +1,6 @@
 //! A part of the plane that tiles and merges leave to the face solvers.
 
-use crate::geometry::Point;
+use crate::geometry::{Point, VertexId};
 
 /// One connected area, enclosed by edges of the optimum, with every vertex in it or on its border.
 /// Edges are pairs of indices into `points`.
@@ -17,4 +17,11 @@ pub(crate) struct Region {
     pub walls: Vec<[u32; 2]>,
     /// The undecided edges, each once. None has a vertex on its interior, but one may cross a wall.
     pub candidates: Vec<[u32; 2]>,
+}
+
+/// A region, with the id of each of its points.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct PendingRegion {
+    pub ids: Vec<VertexId>,
+    pub region: Region,
 }

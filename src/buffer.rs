@@ -1,0 +1,146 @@
+//! A growable array in a memory map, backed by an unlinked file or by anonymous memory.
+
+use std::fs::File;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::path::{Path, PathBuf};
+
+use bytemuck::Pod;
+use memmap2::{MmapMut, MmapOptions};
+
+use crate::error::{Error, Result};
+
+/// Growth is in multiples of this many bytes, a whole number of pages on every platform.
+const GRANULE: usize = 1 << 16;
+
+pub(crate) struct Buffer<T> {
+    /// Where the backing file is made. Without one the buffer is plain memory.
+    directory: Option<PathBuf>,
+    file: Option<File>,
+    map: Option<MmapMut>,
+    len: usize,
+    item: PhantomData<T>,
+}
+
+impl<T: Pod> Buffer<T> {
+    pub fn new(directory: Option<&Path>) -> Self {
+        let directory = directory.map(Path::to_owned);
+        Self { directory, file: None, map: None, len: 0, item: PhantomData }
+    }
+
+    /// Sets the length. New items hold whatever was there before.
+    #[inline]
+    pub fn resize(&mut self, len: usize) -> Result<()> {
+        if len * size_of::<T>() > self.bytes().len() {
+            self.grow(len * size_of::<T>())?;
+        }
+        self.len = len;
+        Ok(())
+    }
+
+    /// Appends `count` items and hands them out to be filled.
+    #[inline]
+    pub fn append(&mut self, count: usize) -> Result<&mut [T]> {
+        let start = self.len;
+        self.resize(start + count)?;
+        Ok(&mut self[start..])
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self.map.as_deref().unwrap_or_default()
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) -> Result<()> {
+        let size = needed.max(self.bytes().len() * 5 / 4).next_multiple_of(GRANULE);
+        let Some(directory) = &self.directory else {
+            let mut map = MmapMut::map_anon(size.max(2 * self.bytes().len()))
+                .map_err(|error| Error::Memory(format!("cannot allocate {size} bytes: {error}")))?;
+            let used = self.len * size_of::<T>();
+            map[..used].copy_from_slice(&self.bytes()[..used]);
+            self.map = Some(map);
+            return Ok(());
+        };
+        let mapped = self.bytes().len();
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(
+                tempfile::tempfile_in(directory)
+                    .map_err(Error::io("create a buffer", directory))?,
+            ),
+        };
+        reserve_blocks(file, mapped, size).map_err(Error::io("grow a buffer", directory))?;
+        // SAFETY: the file has no name, so nothing else can change or shorten it, and the map that
+        // this one replaces is dropped before either is read again.
+        #[allow(unsafe_code)]
+        let map = unsafe { MmapOptions::new().len(size).map_mut(&*file) };
+        self.map = Some(map.map_err(Error::io("map a buffer", directory))?);
+        Ok(())
+    }
+}
+
+/// Gives the file real blocks: a store into a hole on a full disk would be a SIGBUS.
+fn reserve_blocks(mut file: &File, from: usize, to: usize) -> std::io::Result<()> {
+    use std::io::{Read, Seek, SeekFrom};
+    let flags = rustix::fs::FallocateFlags::empty();
+    match rustix::fs::fallocate(file, flags, from as u64, (to - from) as u64) {
+        // NFS before 4.2 can only reserve by writing.
+        Err(rustix::io::Errno::OPNOTSUPP) => {
+            file.seek(SeekFrom::Start(from as u64))?;
+            std::io::copy(&mut std::io::repeat(0).take((to - from) as u64), &mut file)?;
+            file.sync_data()
+        }
+        outcome => Ok(outcome?),
+    }
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match &self.map {
+            Some(map) => bytemuck::cast_slice(&map[..self.len * size_of::<T>()]),
+            None => &[],
+        }
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match &mut self.map {
+            Some(map) => bytemuck::cast_slice_mut(&mut map[..self.len * size_of::<T>()]),
+            None => &mut [],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growth_keeps_the_items_and_leaves_no_file() {
+        let directory = tempfile::tempdir().unwrap();
+        for backing in [None, Some(directory.path())] {
+            let mut buffer = Buffer::<u32>::new(backing);
+            for item in 0..100_000 {
+                buffer.append(1).unwrap()[0] = item;
+            }
+            assert!(buffer.iter().copied().eq(0..100_000));
+            assert_eq!(directory.path().read_dir().unwrap().count(), 0);
+        }
+    }
+
+    #[test]
+    fn a_missing_directory_is_named() {
+        let error = Buffer::<u8>::new(Some("no-such-folder".as_ref())).resize(1).unwrap_err();
+        assert!(error.to_string().starts_with("no-such-folder: cannot create a buffer"));
+    }
+}

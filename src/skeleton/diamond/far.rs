@@ -1,0 +1,201 @@
+//! The rest of the search, best first through the tree, for a source that sees past its nearby
+//! leaves.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::nearby::{Nearby, NodeQueue, lanes};
+use super::reach::{self, BINS, Reach, SHADOWS};
+use super::search::MAX_DEGREE;
+use super::sighted::{Sighted, Source, Within};
+use crate::error::Result;
+use crate::geometry::{Point, Rect, orient};
+use crate::simd::set_bits;
+use crate::skeleton::atlas::Atlas;
+
+/// A source that must look at more boxes than this is deferred.
+const MAX_NODES: usize = 2048;
+/// Covers the rounding of a gap to f32, and the 2⁻¹⁴ by which an offset may be off.
+const GAP_SHRINK: f64 = 0.999;
+/// A point within atan(`SHADOW_SLOPE`) of an edge is in its diamond once the edge is twice as long.
+const SHADOW_SLOPE: f32 = 0.8;
+
+#[derive(Default)]
+pub(super) struct FarSearch {
+    queue: NodeQueue,
+}
+
+impl FarSearch {
+    /// Returns whether the search came to its end within the caps.
+    #[inline(always)]
+    pub fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        atlas: &mut Atlas,
+        source: &Source,
+        nearby: &Nearby,
+        sighted: &mut Sighted,
+        reach: &mut Reach<S>,
+    ) -> Result<bool> {
+        let here = Rect::around([source.point]);
+        let to_frame = nearby.frame.scale * nearby.frame.scale * GAP_SHRINK;
+        let horizon = |interest: &[u8; BINS]| {
+            f64::from(reach::beyond(interest.iter().copied().fold(0, u8::max))) / to_frame
+        };
+        let mut interest = reach.of_interest().to_array();
+        let mut limit = horizon(&interest);
+        let queue = &mut self.queue;
+        queue.clear();
+        for (node, _) in nearby.rest.iter().filter(|&(_, gap)| gap < limit) {
+            let gap = node.bounds.gap_squared(&here);
+            if gap < limit {
+                queue.push(node, gap);
+            }
+        }
+
+        let mut far_edges = 0;
+        for _ in 0..MAX_NODES {
+            let Some((node, gap)) = queue.pop().filter(|&(_, gap)| gap < limit) else {
+                return Ok(true);
+            };
+            if let Some(outline) = Outline::of(&node.bounds, source.point) {
+                let gap = (gap * to_frame) as f32;
+                if outline.is_past(&interest, reach::range_of(gap))
+                    || (gap > 2.0 && outline.is_in_shadow(simd, atlas, sighted, gap)?)
+                {
+                    continue;
+                }
+            }
+            if node.level > 0 {
+                atlas.for_children(&node, |child| {
+                    let gap = child.bounds.gap_squared(&here);
+                    if gap < limit {
+                        queue.push(child, gap);
+                    }
+                })?;
+                continue;
+            }
+            if !sighted.has_room_for_a_leaf() || !nearby.frame.can_hold(&node.bounds) {
+                return Ok(false);
+            }
+            let (leaf, known) = (sighted.opened.len, sighted.len);
+            let columns = nearby.frame.columns(atlas.leaf(node.index)?);
+            let lanes = lanes(atlas.leaf_len(node.index));
+            sighted.opened.push(simd, source, &columns, node.ranks().start, lanes);
+            sighted.admit(simd, leaf, Within::Table(&interest), &SHADOWS, reach);
+            if sighted.len == known {
+                continue;
+            }
+            if gap * to_frame < f64::from(nearby.closest_squared) {
+                return Ok(false);
+            }
+            interest = reach.of_interest().to_array();
+            limit = horizon(&interest);
+            // An open bin admits whole leaves, and every later test would pay for them.
+            if sighted.len > MAX_DEGREE {
+                for index in (known..sighted.len).rev() {
+                    if sighted.is_exactly_blocked(simd, atlas, source.point, index)? {
+                        sighted.swap_remove(index);
+                    }
+                }
+                far_edges += sighted.len - known;
+                if far_edges > 2 * MAX_DEGREE {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// A box as a source outside it sees it.
+struct Outline {
+    source: Point,
+    /// The clockwise and the counter-clockwise extreme.
+    right: Point,
+    left: Point,
+}
+
+impl Outline {
+    #[inline(always)]
+    fn of(bounds: &Rect, source: Point) -> Option<Self> {
+        let Rect { min, max } = *bounds;
+        let (west, east) = (source.x < min.x, source.x > max.x);
+        let (south, north) = (source.y < min.y, source.y > max.y);
+        let corner = |high_x: bool, high_y: bool| {
+            Point::new(if high_x { max.x } else { min.x }, if high_y { max.y } else { min.y })
+        };
+        let right = corner(south | (east & !north), east | (north & !west));
+        let left = corner(north | (east & !south), west | (north & !east));
+        (west | east | south | north).then_some(Self { source, right, left })
+    }
+
+    #[inline(always)]
+    fn is_past(&self, interest: &[u8; BINS], range: u8) -> bool {
+        let [first, last] = [self.right, self.left]
+            .map(|p| reach::bin_of(p.x - self.source.x, p.y - self.source.y));
+        (0..=last.wrapping_sub(first) % BINS).all(|step| interest[(first + step) % BINS] < range)
+    }
+
+    /// Whether a sighted point on each side blocks every edge into the box. Bins are too coarse
+    /// for this along the hull, where all that is left in view lies in a sliver of one bin.
+    #[inline(always)]
+    fn is_in_shadow<S: Simd>(
+        &self,
+        simd: S,
+        atlas: &mut Atlas,
+        sighted: &Sighted,
+        gap_squared: f32,
+    ) -> Result<bool> {
+        let direction = |p: Point| {
+            let (x, y) = (p.x - self.source.x, p.y - self.source.y);
+            [x, y].map(|part| (part / (x.abs() + y.abs())) as f32)
+        };
+        'sides: for (near, far, sign) in
+            [(self.left, self.right, 1.0), (self.right, self.left, -1.0)]
+        {
+            let ([near_x, near_y], [far_x, far_y]) = (direction(near), direction(far));
+            for (vector, (x, y)) in sighted.vectors().enumerate() {
+                let (x, y) = (f32x8::load_array_ref(simd, x), f32x8::load_array_ref(simd, y));
+                let along = x * far_x + y * far_y;
+                let outside = (y * near_x - x * near_y) * sign;
+                let may_block = (x * x + y * y).simd_lt(gap_squared / 4.0)
+                    & (y * far_x - x * far_y).abs().simd_lt(along * SHADOW_SLOPE)
+                    & outside.simd_gt(along * -0.001);
+                for lane in set_bits(may_block.to_bitmask()) {
+                    // A blocker on the outline itself lies on the edges that it does not flank.
+                    let blocker = atlas.point(sighted.id(8 * vector + lane))?;
+                    if orient(self.source, near, blocker) * f64::from(sign) >= 0.0
+                        && orient(self.source, far, blocker) * f64::from(sign) >= 0.0
+                    {
+                        continue 'sides;
+                    }
+                }
+            }
+            return Ok(false);
+        }
+        Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_outline_holds_the_whole_box_from_every_side() {
+        let bounds = Rect::around([Point::new(0.0, 0.0), Point::new(2.0, 2.0)]);
+        for (x, y) in (-1..=3).flat_map(|x| (-1..=3).map(move |y| (x, y))) {
+            let source = Point::new(x.into(), y.into());
+            let Some(Outline { right, left, .. }) = Outline::of(&bounds, source) else {
+                assert!(bounds.contains(source));
+                continue;
+            };
+            for (x, y) in [(0.0, 0.0), (2.0, 0.0), (0.0, 2.0), (2.0, 2.0)] {
+                let corner = Point::new(x, y);
+                assert!(
+                    orient(source, right, corner) >= 0.0 && orient(source, left, corner) <= 0.0
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The reach table: for each direction from a source, how long an edge can still pass the test.
+//!
+//! A point at distance d and angle φ ≤ α to the left of a direction lies in the left triangle of
+//! every edge along it that is longer than d·sin(α + φ)/sin α. Distances are held as one-byte
+//! logarithms, so taking a point into account is a saturating add and a minimum over all bins.
+
+use std::sync::LazyLock;
+
+use fearless_simd::{f32x16, i16x16, i32x16, prelude::*, u8x16, u8x32, u8x64, u16x16};
+
+use super::definition::BASE_SLOPE;
+
+pub(super) const BINS: usize = 64;
+/// A bearing is a direction in 256 steps, counter-clockwise from the negative y axis. Steps are
+/// equal along the square |x| + |y| = 1, which needs no trigonometry.
+const BEARINGS_PER_BIN: usize = 4;
+/// The range of a point that is too far to tell, and the reach of a bin that nothing closes.
+pub(super) const OPEN: u8 = u8::MAX;
+/// A range is the exponent and the top four mantissa bits of a squared distance, counted from
+/// 2⁻¹², so there are 16 to each doubling and a distance of 1 has range 192.
+const RANGE_SHIFT: u32 = 19;
+const RANGE_BIAS: i32 = (127 - 12) * 16;
+
+/// An offset is off by at most 2⁻¹⁴ of its length (see `Nearby`), so its bearing is by less than
+/// this many radians.
+const ANGLE_ERROR: f64 = 1.0 / 4096.0;
+/// What a range may understate a blocker by: 1 for the cut-off bits, 16·0.0861 for reading the
+/// mantissa as its own logarithm, and under 0.01 for the errors of the blocker and the target.
+const RANGE_ERROR: f64 = 2.39;
+
+/// The smallest squared distance that has a higher range.
+#[inline(always)]
+pub(super) fn beyond(range: u8) -> f32 {
+    match range {
+        OPEN => f32::INFINITY,
+        _ => f32::from_bits(((i32::from(range) + 1 + RANGE_BIAS) as u32) << RANGE_SHIFT),
+    }
+}
+
+pub(super) fn range_of(distance_squared: f32) -> u8 {
+    ((distance_squared.to_bits() >> RANGE_SHIFT) as i32 - RANGE_BIAS).clamp(0, 255) as u8
+}
+
+pub(super) fn bin_of(x: f64, y: f64) -> usize {
+    let bearing = 128.0 - (64.0 - 64.0 * y / (x.abs() + y.abs())).copysign(x);
+    (bearing as usize).min(255) / BEARINGS_PER_BIN
+}
+
+/// The ranges of 16 offsets, then their bearings. No fused operation is used, so every
+/// instruction set gives the same bytes and defers the same vertices.
+#[inline(always)]
+pub(super) fn ranges_and_bearings<S: Simd>(simd: S, x: f32x16<S>, y: f32x16<S>) -> u8x32<S> {
+    let squares: i32x16<S> = (x * x + y * y).bitcast();
+    let ranges = narrow(squares >> RANGE_SHIFT) - RANGE_BIAS as i16;
+    let from_top = f32x16::splat(simd, 64.0) - y * 64.0 / (x.abs() + y.abs());
+    let bearings = narrow((f32x16::splat(simd, 128.0) - from_top.copysign(x)).to_int());
+    let (ranges, bearings): (u16x16<S>, u16x16<S>) = (ranges.max(0).bitcast(), bearings.bitcast());
+    ranges.saturating_narrow(bearings)
+}
+
+#[inline(always)]
+fn narrow<S: Simd>(wide: i32x16<S>) -> i16x16<S> {
+    let (low, high) = wide.split();
+    low.saturating_narrow(high)
+}
+
+/// For each bearing of the first quadrant, what a blocker there adds to its range to get the
+/// reach of each bin, on the bin's left side and on its right. Each row is written twice, so a
+/// shifted read turns it to the other quadrants.
+#[repr(align(64))]
+pub(super) struct Shadows([[[u8; 2 * BINS]; 2]; 64]);
+
+pub(super) static SHADOWS: LazyLock<Shadows> = LazyLock::new(|| {
+    let base_angle = BASE_SLOPE.atan();
+    let angle = |bearing: usize| {
+        let along = (bearing % 64) as f64;
+        (bearing / 64) as f64 * std::f64::consts::FRAC_PI_2 + along.atan2(64.0 - along)
+    };
+    // `later` must lie counter-clockwise of `earlier`, and within the base angle, at both extremes.
+    let shadow = |earlier: [usize; 2], later: [usize; 2]| {
+        let least = (angle(later[0]) - angle(earlier[1]) - 2.0 * ANGLE_ERROR)
+            .rem_euclid(std::f64::consts::TAU);
+        let widths = angle(later[1]) - angle(later[0]) + angle(earlier[1]) - angle(earlier[0]);
+        let most = least + widths + 4.0 * ANGLE_ERROR;
+        if most >= base_angle {
+            return OPEN;
+        }
+        let stretch = (base_angle + most).sin() / base_angle.sin();
+        (RANGE_ERROR + 32.0 * stretch.log2()) as u8
+    };
+    Shadows(std::array::from_fn(|bearing| {
+        let blocker = [bearing, bearing + 1];
+        let bin = |index: usize| [index % BINS, index % BINS + 1].map(|at| at * BEARINGS_PER_BIN);
+        [
+            std::array::from_fn(|index| shadow(bin(index), blocker)),
+            std::array::from_fn(|index| shadow(blocker, bin(index))),
+        ]
+    }))
+});
+
+/// The highest range at which each side of each bin may still be empty.
+#[derive(Clone, Copy)]
+pub(super) struct Reach<S: Simd> {
+    left: u8x64<S>,
+    right: u8x64<S>,
+}
+
+impl<S: Simd> Reach<S> {
+    #[inline(always)]
+    pub fn open(simd: S) -> Self {
+        Self { left: u8x64::splat(simd, OPEN), right: u8x64::splat(simd, OPEN) }
+    }
+
+    #[inline(always)]
+    pub fn add_blocker(&mut self, shadows: &Shadows, range: u8, bearing: u8) {
+        let simd = self.left.simd;
+        let [left, right] = &shadows.0[usize::from(bearing % 64)];
+        let turn = BINS - usize::from(bearing / 64) * (BINS / 4);
+        let range = u8x64::splat(simd, range);
+        let left = u8x64::from_slice(simd, &left[turn..turn + BINS]).saturating_add(range);
+        let right = u8x64::from_slice(simd, &right[turn..turn + BINS]).saturating_add(range);
+        *self = Self { left: self.left.min(left), right: self.right.min(right) };
+    }
+
+    /// The highest range of an edge in each bin.
+    #[inline(always)]
+    pub fn of_edges(&self) -> u8x64<S> {
+        self.left.max(self.right)
+    }
+
+    /// The highest range of a point worth looking at: a bin is closed by points in the bins beside
+    /// it, and would stay open for ever if those were passed over.
+    #[inline(always)]
+    pub fn of_interest(&self) -> u8x64<S> {
+        let edges = self.of_edges();
+        edges.max(edges.rotate_elements_left::<1>()).max(edges.rotate_elements_right::<1>())
+    }
+}
+
+/// A bit for each of 16 points whose range is within `table` at its bin.
+#[inline(always)]
+pub(super) fn within<S: Simd>(simd: S, table: &[u8; BINS], polar: &[[u8; 16]; 2]) -> u16 {
+    let bins = u8x16::load_array_ref(simd, &polar[1]) >> BEARINGS_PER_BIN.ilog2();
+    let mut limits = u8x16::splat(simd, 0);
+    for (quadrant, part) in table.as_chunks::<16>().0.iter().enumerate() {
+        limits |= u8x16::load_array_ref(simd, part).swizzle_dyn_precise(bins - 16 * quadrant as u8);
+    }
+    u8x16::load_array_ref(simd, &polar[0]).simd_le(limits).to_bitmask() as u16
+}
+
+#[inline(always)]
+pub(super) fn bin_at(bearing: u8) -> usize {
+    usize::from(bearing) / BEARINGS_PER_BIN
+}

@@ -1,0 +1,152 @@
+//! The search around one source, through the nearby leaves.
+
+use fearless_simd::prelude::*;
+
+use super::far::FarSearch;
+use super::nearby::Nearby;
+use super::reach::{self, OPEN, Reach, SHADOWS, Shadows};
+use super::sighted::{Sighted, Source, Within};
+use crate::error::Result;
+use crate::geometry::VertexId;
+use crate::simd::set_bits;
+use crate::skeleton::atlas::Atlas;
+
+/// A source with more edges than this is deferred: the LMT loop is cubic in the degree.
+pub(super) const MAX_DEGREE: usize = 96;
+/// The table is first filled from about this many points, whatever their direction.
+const FIRST_POINTS: u32 = 32;
+/// The range that holds `FIRST_POINTS` uniform points.
+const FIRST_RANGE: u8 = 158;
+/// Each later round looks this many ranges further, 1.8 times as far.
+const ROUND_RANGES: u8 = 28;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Complete,
+    Deferred,
+    /// A neighbour is too close for the precision of the group's frame.
+    TooClose,
+}
+
+pub(super) struct Search {
+    pub nearby: Nearby,
+    sighted: Box<Sighted>,
+    far: FarSearch,
+    shadows: &'static Shadows,
+    first_range: u8,
+    candidates: Vec<u16>,
+    /// The far ends of the last complete source's edges.
+    pub targets: Vec<VertexId>,
+}
+
+impl Search {
+    pub fn new() -> Self {
+        Self {
+            nearby: Nearby::default(),
+            sighted: Box::new(Sighted::new()),
+            far: FarSearch::default(),
+            shadows: &SHADOWS,
+            first_range: FIRST_RANGE,
+            candidates: Vec::new(),
+            targets: Vec::new(),
+        }
+    }
+
+    /// Forgets earlier sources, so that a leaf's result does not depend on where its tile began.
+    pub fn begin_leaf(&mut self) {
+        self.first_range = FIRST_RANGE;
+    }
+
+    /// Searches the full circle, and lists the edges to the points that are `wanted`.
+    #[inline(always)]
+    pub fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        atlas: &mut Atlas,
+        source: &Source,
+        wanted: impl Fn(VertexId) -> bool,
+    ) -> Result<Verdict> {
+        let mut reach = Reach::open(simd);
+        let mut longest = self.look_nearby(simd, source, &mut reach);
+        if self.sighted.has_point_nearer_than(simd, self.nearby.closest_squared) {
+            return Ok(Verdict::TooClose);
+        }
+        if reach::beyond(longest) > self.nearby.covered_squared {
+            let Self { far, sighted, nearby, .. } = self;
+            let is_complete = simd.vectorize(
+                #[inline(always)]
+                || far.run(simd, atlas, source, nearby, sighted, &mut reach),
+            )?;
+            if !is_complete {
+                return Ok(Verdict::Deferred);
+            }
+            longest = reach.of_edges().reduce_max();
+        }
+
+        let (sighted, table) = (&*self.sighted, reach.of_edges().to_array());
+        self.targets.clear();
+        if longest == OPEN || sighted.len > MAX_DEGREE {
+            let mut degree = 0;
+            for index in (0..sighted.len).filter(|&index| sighted.is_within(index, &table)) {
+                if !sighted.is_exactly_blocked(simd, atlas, source.point, index)? {
+                    degree += 1;
+                    self.targets.extend(Some(sighted.id(index)).filter(|&id| wanted(id)));
+                }
+            }
+            return Ok(if degree > MAX_DEGREE { Verdict::Deferred } else { Verdict::Complete });
+        }
+
+        // Both loops always write and then count, as their outcomes cannot be predicted.
+        self.candidates.resize(MAX_DEGREE + 1, 0);
+        let mut count = 0;
+        for index in 0..sighted.len {
+            self.candidates[count] = index as u16;
+            count += usize::from(sighted.is_within(index, &table) & wanted(sighted.id(index)));
+        }
+        self.targets.resize(count, 0);
+        let mut kept = 0;
+        for &index in &self.candidates[..count] {
+            self.targets[kept] = sighted.id(index.into());
+            let blocked = sighted.clearly_blocked(simd, index.into());
+            kept += usize::from(!(blocked.left & blocked.right));
+        }
+        self.targets.truncate(kept);
+        Ok(Verdict::Complete)
+    }
+
+    /// Takes in the nearby leaves, ring by ring. Returns the highest range that is left.
+    #[inline(always)]
+    fn look_nearby<S: Simd>(&mut self, simd: S, source: &Source, reach: &mut Reach<S>) -> u8 {
+        let (nearby, sighted) = (&self.nearby, &mut *self.sighted);
+        let gaps = nearby.gaps(simd, source.local);
+        let mut unopened = nearby.filled;
+        let mut range = self.first_range;
+        let mut limits = None;
+        sighted.clear();
+        loop {
+            let leaves = unopened & gaps.below(simd, reach::beyond(range));
+            unopened ^= leaves;
+            for place in set_bits(leaves).map(|place| place % nearby.columns.len()) {
+                let (first_id, lanes) = (nearby.first_ids[place], nearby.lanes[place]);
+                sighted.opened.push(simd, source, &nearby.columns[place], first_id, lanes);
+            }
+            if let Some(limits) = &limits {
+                sighted.admit(simd, 0, Within::Table(limits), self.shadows, reach);
+            } else {
+                // The count doubles with the area, every 16 ranges.
+                let count = sighted.opened.count_within(simd, range).max(1);
+                let ideal = (FIRST_POINTS as f32 / count as f32).to_bits() >> 19;
+                let ideal = (i32::from(range) + ideal as i32 - 127 * 16).clamp(0, 200) as u8;
+                (self.first_range, range) = (ideal, range.min(ideal + 4));
+                sighted.admit(simd, 0, Within::Range(range), self.shadows, reach);
+            }
+            let interest = reach.of_interest();
+            let longest = interest.reduce_max();
+            if longest <= range {
+                return longest;
+            }
+            range = longest.min(range.saturating_add(ROUND_RANGES));
+            limits = Some(interest.min(range).to_array());
+        }
+    }
+}
