@@ -1,0 +1,46 @@
+//! Many short lists in one allocation.
+
+use std::ops::Range;
+
+pub(super) struct Lists<T> {
+    starts: Vec<usize>,
+    pub items: Vec<T>,
+}
+
+impl<T: Copy + Default + Ord> Lists<T> {
+    /// Puts each `(list, item)` in its list, and sorts every list.
+    pub fn sorted(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 2];
+        entries.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
+        for list in 2..starts.len() {
+            starts[list] += starts[list - 1];
+        }
+        let mut items = vec![T::default(); starts[count + 1]];
+        entries.for_each(|(list, item)| {
+            let next = &mut starts[list as usize + 1];
+            items[*next] = item;
+            *next += 1;
+        });
+        for list in 0..count {
+            items[starts[list]..starts[list + 1]].sort_unstable();
+        }
+        Self { starts, items }
+    }
+
+    /// Where `list` lies in `items`.
+    #[inline]
+    pub fn range(&self, list: u32) -> Range<usize> {
+        self.starts[list as usize]..self.starts[list as usize + 1]
+    }
+
+    #[inline]
+    pub fn of(&self, list: u32) -> &[T] {
+        &self.items[self.range(list)]
+    }
+
+    /// Where `item` of `list` lies in `items`.
+    #[inline]
+    pub fn position(&self, list: u32, item: T) -> Option<usize> {
+        self.of(list).binary_search(&item).ok().map(|offset| self.starts[list as usize] + offset)
+    }
+}

@@ -1,0 +1,87 @@
+//! Klincsek's program for a face without holes or inner points.
+//!
+//! The weight of chord `(i, j)` is its length plus that of the best chords between corners `i`
+//! and `j`; a wall weighs nothing. Three chords that join three corners always bound an empty
+//! triangle, even where the border touches itself, so no geometry is needed.
+
+mod dense;
+mod sparse;
+
+use super::Triangles;
+use super::allowance::{Allowance, Cost, Step};
+use super::corners::Corners;
+use super::settle::{Program, Split, settle};
+
+pub(super) use dense::DenseTable;
+pub(super) use sparse::SparseTable;
+
+/// The weights of all chords.
+pub(super) trait Table: Sized {
+    /// Takes, for each corner, the numbers of its chords to lower and to higher corners.
+    fn cost(degrees: &[[u32; 2]]) -> Cost;
+
+    fn fill(corners: &Corners, allowance: &Allowance) -> Step<Self>;
+
+    /// Infinite if the chord is no candidate, or what it cuts off has no triangulation.
+    fn weight(&self, low: u32, high: u32) -> f64;
+
+    /// Includes every corner between `low` and `high` that has a chord to both.
+    fn apexes(&self, low: u32, high: u32) -> impl Iterator<Item = u32>;
+}
+
+/// The best triangulation, if the candidates hold one.
+pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    let mut degrees = vec![[1, 1]; corners.vertices.len()];
+    for (low, high) in corners.chords() {
+        degrees[high as usize][0] += 1;
+        degrees[low as usize][1] += 1;
+    }
+    let (dense, sparse) = (DenseTable::cost(&degrees), SparseTable::cost(&degrees));
+    let fits =
+        |cost: Cost| cost.work <= allowance.work && cost.bytes <= allowance.limits.memory_bytes;
+    // Paying the same for either keeps the work left for other faces independent of memory.
+    let work = dense.work.min(sparse.work);
+    let use_dense = if fits(dense) == fits(sparse) { dense.work == work } else { fits(dense) };
+    let bytes = if use_dense { dense.bytes } else { sparse.bytes };
+    allowance.pay(Cost { work, bytes })?;
+    allowance.holding(bytes, |allowance| match use_dense {
+        true => solve_with::<DenseTable>(corners, allowance),
+        false => solve_with::<SparseTable>(corners, allowance),
+    })
+}
+
+pub(super) fn solve_with<T: Table>(
+    corners: &Corners,
+    allowance: &mut Allowance,
+) -> Step<Option<Triangles>> {
+    let (table, last) = (T::fill(corners, allowance)?, corners.count() - 1);
+    if table.weight(0, last).is_infinite() {
+        return Ok(None);
+    }
+    settle(&Filled(table), (0, last), corners, allowance).map(Some)
+}
+
+/// The candidates, and the wall that closes the ring, which is the root.
+fn chords_and_root(corners: &Corners) -> impl Iterator<Item = (u32, u32)> + Clone {
+    corners.chords().chain([(0, corners.count() - 1)])
+}
+
+struct Filled<T>(T);
+
+impl<T: Table> Program for Filled<T> {
+    type State = (u32, u32);
+
+    fn splits(&self, (low, high): (u32, u32), splits: &mut Vec<Split<(u32, u32)>>) -> u64 {
+        let mut count = 0;
+        for apex in self.0.apexes(low, high) {
+            let weight = self.0.weight(low, apex) + self.0.weight(apex, high);
+            if weight.is_finite() {
+                let parts = [(low, apex), (apex, high)].map(|(a, b)| (b > a + 1).then_some((a, b)));
+                splits.push(Split { triangle: [low, apex, high], parts, weight });
+                count += 1;
+            }
+        }
+        // Counted from what both tables agree on, as memory may choose between them.
+        20 * count
+    }
+}
