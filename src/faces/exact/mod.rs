@@ -3,7 +3,9 @@
 mod allowance;
 mod corners;
 mod fine;
+mod graph;
 mod lists;
+mod paths;
 mod settle;
 mod simple;
 #[cfg(test)]
@@ -57,6 +59,15 @@ fn solve(face: &Region, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
     if corners.outer == corners.count() {
         return simple::solve(&corners, allowance);
+    }
+    if corners.outer as usize == face.walls.len()
+        && corners.count() - corners.outer <= paths::MAX_INNER_POINTS
+    {
+        allowance.pay(graph::Graph::cost(&corners))?;
+        let graph = graph::Graph::new(&corners);
+        let paths = paths::Paths::new(&graph);
+        allowance.check(paths.cost())?;
+        return paths.solve(allowance);
     }
     Err(Halt::Short(Shortfall::default()))
 }

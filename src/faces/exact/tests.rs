@@ -39,6 +39,33 @@ fn weakly_simple_face(points: &[Point], random: &mut SplitMix64) -> Region {
     }
 }
 
+/// The hull and up to `count` random edges, which may cut the face into several.
+fn face_with_walls(points: &[Point], count: usize, random: &mut SplitMix64) -> Region {
+    let mut face = whole_region(points);
+    for _ in 0..count {
+        let reached: BTreeSet<u32> = face.walls.iter().map(|wall| wall[0]).collect();
+        face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
+        if let Some(&[a, b]) = face.candidates.get(random.below(20) as usize) {
+            face.walls.extend([[a, b], [b, a]]);
+        }
+        face = region_within(points, face.walls);
+    }
+    face
+}
+
+fn by_paths(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    paths::Paths::new(&graph::Graph::new(corners)).solve(allowance)
+}
+
+#[test]
+fn the_path_program_matches_brute_force() {
+    let mut random = SplitMix64(5);
+    for points in point_sets(5, 600, 3..=10) {
+        let face = face_with_walls(&points, random.below(4) as usize, &mut random);
+        assert_eq!(run(&face, by_paths), brute_force_within(&points, &face.walls), "{face:?}");
+    }
+}
+
 fn regular_polygon(count: u32, round: fn(f64) -> f64) -> Vec<Point> {
     let corner = |i| (TAU * f64::from(i) / f64::from(count)).sin_cos();
     (0..count).map(corner).map(|(y, x)| Point::new(round(1e6 * x), round(1e6 * y))).collect()

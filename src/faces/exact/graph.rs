@@ -1,0 +1,122 @@
+//! The half-edges of a face that is not simple, and the empty triangles that they form.
+
+use std::ops::Range;
+
+use super::allowance::Cost;
+use super::corners::Corners;
+use super::lists::Lists;
+use crate::geometry::{Point, orient};
+
+/// The operations for listing, sorting and measuring one half-edge.
+const HALF_EDGE_WORK: u64 = 50;
+
+/// Every wall, and every candidate in both directions. A half-edge is its index in `leaving.items`.
+pub(super) struct Graph<'a> {
+    pub corners: &'a Corners<'a>,
+    pub points: Vec<Point>,
+    /// The corners that each one's half-edges lead to.
+    pub leaving: Lists<u32>,
+    /// The half-edges into each corner, after the corners that they come from.
+    arriving: Lists<(u32, u32)>,
+    pub lengths: Vec<f64>,
+    /// The number of inner vertices straight below each half-edge, negated if it runs leftwards.
+    /// These add up around a triangle to minus the number inside it.
+    shadows: Vec<i32>,
+}
+
+impl<'a> Graph<'a> {
+    pub fn cost(corners: &Corners) -> Cost {
+        let half_edges = 2 * corners.face.candidates.len() + corners.vertices.len();
+        // Few edges have more inner vertices in their span of x than this.
+        let shadowed = u64::from(corners.count() - corners.outer).isqrt() * 8;
+        Cost { work: half_edges as u64 * (HALF_EDGE_WORK + shadowed), bytes: 28 * half_edges }
+    }
+
+    pub fn new(corners: &'a Corners<'a>) -> Self {
+        let count = corners.count();
+        let points: Vec<_> = (0..count).map(|corner| corners.point(corner)).collect();
+        let walls = (0..count).zip(corners.next.iter().copied()).filter(|(from, to)| from != to);
+        let chords = corners.chords().flat_map(|(low, high)| [(low, high), (high, low)]);
+        let leaving = Lists::sorted(points.len(), walls.chain(chords));
+        let half_edges = (0..count).flat_map(|from| {
+            leaving
+                .of(from)
+                .iter()
+                .zip(leaving.range(from))
+                .map(move |(&to, h)| (from, to, h as u32))
+        });
+        let arriving = half_edges.clone().map(|(from, to, half_edge)| (to, (from, half_edge)));
+        let arriving = Lists::sorted(points.len(), arriving);
+
+        let mut inner = points[corners.outer as usize..].to_vec();
+        inner.sort_unstable_by(|a, b| a.compare(*b));
+        inner.dedup();
+        let below = |left: Point, right: Point| {
+            let after_left = &inner[inner.partition_point(|p| p.compare(left).is_le())..];
+            let between = after_left.iter().take_while(|p| p.compare(right).is_lt());
+            between.filter(|&&p| orient(left, right, p) < 0.0).count() as i32
+        };
+        let ends = half_edges.map(|(from, to, _)| (points[from as usize], points[to as usize]));
+        let lengths = ends.clone().map(|(a, b)| a.distance(b)).collect();
+        let shadow = |(a, b): (Point, Point)| match a.compare(b).is_lt() {
+            true => below(a, b),
+            false => -below(b, a),
+        };
+        let shadows = ends.map(shadow).collect();
+        Self { corners, points, leaving, arriving, lengths, shadows }
+    }
+
+    #[inline]
+    pub fn half_edge(&self, from: u32, to: u32) -> Option<u32> {
+        self.leaving.position(from, to).map(|position| position as u32)
+    }
+
+    /// Whether `a` comes before `b` by x, then y.
+    #[inline]
+    pub fn precedes(&self, a: u32, b: u32) -> bool {
+        self.points[a as usize].compare(self.points[b as usize]).is_lt()
+    }
+
+    /// Calls `visit` with the tip and the three half-edges of each empty triangle left of the
+    /// half-edge `base` from `a` to `b`, if the tip is among `tips`. Returns the steps taken.
+    #[inline]
+    pub fn triangles_on(
+        &self,
+        [a, b]: [u32; 2],
+        base: u32,
+        tips: Range<u32>,
+        mut visit: impl FnMut(u32, [u32; 3]),
+    ) -> u64 {
+        let (onward, back) = (self.leaving.of(b), self.arriving.of(a));
+        let mut i = onward.partition_point(|&tip| tip < tips.start);
+        let mut j = back.partition_point(|&(tip, _)| tip < tips.start);
+        let (first, skipped) = (self.leaving.range(b).start, i + j);
+        while let (Some(&tip), Some(&(other, closing))) = (onward.get(i), back.get(j))
+            && tip.max(other) < tips.end
+        {
+            let half_edges = [base, (first + i) as u32, closing];
+            if tip == other && self.is_empty([a, b, tip], half_edges) {
+                visit(tip, half_edges);
+            }
+            i += usize::from(tip <= other);
+            j += usize::from(other <= tip);
+        }
+        (i + j - skipped) as u64
+    }
+
+    /// Whether three half-edges run counter-clockwise around no vertex. The outer border cannot
+    /// reach into them, because they meet at corners, not just at vertices.
+    #[inline]
+    fn is_empty(&self, triangle: [u32; 3], half_edges: [u32; 3]) -> bool {
+        let shadow: i32 = half_edges.iter().map(|&h| self.shadows[h as usize]).sum();
+        // An inner vertex at the bottom of the triangle lies below the opposite side.
+        let is_low_inner_corner = |i: usize| {
+            let [before, corner, after] = [i + 2, i, i + 1].map(|i| triangle[i % 3]);
+            corner >= self.corners.outer
+                && self.precedes(before, corner)
+                && self.precedes(corner, after)
+        };
+        let [a, b, c] = triangle.map(|corner| self.points[corner as usize]);
+        (shadow == 0 || (shadow == -1 && (0..3).any(is_low_inner_corner))) && orient(a, b, c) > 0.0
+    }
+}

@@ -1,0 +1,262 @@
+//! Grantson's Algorithm 4, for a face with few inner points: O(n³ 2ᵏ k) for k of them.
+//!
+//! A subproblem is a piece of the border closed by a path over inner points that is monotone in
+//! the order by (x, y). In any triangulation of it, some triangle on the path has its tip between
+//! the ends of its base, cuts off a vertex of the path, or points outwards from the path's first
+//! or last edge. Each case leaves one or two subproblems of the same kind.
+
+use rustc_hash::FxHashMap;
+
+use super::Triangles;
+use super::allowance::{Allowance, Cost, Step};
+use super::graph::Graph;
+use super::settle::{Program, Split, settle};
+
+/// A path's inner points are the bits of a u64.
+pub(super) const MAX_INNER_POINTS: u32 = u64::BITS;
+/// Deeper subproblems wait on the heap, so that a long border cannot overflow the stack.
+const MAX_DEPTH: usize = 100;
+/// The operations for a subproblem, for each of its splits, and for each step between splits.
+const STATE_WORK: u64 = 300;
+const SPLIT_WORK: u64 = 12;
+const STEP_WORK: u64 = 2;
+/// A hash table's entry, with room to double.
+const STATE_BYTES: usize = 80;
+
+/// The area left of the path that starts at corner `from`, passes the inner points in `via`, and
+/// ends at the lower corner `to`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct State {
+    from: u32,
+    via: u64,
+    to: u32,
+}
+
+/// A state, and the half-edge from `to` to `from` if its path is only that edge's twin.
+type Part = (State, u32);
+
+/// Knows how subproblems split. Every corner past the outer border must be a vertex without walls.
+pub(super) struct Paths<'a> {
+    graph: &'a Graph<'a>,
+    /// The inner points' corners in order of (x, y), which is that of their bits.
+    inner: Vec<u32>,
+    /// The bit of each inner point, by corner.
+    bits: Vec<u64>,
+}
+
+impl<'a> Paths<'a> {
+    pub fn new(graph: &'a Graph<'a>) -> Self {
+        let corners = graph.corners;
+        let mut inner: Vec<u32> = (corners.outer..corners.count()).collect();
+        inner.sort_unstable_by(|&a, &b| corners.point(a).compare(corners.point(b)));
+        let mut bits = vec![0; graph.points.len()];
+        inner.iter().enumerate().for_each(|(rank, &corner)| bits[corner as usize] = 1 << rank);
+        Self { graph, inner, bits }
+    }
+
+    /// Counts the monotone paths, of which a part turn out to be subproblems.
+    pub fn cost(&self) -> Cost {
+        let graph = self.graph;
+        let mut rightwards = vec![1.0; graph.points.len()];
+        let mut paths = 0.0;
+        for &corner in self.inner.iter().rev() {
+            let (mut starts, mut ends) = (0.0, 0.0);
+            for &other in graph.leaving.of(corner) {
+                if graph.precedes(corner, other) {
+                    ends += rightwards[other as usize];
+                } else if other < graph.corners.outer {
+                    starts += 1.0;
+                }
+            }
+            rightwards[corner as usize] = ends;
+            paths += starts * ends;
+        }
+        let half_edges = graph.lengths.len() as f64;
+        let degree = half_edges / graph.points.len() as f64;
+        let states = 2.0 * paths + half_edges / 2.0;
+        let work = states * (STATE_WORK as f64 + degree * SPLIT_WORK as f64 / 2.0);
+        Cost {
+            work: work as u64,
+            bytes: (2.0 * paths * STATE_BYTES as f64 + 8.0 * half_edges) as usize,
+        }
+    }
+
+    /// The best triangulation, if the candidates hold one.
+    pub fn solve(&self, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+        let root = State { from: self.graph.corners.outer - 1, via: 0, to: 0 };
+        let chords = vec![f64::NAN; self.graph.lengths.len() + 1];
+        let mut table = Table { paths: self, chords, others: FxHashMap::default(), work: 0 };
+        // The root's path is a wall, which has no twin, so it takes the spare place.
+        let root_part = (root, self.graph.lengths.len() as u32);
+        let mut waiting = vec![root_part];
+        while let Some(&part) = waiting.last() {
+            match table.weigh(part, 0, allowance)? {
+                Ok(_) => drop(waiting.pop()),
+                Err(deeper) => waiting.push(deeper),
+            }
+        }
+        if table.known(root_part).is_some_and(f64::is_infinite) {
+            return Ok(None);
+        }
+        allowance.holding(table.bytes(), |allowance| {
+            settle(&table, root, self.graph.corners, allowance).map(Some)
+        })
+    }
+
+    /// Calls `visit` with each split's triangle, its perimeter and what it leaves. Returns the
+    /// steps taken.
+    #[inline]
+    fn each_split(
+        &self,
+        State { from, via, to }: State,
+        visit: &mut impl FnMut([u32; 3], f64, [Option<Part>; 2]),
+    ) -> u64 {
+        let (graph, outer) = (self.graph, self.graph.corners.outer);
+        let rightwards = graph.precedes(from, to);
+        let is_before = |a: u32, b: u32| graph.precedes(a, b) == rightwards;
+        let first_of = |bits: u64| match bits {
+            0 => to,
+            _ if rightwards => self.inner[bits.trailing_zeros() as usize],
+            _ => self.inner[bits.ilog2() as usize],
+        };
+        let part = |from: u32, via: u64, to: u32, twin: u32| {
+            (via != 0 || from != to + 1).then_some((State { from, via, to }, twin))
+        };
+        let perimeter = |sides: [u32; 3]| sides.iter().map(|&h| graph.lengths[h as usize]).sum();
+
+        // The base runs from `a` to `b`; `passed` includes `a`, and `ahead` includes `b`.
+        let (mut a, mut ahead, mut steps) = (from, via, 0);
+        while a != to {
+            let (b, passed) = (first_of(ahead), via & !ahead);
+            let beyond = ahead & !self.bits[b as usize];
+            let Some(base) = graph.half_edge(a, b) else { break };
+            steps += graph.triangles_on([a, b], base, to + 1..from, |tip, sides| {
+                if (a == from || is_before(a, tip)) && (b == to || is_before(tip, b)) {
+                    let parts = [part(from, passed, tip, sides[2]), part(tip, ahead, to, sides[1])];
+                    visit([a, b, tip], perimeter(sides), parts);
+                }
+            });
+            steps += graph.triangles_on([a, b], base, outer..u32::MAX, |tip, sides| {
+                let bit = self.bits[tip as usize];
+                let (is_behind, is_ahead) = (is_before(tip, a), is_before(b, tip));
+                let mut leave = |parts| visit([a, b, tip], perimeter(sides), parts);
+                if !is_behind && !is_ahead {
+                    leave([part(from, via | bit, to, 0), None]);
+                } else if is_behind && a == from {
+                    self.each_way_out(tip, bit, !rightwards, [to, from], &mut |end, way| {
+                        leave([part(from, way, end, 0), part(end, way | via, to, 0)]);
+                    });
+                } else if is_ahead && b == to {
+                    self.each_way_out(tip, bit, rightwards, [to, from], &mut |end, way| {
+                        leave([part(from, via | way, end, 0), part(end, way, to, 0)]);
+                    });
+                }
+            });
+            if b != to {
+                let next = first_of(beyond);
+                graph.triangles_on([a, b], base, next..next + 1, |_, sides| {
+                    let parts = [part(from, passed | beyond, to, sides[2]), None];
+                    visit([a, b, next], perimeter(sides), parts);
+                });
+            }
+            (a, ahead) = (b, beyond);
+        }
+        steps
+    }
+
+    /// Calls `visit` with the last corner and the inner points of each monotone path from `start`
+    /// to the border between the corners `ends`.
+    fn each_way_out(
+        &self,
+        start: u32,
+        way: u64,
+        rightwards: bool,
+        ends: [u32; 2],
+        visit: &mut impl FnMut(u32, u64),
+    ) {
+        for &next in self.graph.leaving.of(start) {
+            if self.graph.precedes(start, next) != rightwards {
+                continue;
+            }
+            if next >= self.graph.corners.outer {
+                self.each_way_out(next, way | self.bits[next as usize], rightwards, ends, visit);
+            } else if ends[0] < next && next < ends[1] {
+                visit(next, way);
+            }
+        }
+    }
+}
+
+/// The least sum of perimeters of each subproblem so far.
+struct Table<'a> {
+    paths: &'a Paths<'a>,
+    /// For paths of one edge, by half-edge. NaN until known.
+    chords: Vec<f64>,
+    others: FxHashMap<State, f64>,
+    /// Not yet paid for.
+    work: u64,
+}
+
+impl Table<'_> {
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.chords) + self.others.len() * STATE_BYTES
+    }
+
+    #[inline]
+    fn known(&self, (state, twin): Part) -> Option<f64> {
+        match state.via {
+            0 => Some(self.chords[twin as usize]).filter(|weight| !weight.is_nan()),
+            _ => self.others.get(&state).copied(),
+        }
+    }
+
+    /// The weight of `part`, or a subproblem too deep to be weighed now.
+    fn weigh(
+        &mut self,
+        part: Part,
+        depth: usize,
+        allowance: &mut Allowance,
+    ) -> Step<Result<f64, Part>> {
+        if depth == MAX_DEPTH {
+            return Ok(Err(part));
+        }
+        let (mut least, mut stopped) = (f64::INFINITY, None);
+        let steps = self.paths.each_split(part.0, &mut |_, mut weight, parts| {
+            self.work += SPLIT_WORK;
+            for part in parts.into_iter().flatten() {
+                weight += match self.known(part) {
+                    Some(known) => known,
+                    None if stopped.is_some() => return,
+                    None => match self.weigh(part, depth + 1, allowance) {
+                        Ok(Ok(weight)) => weight,
+                        other => return stopped = Some(other),
+                    },
+                };
+            }
+            least = if weight < least { weight } else { least };
+        });
+        if let Some(outcome) = stopped {
+            return outcome;
+        }
+        match part {
+            (State { via: 0, .. }, twin) => self.chords[twin as usize] = least,
+            (state, _) => drop(self.others.insert(state, least)),
+        }
+        let work = std::mem::take(&mut self.work) + STATE_WORK + STEP_WORK * steps;
+        allowance.pay(Cost { work, bytes: self.bytes() })?;
+        Ok(Ok(least))
+    }
+}
+
+impl Program for Table<'_> {
+    type State = State;
+
+    fn splits(&self, state: State, splits: &mut Vec<Split<State>>) -> u64 {
+        let steps = self.paths.each_split(state, &mut |triangle, perimeter, parts| {
+            let beside = parts.into_iter().flatten().filter_map(|part| self.known(part));
+            let weight = beside.fold(perimeter, |sum, weight| sum + weight);
+            splits.push(Split { triangle, parts: parts.map(|part| part.map(|p| p.0)), weight });
+        });
+        STATE_WORK + STEP_WORK * steps + SPLIT_WORK * splits.len() as u64
+    }
+}
