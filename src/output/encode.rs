@@ -117,7 +117,6 @@ impl Encoder {
             .filter(|&([a, b, c], _)| is_short(a, b) && is_short(b, c) && is_short(c, a))
             .map(|(_, &triangle)| triangle)
             .collect();
-        let used = chunk.foreign_ids();
-        chunk.foreign.retain(|(id, _)| used.binary_search(id).is_ok());
+        chunk.drop_unused_foreign();
     }
 }

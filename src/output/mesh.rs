@@ -43,6 +43,13 @@ pub struct MeshHeader {
     pub crs: Option<Crs>,
 }
 
+impl MeshHeader {
+    /// Whether triangles may have been left out, by `max_edge` or `clip`.
+    pub fn is_cut(&self) -> bool {
+        self.max_edge.is_some() || self.clip.is_some()
+    }
+}
+
 /// A part of a mesh that is valid, but may be heavier than its optimum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -113,6 +120,11 @@ impl Chunk {
         ids.sort_unstable();
         ids.dedup();
         ids
+    }
+
+    pub(crate) fn drop_unused_foreign(&mut self) {
+        let used = self.foreign_ids();
+        self.foreign.retain(|(id, _)| used.binary_search(id).is_ok());
     }
 
     /// Looks up the corners that belong to other chunks.

@@ -5,6 +5,8 @@
 
 mod atomic;
 mod encode;
+#[cfg(feature = "cli")]
+mod export;
 mod format;
 mod geojson;
 mod mesh;
@@ -14,6 +16,10 @@ mod obj;
 mod ordered;
 mod ply;
 mod prj;
+#[cfg(feature = "cli")]
+mod read;
+#[cfg(test)]
+pub(crate) mod sample;
 mod text;
 mod two_dm;
 mod writer;
@@ -21,10 +27,14 @@ mod writer;
 pub(crate) use api::*;
 pub(crate) use atomic::{AtomicFile, folder_of};
 pub(crate) use encode::{EncodedChunk, Encoder};
+#[cfg(feature = "cli")]
+pub(crate) use export::export;
 pub(crate) use format::{Format, check_max_edge, check_output};
 pub(crate) use mesh::{CHUNK_VERTICES, Extent, rect_of};
 pub(crate) use ordered::in_order;
 pub(crate) use prj::crs_warning;
+#[cfg(feature = "cli")]
+pub(crate) use read::{MeshFile, is_ply_mesh};
 pub(crate) use writer::{MeshWriter, write_mesh};
 
 pub(crate) mod api {

@@ -6,7 +6,7 @@ use super::{Chunk, MeshHeader, metadata};
 
 pub(super) const VERTEX_BYTES: usize = 24;
 pub(super) const FACE_BYTES: usize = 13;
-pub(super) const CHECKSUM_COMMENT: &str = "comment checksum-xxh3";
+pub(super) const CHECKSUM_KEY: &str = "checksum-xxh3";
 
 /// Its length depends on neither the face count nor the checksum, which are known last.
 pub(super) fn header(header: &MeshHeader, checksum: u64) -> String {
@@ -14,7 +14,7 @@ pub(super) fn header(header: &MeshHeader, checksum: u64) -> String {
     let (vertices, faces) = (header.vertices, header.triangles.to_string());
     let padding = " ".repeat(21 - faces.len());
     format!(
-        "ply\nformat binary_little_endian 1.0\n{comments}{CHECKSUM_COMMENT}{padding}{checksum:016x}\n\
+        "ply\nformat binary_little_endian 1.0\n{comments}comment {CHECKSUM_KEY}{padding}{checksum:016x}\n\
          element vertex {vertices}\nproperty double x\nproperty double y\nproperty double z\n\
          element face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
     )
@@ -22,12 +22,15 @@ pub(super) fn header(header: &MeshHeader, checksum: u64) -> String {
 
 pub(super) fn encode(chunk: &Chunk) -> [Vec<u8>; 2] {
     let vertices: Vec<[u8; VERTEX_BYTES]> = chunk.vertices.iter().map(vertex_record).collect();
-    let faces: Vec<[u8; FACE_BYTES]> = chunk.triangles.iter().map(face_record).collect();
-    [vertices.into_flattened(), faces.into_flattened()]
+    [vertices.into_flattened(), faces(&chunk.triangles)]
+}
+
+pub(super) fn faces(triangles: &[[u64; 3]]) -> Vec<u8> {
+    triangles.iter().map(face_record).collect::<Vec<_>>().into_flattened()
 }
 
 #[inline]
-fn vertex_record(position: &[f64; 3]) -> [u8; VERTEX_BYTES] {
+pub(super) fn vertex_record(position: &[f64; 3]) -> [u8; VERTEX_BYTES] {
     bytemuck::cast(position.map(f64::to_le_bytes))
 }
 

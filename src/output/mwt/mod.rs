@@ -3,6 +3,8 @@
 mod chunk;
 mod column;
 mod reader;
+#[cfg(test)]
+mod tests;
 
 pub(super) use chunk::encode;
 pub use reader::MwtReader;

@@ -1,0 +1,96 @@
+//! Surfaces and lines in pixels. Threads draw at once, and each pixel keeps the greatest value
+//! that it is given, so the order does not matter.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
+
+use crate::geometry::Point;
+
+pub(super) struct Canvas {
+    pub width: usize,
+    pub height: usize,
+    /// Zero where there is no triangle, and else one more than the level in units of 2⁻³¹.
+    levels: Vec<AtomicU32>,
+    ink: Vec<AtomicU8>,
+}
+
+const LEVEL_UNITS: f64 = (1u32 << 31) as f64;
+
+impl Canvas {
+    pub fn new(width: usize, height: usize) -> Self {
+        let pixels = 0..width * height;
+        let levels = pixels.clone().map(|_| AtomicU32::new(0)).collect();
+        Self { width, height, levels, ink: pixels.map(|_| AtomicU8::new(0)).collect() }
+    }
+
+    /// From 0 to 1. `None` outside the mesh or the picture.
+    pub fn level(&self, column: usize, row: usize) -> Option<f64> {
+        let pixel = self.levels.get(row.checked_mul(self.width)?..)?.get(column)?;
+        let units = pixel.load(Ordering::Relaxed).checked_sub(1).filter(|_| column < self.width)?;
+        Some(f64::from(units) / LEVEL_UNITS)
+    }
+
+    /// From 0 to 1.
+    pub fn ink(&self, column: usize, row: usize) -> f64 {
+        f64::from(self.ink[row * self.width + column].load(Ordering::Relaxed)) / 255.0
+    }
+
+    /// Gives the pixels whose centres are in the triangle the level between those of its corners.
+    #[inline]
+    pub fn fill(&self, corners: [Point; 3], levels: impl FnOnce() -> [f64; 3]) {
+        let [a, b, c] = corners;
+        let rows = centres(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), self.height);
+        let area = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+        if rows.is_empty() || !area.is_normal() {
+            return;
+        }
+        let [at_a, at_b, at_c] = levels();
+        let eastward = ((at_b - at_a) * (c.y - a.y) - (at_c - at_a) * (b.y - a.y)) / area;
+        let southward = ((at_c - at_a) * (b.x - a.x) - (at_b - at_a) * (c.x - a.x)) / area;
+        for row in rows {
+            let y = row as f64 + 0.5;
+            let (mut left, mut right) = (f64::MAX, f64::MIN);
+            for (p, q) in [(a, b), (b, c), (c, a)] {
+                // From the top, so that both triangles of an edge round alike and leave no crack.
+                let (top, bottom) = if p.y < q.y { (p, q) } else { (q, p) };
+                if top.y <= y && y <= bottom.y && top.y < bottom.y {
+                    let x = top.x + (bottom.x - top.x) * ((y - top.y) / (bottom.y - top.y));
+                    (left, right) = (left.min(x), right.max(x));
+                }
+            }
+            for column in centres(left, right, self.width) {
+                let level = at_a + eastward * (column as f64 + 0.5 - a.x) + southward * (y - a.y);
+                let units = (level.clamp(0.0, 1.0) * LEVEL_UNITS) as u32 + 1;
+                self.levels[row * self.width + column].fetch_max(units, Ordering::Relaxed);
+            }
+        }
+    }
+
+    /// Draws a smooth line, one pixel wide.
+    pub fn line(&self, from: Point, to: Point) {
+        let is_steep = (to.y - from.y).abs() > (to.x - from.x).abs();
+        let turned = |x, y| if is_steep { (y, x) } else { (x, y) };
+        let ((from_along, from_across), (to_along, to_across)) =
+            (turned(from.x, from.y), turned(to.x, to.y));
+        let (length, breadth) = turned(self.width as f64, self.height as f64);
+        let slope = (to_across - from_across) / (to_along - from_along);
+        let thinning = 1.0 / slope.hypot(1.0);
+        for along in centres(from_along.min(to_along), from_along.max(to_along), length as usize) {
+            let middle = from_across + slope * (along as f64 + 0.5 - from_along);
+            for across in centres(middle - 1.5, middle + 1.5, breadth as usize) {
+                let cover = 1.0 - (across as f64 + 0.5 - middle).abs() * thinning;
+                let (column, row) = if is_steep { (across, along) } else { (along, across) };
+                let ink = (255.0 * cover) as u8;
+                self.ink[row * self.width + column].fetch_max(ink, Ordering::Relaxed);
+            }
+        }
+    }
+}
+
+/// Those of `count` pixels whose centres lie from `low` to `high`.
+#[inline]
+fn centres(low: f64, high: f64, count: usize) -> Range<usize> {
+    let end = ((high + 0.5) as usize).min(count);
+    let nearest = (low + 0.5) as usize;
+    nearest - usize::from(nearest > 0 && nearest as f64 - 0.5 == low)..end
+}
