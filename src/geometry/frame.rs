@@ -29,6 +29,9 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
+    /// The point (0, 0) alone.
+    pub const ORIGIN: Self = Self { origin: [Decimal::ZERO; 2], step: Decimal::ZERO };
+
     /// The multiples of 10^`exponent`.
     pub fn decimal(exponent: i32) -> Self {
         Self { origin: [Decimal::ZERO; 2], step: Decimal::new(1, exponent) }

@@ -59,6 +59,11 @@ impl<'a> Lines<'a> {
         }
     }
 
+    /// Numbers the lines as if `count` had been given already.
+    pub fn after(self, count: u64) -> Self {
+        Self { number: count, ..self }
+    }
+
     /// The lines in a range of a plain file. Both ends come from [`line_start`].
     pub fn within(path: &'a Path, bytes: Range<u64>) -> Result<Self> {
         let reader = source::open_at(path, bytes.start)?.take(bytes.end - bytes.start);
@@ -113,6 +118,11 @@ impl<'a> Lines<'a> {
                 }
             }
         }
+    }
+
+    /// Whether the first line given was the file's first.
+    pub fn began_at_top(&self) -> bool {
+        self.first_byte == 0
     }
 
     /// The number of lines given so far.

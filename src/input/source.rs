@@ -28,13 +28,15 @@ pub(crate) fn is_stream(path: &Path) -> bool {
     is_standard_input(path) || path.metadata().is_ok_and(|metadata| !metadata.is_file())
 }
 
+pub(super) fn has_compressed_name(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    ["gz", "zst", "zstd"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
 /// The extension in lower case, looking through `.gz` and `.zst`.
 pub(super) fn extension(path: &Path) -> String {
-    let last = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    match last.as_str() {
-        "gz" | "zst" | "zstd" => extension(&path.with_extension("")),
-        _ => last,
-    }
+    let name = if has_compressed_name(path) { path.with_extension("") } else { path.to_owned() };
+    name.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// Opens `path`, and undoes gzip or zstd if its first bytes say so.

@@ -1,7 +1,6 @@
 //! What reading has found.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -23,10 +22,10 @@ pub(crate) struct Summary {
     /// The least and the greatest real x, y and z of the points kept.
     pub extent: Option<[[f64; 3]; 2]>,
     pub(super) evidence: Evidence,
-    /// The coordinate system, and a file that names it.
-    pub(super) system: Option<(Crs, PathBuf)>,
+    /// The coordinate system, and a file that names it. Paths are text, which JSON can hold.
+    pub(super) system: Option<(Crs, String)>,
     /// A file with points that names no coordinate system.
-    pub(super) without_system: Option<PathBuf>,
+    pub(super) without_system: Option<String>,
     pub(super) notes: BTreeSet<String>,
 }
 
@@ -36,17 +35,30 @@ impl Summary {
         self.read - self.withheld - self.filtered
     }
 
+    /// Why no point was kept, if none was.
+    pub fn explain_empty(&self) -> Option<String> {
+        let Self { read, withheld, filtered, .. } = *self;
+        (self.kept() == 0).then(|| match (read, filtered) {
+            (0, _) => "the input is empty: it holds no points".into(),
+            (_, 0) => format!("no points are left: all {read} are marked as withheld"),
+            _ => format!(
+                "no points are left: of {read}, {withheld} are withheld and the filter (--class, \
+                 --drop-class, --returns or --bounds) leaves out {filtered}"
+            ),
+        })
+    }
+
     /// Fails if the two are in different coordinate systems.
     pub fn merge(&mut self, other: Self) -> Result<()> {
         if let (Some((ours, our_path)), Some((theirs, path))) = (&self.system, &other.system)
             && !ours.agrees_with(theirs)
         {
             let cause = format!(
-                "its coordinate system, {theirs}, is not that of {}, {ours}; reproject one of \
+                "its coordinate system, {theirs}, is not that of {our_path}, {ours}; reproject one of \
                  them, or override both with --crs EPSG:CODE or --crs none",
-                our_path.display()
+                
             );
-            return Err(Error::input(path, cause));
+            return Err(Error::input(path.as_ref(), cause));
         }
         let systems = self.system.take().into_iter().chain(other.system);
         self.system = systems.max_by(|a, b| a.0.compare_detail(&b.0).then(b.1.cmp(&a.1)));
@@ -76,10 +88,9 @@ impl Summary {
         let mut warnings = Vec::new();
         if let Some((crs, path)) = &self.system {
             if crs.is_geographic() {
-                warnings.push(format!("{}: {}", path.display(), super::DEGREES_WARNING));
+                warnings.push(format!("{path}: {}", super::DEGREES_WARNING));
             }
             if let Some(path) = &self.without_system {
-                let path = path.display();
                 warnings.push(format!("{path}: names no coordinate system; taken to be in {crs}"));
             }
         }
