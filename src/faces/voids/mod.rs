@@ -1,17 +1,172 @@
 //! Solves a region of any size within the effort budget.
+//!
+//! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
+//! the faces are simple: first on the edges of vertices with few edges, and with more force only on
+//! faces that need it.
 
-use crate::error::{Error, Result};
-use crate::faces::{Limits, Solution};
+mod allowance;
+mod bound;
+mod certain;
+mod graph;
+mod improve;
+mod lists;
+mod lmt;
+mod mesh;
+mod search;
+mod sight;
+mod split;
+#[cfg(test)]
+mod tests;
+
+use self::allowance::{Allowance, Halt};
+use self::lists::Groups;
+use self::lmt::Rule;
+use self::mesh::Mesh;
+use self::split::Face;
+use crate::error::Result;
+use crate::faces::exact::{self, Attempt, Shortfall};
+use crate::faces::{Limits, Solution, Unproven};
+use crate::geometry::{Rect, rounding_margin};
 use crate::skeleton::Region;
 
+/// The rules that are tried in turn on what is not yet simple.
+const STAGES: [Rule; 4] = [
+    Rule { degree: 256, is_plus: false },
+    Rule { degree: 1024, is_plus: false },
+    Rule { degree: lmt::MAX_DEGREE, is_plus: false },
+    Rule { degree: lmt::MAX_DEGREE, is_plus: true },
+];
+/// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
+/// the solvers for inner points do better with the time.
+const STRENGTHENING_WORK_PER_SPOKE: u64 = 5000;
+
 /// Triangulates a region of the unconstrained problem. Uses the current rayon pool.
-pub(crate) fn solve_region(_region: &Region, limits: &Limits) -> Result<Solution> {
-    limits.check_stop()?;
-    Err(Error::Internal("regions cannot be solved yet".into()))
+pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution> {
+    Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
 /// Like [`solve_region`], for walls that are imposed rather than known to be in the optimum.
 /// The diamond property does not hold then, so every edge inside the region counts as possible.
 pub(crate) fn solve_constrained(region: &Region, limits: &Limits) -> Result<Solution> {
-    solve_region(region, limits)
+    Solver::new(false, Allowance::new(region.points.len(), limits)).solve(region)
+}
+
+struct Solver<'a> {
+    has_diamonds: bool,
+    allowance: Allowance<'a>,
+    solution: Solution,
+    /// Each with the first of the `STAGES` that it has not been through.
+    pending: Vec<(Face, usize)>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(has_diamonds: bool, allowance: Allowance<'a>) -> Self {
+        Self { has_diamonds, allowance, solution: Solution::default(), pending: Vec::new() }
+    }
+
+    fn solve(mut self, region: &Region) -> Result<Solution> {
+        let ids: Vec<_> = (0..region.points.len() as u32).collect();
+        self.divide(region, &ids, 0)?;
+        while let Some((Face { ids, region }, stage)) = self.pending.pop() {
+            let is_simple = Groups::by_walls(ids.len(), &region.walls).count() == 1;
+            if is_simple || stage == STAGES.len() {
+                self.finish(&region, &ids)?;
+            } else {
+                self.divide(&region, &ids, stage)?;
+            }
+        }
+        Ok(self.solution)
+    }
+
+    /// Replaces a face by smaller ones, or by an unproven triangulation if that costs too much.
+    fn divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Result<()> {
+        let limited_by_memory = match self.try_divide(face, ids, stage) {
+            Ok(()) => return Ok(()),
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(Halt::Work) => false,
+            Err(Halt::Memory) => true,
+        };
+        self.settle(face, ids, Shortfall { limited_by_memory, ..Shortfall::default() })
+    }
+
+    fn try_divide(
+        &mut self,
+        face: &Region,
+        ids: &[u32],
+        mut stage: usize,
+    ) -> std::result::Result<(), Halt> {
+        let allowance = &mut self.allowance;
+        let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
+        let rule = STAGES[stage];
+        let degree = graph.spokes.iter().map(Vec::len).max().unwrap_or(0);
+        stage += 1;
+        while !rule.is_plus && !STAGES[stage].is_plus && degree <= rule.degree {
+            stage += 1;
+        }
+        let strengthening = graph.spoke_count() as u64 * STRENGTHENING_WORK_PER_SPOKE;
+        let work = if rule.is_plus { strengthening } else { u64::MAX };
+        allowance.try_with(work, |share| lmt::prune(&mut graph, rule, share))?;
+        graph.sweep();
+
+        let mut certain = Vec::new();
+        allowance
+            .try_with(u64::MAX, |share| certain::add_uncrossed(&graph, &mut certain, share))?;
+        if rule.is_plus {
+            let mut groups = Groups::by_walls(ids.len(), &[&face.walls[..], &certain].concat());
+            allowance.try_with(strengthening, |share| {
+                certain::add_ties(&graph, &mut groups, &mut certain, share)
+            })?;
+        }
+        let mut walls = face.walls.clone();
+        walls.extend(certain.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]));
+
+        let (triangles, mut faces) = split::split(&graph, &walls, self.has_diamonds, allowance)?;
+        self.emit(&triangles, ids);
+        // Small faces go first, so that one hard face cannot leave them without work.
+        faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
+        for mut face in faces {
+            face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
+            self.pending.push((face, stage));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, face: &Region, ids: &[u32]) -> Result<()> {
+        let Allowance { work, limits } = &mut self.allowance;
+        let attempt = exact::solve_face(face, work, limits)?;
+        match attempt {
+            Attempt::Proven(triangles) => self.emit(&triangles, ids),
+            Attempt::GaveUp(shortfall) => self.settle(face, ids, shortfall)?,
+        }
+        Ok(())
+    }
+
+    /// Settles for a light triangulation and a lower bound.
+    fn settle(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
+        let (points, limits) = (&face.points, &self.allowance.limits);
+        let mut mesh = Mesh::delaunay(points, &face.walls)?;
+        let lake = bound::open_water(points, &mesh);
+        mesh = improve::improve(face, mesh, limits)?;
+        if let Some(best) = shortfall.best.map(|best| Mesh::new(best, &face.walls))
+            && best.inner_weight(points) < mesh.inner_weight(points)
+        {
+            mesh = improve::improve(face, best, limits)?;
+        }
+        let least = bound::lower_bound(face, lake, &mesh, self.has_diamonds, limits)?;
+        let weight = mesh.inner_weight(points);
+        let margin = rounding_margin(weight, mesh.half_edges().len());
+        self.solution.unproven.push(Unproven {
+            bounds: Rect::around(points.iter().copied()),
+            vertices: points.len() as u64,
+            gap: (weight - least.max(shortfall.lower_bound)).max(0.0) + margin,
+            limited_by_memory: shortfall.limited_by_memory,
+        });
+        self.emit(&mesh.triangles, ids);
+        Ok(())
+    }
+
+    fn emit(&mut self, triangles: &[[u32; 3]], ids: &[u32]) {
+        let renumber = |triangle: &[u32; 3]| triangle.map(|corner| ids[corner as usize]);
+        self.solution.triangles.extend(triangles.iter().map(renumber));
+    }
 }

@@ -1,0 +1,138 @@
+//! Finds live edges that must be in the optimum.
+
+use std::cell::Cell;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::allowance::{Allowance, BATCH, Halt};
+use super::graph::{Graph, Side, Spoke, is_convex, is_locally_minimal};
+use super::lists::Groups;
+use super::lmt::TURN_WORK;
+use crate::geometry::segments_cross;
+
+/// Adds the edges that no live edge between two neighbours of one end crosses. If such an edge were
+/// not in the optimum, the optimum's triangle at that end would have a side that does.
+pub(super) fn add_uncrossed(
+    graph: &Graph,
+    certain: &mut Vec<[u32; 2]>,
+    allowance: &mut Allowance,
+) -> Result<(), Halt> {
+    let vertices: Vec<_> = graph.vertices().collect();
+    for batch in vertices.chunks(BATCH) {
+        let most_work = allowance.work / 8;
+        let batch = batch.par_iter().with_min_len(16);
+        let outcomes: Vec<_> =
+            batch.map(|&vertex| uncrossed_at(graph, vertex, most_work)).collect();
+        let work = outcomes.iter().map(|outcome| outcome.1).sum();
+        certain.extend(outcomes.into_iter().flat_map(|outcome| outcome.0));
+        allowance.spend(work)?;
+    }
+    Ok(())
+}
+
+fn uncrossed_at(graph: &Graph, vertex: u32, most_work: u64) -> (Vec<[u32; 2]>, u64) {
+    let spokes = graph.around(vertex);
+    let steps = Cell::new(spokes.len() as u64);
+    let mut found = Vec::new();
+    // An edge that crosses one spoke mostly crosses the next too.
+    let mut last: Option<[u32; 2]> = None;
+    for (place, &spoke) in spokes.iter().enumerate() {
+        let edge = [vertex, spoke.to()];
+        if graph.owns(vertex, spoke)
+            && !last.is_some_and(|last| cross(graph, edge, last))
+            && steps.get() * TURN_WORK <= most_work
+        {
+            last = crossing_nearby(graph, vertex, place, &steps, |_| true);
+            found.extend(last.is_none().then_some(edge));
+        }
+    }
+    (found, steps.get() * TURN_WORK)
+}
+
+fn cross(graph: &Graph, [a, b]: [u32; 2], [c, d]: [u32; 2]) -> bool {
+    segments_cross(graph.at(a), graph.at(b), graph.at(c), graph.at(d))
+}
+
+/// A live edge that `counts`, joins two neighbours of `vertex`, and crosses its spoke at `place`.
+fn crossing_nearby(
+    graph: &Graph,
+    vertex: u32,
+    place: usize,
+    steps: &Cell<u64>,
+    mut counts: impl FnMut([u32; 2]) -> bool,
+) -> Option<[u32; 2]> {
+    let spokes = graph.around(vertex);
+    let [lefts, rights] = Side::BOTH.map(|side| {
+        graph.beside(vertex, place, side).map(|place| spokes[place].to()).collect::<Vec<_>>()
+    });
+    steps.set(steps.get() + (lefts.len() + rights.len()) as u64);
+    let (a, b) = (graph.at(vertex), graph.at(spokes[place].to()));
+    lefts.iter().rev().find_map(|&left| {
+        steps.set(steps.get() + rights.len() as u64 / 2);
+        let crosses = |&&right: &&u32| {
+            graph.live.get(left, right)
+                && is_convex(a, b, graph.at(left), graph.at(right))
+                && counts([left, right])
+        };
+        rights.iter().rev().find(crosses).map(|&right| [left, right])
+    })
+}
+
+/// Adds edges that tie separate `groups` of walls together, by the criterion of Cheng, Katoh and
+/// Sugai. Of the optimum's edges that cross an edge, one is the shorter diagonal of a convex
+/// quadrilateral. So only such *active* edges can keep an edge out of the optimum.
+pub(super) fn add_ties(
+    graph: &Graph,
+    groups: &mut Groups,
+    certain: &mut Vec<[u32; 2]>,
+    allowance: &mut Allowance,
+) -> Result<(), Halt> {
+    let steps = Cell::new(0);
+    let mut known = FxHashMap::default();
+    let mut is_active = |[c, d]: [u32; 2]| {
+        *known.entry([c.min(d), c.max(d)]).or_insert_with(|| is_active(graph, [c, d], &steps))
+    };
+    for vertex in graph.vertices() {
+        let mut last: Option<[u32; 2]> = None;
+        for (place, &spoke) in graph.around(vertex).iter().enumerate() {
+            let edge = [vertex, spoke.to()];
+            if !graph.owns(vertex, spoke)
+                || groups.leader(vertex) == groups.leader(spoke.to())
+                || last.is_some_and(|last| cross(graph, edge, last))
+            {
+                continue;
+            }
+            last = crossing_nearby(graph, vertex, place, &steps, &mut is_active).or_else(|| {
+                graph.vertices().find_map(|from| {
+                    steps.set(steps.get() + graph.around(from).len() as u64 / 2);
+                    let others = graph.around(from).iter().map(|spoke| [from, spoke.to()]);
+                    others
+                        .filter(|other| other[0] < other[1])
+                        .find(|&other| cross(graph, edge, other) && is_active(other))
+                })
+            });
+            if last.is_none() {
+                groups.unite(vertex, spoke.to(), u32::MAX);
+                certain.push(edge);
+            }
+            allowance.spend(steps.take() * TURN_WORK)?;
+        }
+    }
+    Ok(())
+}
+
+fn is_active(graph: &Graph, [from, to]: [u32; 2], steps: &Cell<u64>) -> bool {
+    let (spokes, place) = (graph.around(from), graph.place(from, to));
+    let [lefts, rights] = Side::BOTH.map(|side| {
+        let apexes = graph.apexes(from, place, side, steps);
+        apexes.map(|apex| graph.at(spokes[apex].to())).collect::<Vec<_>>()
+    });
+    let (a, b) = (graph.at(from), graph.at(to));
+    lefts.iter().any(|&left| {
+        steps.set(steps.get() + rights.len() as u64);
+        let is_shorter =
+            |&right: &_| is_convex(a, b, left, right) && is_locally_minimal(a, b, left, right);
+        rights.iter().any(is_shorter)
+    })
+}
