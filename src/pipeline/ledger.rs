@@ -1,0 +1,150 @@
+//! The sums over the files of the tree and the regions, and where their triangles are.
+
+use std::ops::Range;
+
+use super::kernel::{EdgeCounts, Hull};
+use super::nodes::Findings;
+use super::regions::{self, Solved};
+use super::tree::Tree;
+use crate::error::{Error, Result};
+use crate::faces::Unproven;
+use crate::geometry::ExactSum;
+use crate::geometry::frame::Frame;
+use crate::output::{MeshHeader, UnprovenRegion};
+use crate::store::triangles::{self, Filed};
+use crate::store::{Kind, WorkDir};
+
+/// What decides a mesh's weight and proof status, in working units.
+#[derive(Default)]
+pub(super) struct Totals {
+    pub triangles: u64,
+    pub perimeters: ExactSum,
+    pub hull: Hull,
+    pub unproven: Vec<Unproven>,
+}
+
+impl Totals {
+    /// The same whatever the order in which the parts were added.
+    pub fn header(&self, vertices: u64, frame: Frame) -> Result<MeshHeader> {
+        let (found, due) = (self.triangles, 2 * vertices - 2 - self.hull.vertices);
+        if found != due {
+            return Err(Error::Internal(format!("{found} triangles were found, not {due}")));
+        }
+        // The perimeters hold each inner edge twice, and each hull edge once.
+        let mut twice = self.perimeters.clone();
+        twice.merge(&self.hull.length);
+        let weight = twice.value() / 2.0 * frame.step();
+        let in_input_units = |face: &Unproven| {
+            let [[x, y], [right, top]] =
+                [face.bounds.min, face.bounds.max].map(|p| frame.to_real(p));
+            let Unproven { vertices, limited_by_memory, .. } = *face;
+            UnprovenRegion {
+                bounds: [x, y, right, top],
+                vertices,
+                gap: face.gap * frame.step(),
+                limited_by_memory,
+            }
+        };
+        let mut unproven_regions: Vec<_> = self.unproven.iter().map(in_input_units).collect();
+        let key =
+            |face: &UnprovenRegion| (-face.gap, face.bounds, face.vertices, face.limited_by_memory);
+        unproven_regions
+            .sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+        let optimal = unproven_regions.is_empty();
+        let gap: f64 = unproven_regions.iter().rev().map(|face| face.gap).sum();
+        // Each length is within 3 roundings, and the sums and the scaling add a few more.
+        let rounding = f64::EPSILON * (4.0 * weight + unproven_regions.len() as f64 * gap);
+        Ok(MeshHeader {
+            vertices,
+            triangles: self.triangles,
+            hull_vertices: self.hull.vertices,
+            weight,
+            lower_bound: if optimal { weight } else { (weight - gap - rounding).max(0.0) },
+            optimal,
+            unproven_regions,
+            frame,
+            ..MeshHeader::default()
+        })
+    }
+}
+
+pub(super) struct Ledger {
+    pub totals: Totals,
+    pub counts: EdgeCounts,
+    pub region_count: u64,
+    pub region_tasks: Vec<regions::Task>,
+    node_count: usize,
+    /// The chunks whose triangles are listed.
+    chunks: Range<u64>,
+    /// By chunk. The files of the regions are numbered after those of the nodes.
+    shelves: Vec<(Filed, u32)>,
+}
+
+impl Ledger {
+    /// Reads the finished tree.
+    pub fn of_tree(directory: &WorkDir, tree: &Tree, chunks: Range<u64>) -> Result<Self> {
+        let mut ledger = Self {
+            totals: Totals::default(),
+            counts: EdgeCounts::default(),
+            region_count: 0,
+            region_tasks: Vec::new(),
+            node_count: tree.node_count(),
+            chunks,
+            shelves: Vec::new(),
+        };
+        let mut batches = Vec::new();
+        for node in 0..ledger.node_count {
+            let findings: Findings = directory.summary(Kind::Node.name(node))?;
+            ledger.shelve(node, findings.triangles);
+            ledger.totals.perimeters.merge(&findings.perimeters);
+            ledger.totals.hull = findings.hull.unwrap_or_default();
+            ledger.counts.merge(&findings.counts);
+            batches.extend(findings.regions.into_iter().map(|batch| (node, batch)));
+        }
+        ledger.region_count = batches.iter().map(|(_, batch)| batch.regions as u64).sum();
+        ledger.region_tasks = regions::plan(batches);
+        Ok(ledger)
+    }
+
+    /// Reads the solved regions too.
+    pub fn with_regions(mut self, directory: &WorkDir) -> Result<Self> {
+        for task in 0..self.region_tasks.len() {
+            let solved: Solved = directory.summary(Kind::Regions.name(task))?;
+            self.shelve(self.node_count + task, solved.triangles);
+            self.totals.perimeters.merge(&solved.perimeters);
+            self.totals.unproven.extend(solved.unproven);
+        }
+        self.shelves.sort_unstable_by_key(|&(filed, file)| (filed.chunk, file, filed.record));
+        Ok(self)
+    }
+
+    fn shelve(&mut self, file: usize, records: Vec<Filed>) {
+        self.totals.triangles += records.iter().map(|filed| u64::from(filed.count)).sum::<u64>();
+        let wanted = records.into_iter().filter(|filed| self.chunks.contains(&filed.chunk.into()));
+        self.shelves.extend(wanted.map(|filed| (filed, file as u32)));
+    }
+
+    /// Appends the triangles of a chunk, sorted.
+    pub fn read_triangles(
+        &self,
+        directory: &WorkDir,
+        chunk: u64,
+        found: &mut Vec<[u64; 3]>,
+    ) -> Result<()> {
+        let before =
+            |chunk| self.shelves.partition_point(|(filed, _)| u64::from(filed.chunk) < chunk);
+        for of_file in self.shelves[before(chunk)..before(chunk + 1)].chunk_by(|a, b| a.1 == b.1) {
+            let file = of_file[0].1 as usize;
+            let reader = directory.open(match file.checked_sub(self.node_count) {
+                None => Kind::Node.name(file),
+                Some(task) => Kind::Regions.name(task),
+            })?;
+            for (filed, _) in of_file {
+                triangles::read(&reader, filed.record, found)?;
+            }
+        }
+        // The stable sort merges the sorted stretches. A directed edge has one triangle.
+        found.sort_by_key(|&[a, b, _]| u128::from(a) << 64 | u128::from(b));
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! Refuses early a job that its disks, or its output's format, cannot hold.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use super::manifest::Manifest;
+use crate::error::{Error, Result};
+use crate::output::{Format, folder_of};
+use crate::store::memory::describe_bytes;
+
+/// What centimetre LiDAR takes in the point store. Other points take more, so a refusal is safe.
+const STORE_BYTES_PER_POINT: u64 = 4;
+const TRIANGLE_BYTES_PER_POINT: u64 = 7;
+
+/// Judges by the files' headers and sizes. A filter may leave any part of the points, so then only
+/// [`check_mesh`] can tell.
+pub(super) fn check_plan(manifest: &Manifest, folder: &Path) -> Result<()> {
+    let read = &manifest.identity.read;
+    let filters_by_class = !read.classes.is_empty() || !read.drop_classes.is_empty();
+    if filters_by_class || read.returns.is_some() || read.bounds.is_some() {
+        return Ok(());
+    }
+    check(manifest, folder, manifest.estimated_points(), STORE_BYTES_PER_POINT)
+}
+
+/// Judges by the number of vertices, once they are stored and before any is triangulated.
+pub(super) fn check_mesh(manifest: &Manifest, folder: &Path, vertices: u64) -> Result<()> {
+    check(manifest, folder, vertices, 0)
+}
+
+fn check(manifest: &Manifest, folder: &Path, points: u64, store_bytes: u64) -> Result<()> {
+    let output = manifest.settings.output.to_path();
+    let format = Format::of_output(&output)?;
+    format.check_size(&output, points)?;
+    // With a limit on edges, any part of the triangles may be left out.
+    let typical = format.typical_bytes_per_vertex();
+    let output_bytes = if manifest.identity.max_edge.is_some() { typical / 16 } else { typical };
+    let encoded_bytes = if manifest.settings.cluster.is_some() { output_bytes } else { 0 };
+    let scratch_bytes = store_bytes + TRIANGLE_BYTES_PER_POINT + encoded_bytes;
+
+    let device = |path: &Path| path.metadata().map(|metadata| metadata.dev()).ok();
+    let shortage = |place: &Path, bytes_per_point: u64, purpose: &str| {
+        // Some network file systems report no size at all.
+        let disk = rustix::fs::statvfs(place).ok().filter(|disk| disk.f_blocks > 0)?;
+        let free = disk.f_bavail.saturating_mul(disk.f_frsize);
+        let needed = points.saturating_mul(bytes_per_point);
+        (needed > free).then(|| {
+            let [needed, free] = [needed, free].map(describe_bytes);
+            format!("not enough disk space: {points} points need about {needed} for {purpose}, and {free} are free")
+        })
+    };
+    if let Some(cause) = shortage(folder_of(&output), output_bytes, "the output") {
+        return Err(Error::work_dir(&output, cause));
+    }
+    let cause = if device(folder) == device(folder_of(&output)) {
+        shortage(folder, scratch_bytes + output_bytes, "scratch files and the output")
+    } else {
+        shortage(folder, scratch_bytes, "scratch files")
+    };
+    cause.map_or(Ok(()), |cause| {
+        Err(Error::work_dir(folder, format!("{cause}; make room, or choose another --work-dir")))
+    })
+}

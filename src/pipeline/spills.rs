@@ -1,0 +1,61 @@
+//! How residuals and regions lie in task files.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::kernel::{PendingRegion, Residual};
+use crate::error::Result;
+use crate::skeleton::Region;
+use crate::store::{Reader, Writer};
+
+/// The summary of a residual's file.
+#[derive(Serialize, Deserialize)]
+pub(super) struct ResidualSize {
+    ranks: Range<u64>,
+    pub vertices: usize,
+    pub edges: usize,
+}
+
+impl ResidualSize {
+    pub fn of(residual: &Residual) -> Self {
+        let Residual { ranks, vertices, edges } = residual;
+        Self { ranks: ranks.clone(), vertices: vertices.len(), edges: edges.len() }
+    }
+}
+
+pub(super) fn publish_residual(mut writer: Writer, residual: &Residual) -> Result<()> {
+    writer.push_array(&residual.vertices)?;
+    writer.push_array(&residual.edges)?;
+    writer.publish(&ResidualSize::of(residual))
+}
+
+pub(super) fn read_residual(reader: &Reader) -> Result<Residual> {
+    let ResidualSize { ranks, .. } = reader.summary()?;
+    Ok(Residual { ranks, vertices: reader.read_array(0)?, edges: reader.read_array(1)? })
+}
+
+pub(super) const RECORDS_PER_REGION: usize = 5;
+
+pub(super) fn write_region(writer: &mut Writer, pending: &PendingRegion) -> Result<()> {
+    let Region { points, complete, walls, candidates } = &pending.region;
+    writer.push_array(&pending.ids)?;
+    writer.push_array(points)?;
+    writer.push_array::<u8>(bytemuck::cast_slice(complete))?;
+    writer.push_array(walls)?;
+    writer.push_array(candidates).map(drop)
+}
+
+pub(super) fn read_region(reader: &Reader, first_record: usize) -> Result<PendingRegion> {
+    let region = Region {
+        points: reader.read_array(first_record + 1)?,
+        complete: reader
+            .read_array::<u8>(first_record + 2)?
+            .iter()
+            .map(|&flag| flag != 0)
+            .collect(),
+        walls: reader.read_array(first_record + 3)?,
+        candidates: reader.read_array(first_record + 4)?,
+    };
+    Ok(PendingRegion { ids: reader.read_array(first_record)?, region })
+}

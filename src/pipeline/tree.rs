@@ -1,0 +1,140 @@
+//! The merge tree. Each node is one task, and each leaf is a batch of tiles.
+
+use std::ops::Range;
+
+use super::Stage;
+
+const FAN_IN: usize = 4;
+/// Fewer would not be worth the files of a task.
+const MIN_LEAF_POINTS: u64 = 1 << 14;
+/// Bounds the files in the work directory.
+const MAX_LEAVES: u64 = 4096;
+/// The merges that join the last this many subtrees are left to one process.
+const MAX_BRANCHES: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Node {
+    pub level: u32,
+    pub index: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Tree {
+    pub vertices: u64,
+    pub tile_points: u64,
+    leaf_points: u64,
+}
+
+impl Tree {
+    pub fn new(vertices: u64, tile_points: u64) -> Self {
+        let least = MIN_LEAF_POINTS.max(vertices.div_ceil(MAX_LEAVES));
+        Self { vertices, tile_points, leaf_points: least.next_multiple_of(tile_points) }
+    }
+
+    pub fn tile_count(&self) -> u64 {
+        self.vertices.div_ceil(self.tile_points)
+    }
+
+    fn points_at(&self, level: u32) -> u64 {
+        self.leaf_points * (FAN_IN as u64).pow(level)
+    }
+
+    pub fn width(&self, level: u32) -> usize {
+        self.vertices.div_ceil(self.points_at(level)) as usize
+    }
+
+    fn lowest_level(&self, max_width: usize) -> u32 {
+        (0..).find(|&level| self.width(level) <= max_width).unwrap_or(0)
+    }
+
+    pub fn root(&self) -> Node {
+        Node { level: self.lowest_level(1), index: 0 }
+    }
+
+    /// The level of the subtrees that separate processes can merge.
+    pub fn branch_level(&self) -> u32 {
+        self.lowest_level(MAX_BRANCHES)
+    }
+
+    pub fn stage(&self, node: Node) -> Stage {
+        match node.level {
+            0 => Stage::Tiles,
+            level if level <= self.branch_level() => Stage::Merge,
+            _ => Stage::Root,
+        }
+    }
+
+    /// Numbers the nodes level by level, leaves first.
+    pub fn number(&self, node: Node) -> usize {
+        (0..node.level).map(|level| self.width(level)).sum::<usize>() + node.index
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.number(self.root()) + 1
+    }
+
+    pub fn ranks(&self, node: Node) -> Range<u64> {
+        let points = self.points_at(node.level);
+        let start = node.index as u64 * points;
+        start..self.vertices.min(start + points)
+    }
+
+    pub fn children(&self, node: Node) -> Vec<Node> {
+        let Some(level) = node.level.checked_sub(1) else { return Vec::new() };
+        let indices = FAN_IN * node.index..self.width(level).min(FAN_IN * (node.index + 1));
+        indices.map(|index| Node { level, index }).collect()
+    }
+
+    /// Cuts a range of several tiles into at most `FAN_IN` of whole tiles.
+    pub fn subranges(&self, ranks: Range<u64>) -> Vec<Range<u64>> {
+        let size =
+            (ranks.end - ranks.start).div_ceil(FAN_IN as u64).next_multiple_of(self.tile_points);
+        ranks
+            .clone()
+            .step_by(size as usize)
+            .map(|start| start..ranks.end.min(start + size))
+            .collect()
+    }
+}
+
+impl Node {
+    pub fn parent(self) -> Self {
+        self.ancestor(self.level + 1)
+    }
+
+    /// The node of a `level`, no lower than its own, that holds this one.
+    pub fn ancestor(self, level: u32) -> Self {
+        Self { level, index: self.index / FAN_IN.pow(level - self.level) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn children_share_out_their_parents_ranks_and_numbers_are_distinct() {
+        for (vertices, tile_points) in
+            [(3, 16), (16_385, 16), (999_999, 992), (100_000_000_007, 65_536)]
+        {
+            let tree = Tree::new(vertices, tile_points);
+            assert_eq!(tree.ranks(tree.root()), 0..vertices);
+            let (mut open, mut numbers) = (vec![tree.root()], Vec::new());
+            while let Some(node) = open.pop() {
+                numbers.push(tree.number(node));
+                let mut parts: Vec<_> =
+                    tree.children(node).iter().map(|&c| tree.ranks(c)).collect();
+                if node.level == 0 {
+                    parts = tree.subranges(tree.ranks(node));
+                }
+                assert!(parts.len() <= FAN_IN && parts.iter().all(|p| p.start % tile_points == 0));
+                assert!(parts.windows(2).all(|pair| pair[0].end == pair[1].start));
+                assert_eq!(parts[0].start..parts[parts.len() - 1].end, tree.ranks(node));
+                open.extend(tree.children(node));
+            }
+            numbers.sort_unstable();
+            assert!(numbers.into_iter().eq(0..tree.node_count()));
+            assert!(tree.width(0) as u64 <= MAX_LEAVES);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The task files of one job.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tempfile::TempPath;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::names::PART_EXTENSION;
+use super::publisher::Publisher;
+use super::{Name, Reader, Writer};
+use crate::error::{Error, Result};
+
+/// A folder of task files. Each appears by write, sync and rename, and never changes afterwards.
+pub(crate) struct WorkDir {
+    path: PathBuf,
+    job: u64,
+    publisher: Publisher,
+    accounts: Mutex<Accounts>,
+}
+
+#[derive(Default)]
+struct Accounts {
+    sizes: HashMap<Name, u64>,
+    bytes: u64,
+    peak_bytes: u64,
+    damaged: Vec<Name>,
+}
+
+impl Accounts {
+    fn add(&mut self, name: Name, size: u64) {
+        self.bytes = self.bytes + size - self.sizes.insert(name, size).unwrap_or(0);
+        self.peak_bytes = self.peak_bytes.max(self.bytes);
+    }
+
+    fn remove(&mut self, name: Name) {
+        self.bytes -= self.sizes.remove(&name).unwrap_or(0);
+    }
+}
+
+impl WorkDir {
+    /// `job` tells this job's files from any other's.
+    pub fn new(path: &Path, job: u64) -> Self {
+        let (publisher, accounts) = (Publisher::new(path), Mutex::default());
+        Self { path: path.to_owned(), job, publisher, accounts }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn path_of(&self, name: Name) -> PathBuf {
+        self.path.join(name.to_string())
+    }
+
+    fn accounts(&self) -> MutexGuard<'_, Accounts> {
+        self.accounts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn seal(&self, name: Name) -> u64 {
+        xxh3_64_with_seed(name.to_string().as_bytes(), self.job)
+    }
+
+    pub(super) fn failure(&self, action: &'static str, name: Name, error: io::Error) -> Error {
+        Error::io(action, &self.path_of(name))(error)
+    }
+
+    pub fn create(&self, name: Name) -> Result<Writer<'_>> {
+        let create = |path: &Path| File::create_new(path);
+        let (file, part) = tempfile::Builder::new()
+            .prefix(&format!("{name}."))
+            .suffix(PART_EXTENSION)
+            .make_in(&self.path, create)
+            .map_err(|error| self.failure("create", name, error))?
+            .into_parts();
+        Writer::new(self, name, file, part)
+    }
+
+    pub(super) fn publish(&self, name: Name, file: File, part: TempPath, size: u64) -> Result<()> {
+        self.accounts().add(name, size);
+        self.publisher.publish(name, file, part)
+    }
+
+    /// Publishes a file that holds only a summary, in place of any earlier one.
+    pub fn replace(&self, name: Name, summary: &impl Serialize) -> Result<()> {
+        self.settle()?;
+        remove_file(&self.path_of(name))?;
+        self.create(name)?.publish(summary)?;
+        self.settle()
+    }
+
+    pub fn open(&self, name: Name) -> Result<Reader<'_>> {
+        let file = self.publisher.open(name).map_err(|error| self.failure("open", name, error))?;
+        Reader::new(self, name, file)
+    }
+
+    pub fn summary<T: DeserializeOwned>(&self, name: Name) -> Result<T> {
+        self.open(name)?.summary()
+    }
+
+    /// Deletes a file once everything that was published before it is on disk.
+    pub fn release(&self, name: Name) -> Result<()> {
+        self.accounts().remove(name);
+        self.publisher.remove(name)
+    }
+
+    /// Waits until every file has been published or released.
+    pub fn settle(&self) -> Result<()> {
+        self.publisher.settle()
+    }
+
+    /// Learns what other processes have published and released.
+    pub fn scan(&self) -> Result<()> {
+        self.settle()?;
+        let files = list_files(&self.path)?;
+        let mut accounts = self.accounts();
+        accounts.sizes = files.iter().filter_map(|file| Some((Name::parse(file)?, 0))).collect();
+        accounts.bytes = 0;
+        Ok(())
+    }
+
+    /// Whether the file was there at the last scan, or has been written since.
+    pub fn has(&self, name: Name) -> bool {
+        self.accounts().sizes.contains_key(&name)
+    }
+
+    pub fn names(&self) -> BTreeSet<Name> {
+        self.accounts().sizes.keys().copied().collect()
+    }
+
+    /// Counts the scanned files as scratch, and returns their size.
+    pub fn measure(&self) -> u64 {
+        for name in self.names() {
+            let size = fs::metadata(self.path_of(name)).map_or(0, |metadata| metadata.len());
+            self.accounts().add(name, size);
+        }
+        self.accounts().bytes
+    }
+
+    pub fn peak_bytes(&self) -> u64 {
+        self.accounts().peak_bytes
+    }
+
+    /// Deletes the unfinished files of dead processes, and the published files that are `unwanted`.
+    pub fn sweep(&self, unwanted: impl Fn(Name) -> bool) -> Result<()> {
+        self.publisher.abandon();
+        let files = list_files(&self.path)?;
+        let is_doomed =
+            |file: &&String| Name::is_part(file) || Name::parse(file).is_some_and(&unwanted);
+        files.iter().filter(is_doomed).try_for_each(|file| remove_file(&self.path.join(file)))
+    }
+
+    pub(super) fn discard_damaged(&self, name: Name) -> Error {
+        let path = self.path_of(name);
+        if let Err(error) = remove_file(&path) {
+            return error;
+        }
+        let mut accounts = self.accounts();
+        accounts.remove(name);
+        accounts.damaged.push(name);
+        Error::work_dir(&path, "the file was damaged and has been removed; run the job again")
+    }
+
+    /// The files that were found damaged, and removed, since the last call.
+    pub fn take_damaged(&self) -> BTreeSet<Name> {
+        self.accounts().damaged.drain(..).collect()
+    }
+}
+
+/// The names in a folder.
+pub(crate) fn list_files(folder: &Path) -> Result<Vec<String>> {
+    let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
+    fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| entry.map(name)).collect())
+        .map_err(Error::io("list", folder))
+}
+
+/// Deletes a file, unless another process has.
+pub(crate) fn remove_file(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome.map_err(Error::io("remove", path)),
+    }
+}

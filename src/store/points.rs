@@ -1,0 +1,239 @@
+//! The point store: the sorted vertices in mapped segments, under a tree of bounding boxes.
+//!
+//! Segments are written before anyone knows their first ranks, so their blocks are not aligned with
+//! the solver's. The index, written afterwards, holds the counts and the boxes of the solver's blocks.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::mapped::MappedFiles;
+use super::records::uniform_offset;
+use super::{Kind, WorkDir, columns};
+use crate::error::Result;
+use crate::geometry::frame::Frame;
+use crate::geometry::{Point, Rect, VertexId};
+use crate::skeleton::{BLOCK_POINTS, FAN_OUT, PointBlocks, nodes_at};
+
+/// Each record of the index is a full subtree of this height, leaves first. The levels above take
+/// 43 bytes per million points, and are held in memory.
+const SUBTREE_HEIGHT: u32 = 5;
+const SUBTREE_BLOCKS: u64 = FAN_OUT.pow(SUBTREE_HEIGHT);
+const SUBTREE_BYTES: usize = level_start(SUBTREE_HEIGHT + 1) * size_of::<Rect>();
+/// The index is the first of the mapped files, and the segments follow.
+const INDEX_FILE: usize = 0;
+
+/// Where a level begins among a subtree's boxes.
+const fn level_start(level: u32) -> usize {
+    let whole = FAN_OUT * SUBTREE_BLOCKS;
+    ((whole - whole / FAN_OUT.pow(level)) / (FAN_OUT - 1)) as usize
+}
+
+fn parents(boxes: &[Rect]) -> Vec<Rect> {
+    let join = |children: &[Rect]| children.iter().copied().fold(Rect::EMPTY, Rect::union);
+    boxes.chunks(FAN_OUT as usize).map(join).collect()
+}
+
+/// The summary of the index. `about` is the caller's.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Index<T> {
+    /// The rank after each segment's last.
+    segment_ends: Vec<u64>,
+    pub frame: Frame,
+    pub about: T,
+}
+
+impl<T> Index<T> {
+    /// Counts the vertices of the finished segments.
+    pub fn new(directory: &WorkDir, segments: usize, frame: Frame, about: T) -> Result<Self> {
+        let mut segment_ends = Vec::with_capacity(segments);
+        for segment in 0..segments {
+            let count: u64 = directory.summary(Kind::Segment.name(segment))?;
+            segment_ends.push(segment_ends.last().unwrap_or(&0) + count);
+        }
+        Ok(Self { segment_ends, frame, about })
+    }
+
+    pub fn segment_count(&self) -> usize {
+        self.segment_ends.len()
+    }
+
+    pub fn vertex_count(&self) -> u64 {
+        self.segment_ends.last().copied().unwrap_or(0)
+    }
+
+    /// Finds the boxes on the current rayon pool, and publishes the index.
+    pub fn publish(
+        &self,
+        directory: &WorkDir,
+        mapped_bytes: usize,
+        advance: impl Fn(u64) -> Result<()>,
+    ) -> Result<()>
+    where
+        T: Serialize,
+    {
+        let store = PointStore::without_tree(directory, self, mapped_bytes);
+        let points_in = |block: u64| {
+            (store.point_count() - block * BLOCK_POINTS as u64).min(BLOCK_POINTS as u64) as usize
+        };
+        let bounds = |block: u64| {
+            let real = &mut [[0.0; 2]; BLOCK_POINTS][..points_in(block)];
+            store.read(block * BLOCK_POINTS as u64, real)?;
+            let Rect { min, max } = Rect::around(real.iter().map(|&[x, y]| Point::new(x, y)));
+            let [min, max] = [min, max].map(|corner| store.frame.to_working(corner.x, corner.y));
+            Ok(Rect { min, max })
+        };
+        let mut writer = directory.create(Kind::Index.name(0))?;
+        let block_count = nodes_at(store.point_count(), 0);
+        for first in (0..block_count).step_by(SUBTREE_BLOCKS as usize) {
+            let blocks = first..block_count.min(first + SUBTREE_BLOCKS);
+            let mut boxes =
+                blocks.clone().into_par_iter().map(bounds).collect::<Result<Vec<_>>>()?;
+            boxes.resize(SUBTREE_BLOCKS as usize, Rect::EMPTY);
+            for level in 0..SUBTREE_HEIGHT {
+                boxes.extend(parents(&boxes[level_start(level)..]));
+            }
+            writer.push(bytemuck::cast_slice(&boxes))?;
+            advance(blocks.map(points_in).sum::<usize>() as u64)?;
+        }
+        writer.publish(self)
+    }
+}
+
+pub(crate) struct PointStore<'a> {
+    files: MappedFiles<'a>,
+    segment_ends: Vec<u64>,
+    frame: Frame,
+    /// The levels from `SUBTREE_HEIGHT` up.
+    top_levels: Vec<Vec<Rect>>,
+}
+
+impl<'a> PointStore<'a> {
+    /// At most `mapped_bytes` of the store will be resident.
+    pub fn open<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Result<Self> {
+        let mut store = Self::without_tree(directory, index, mapped_bytes);
+        // This also checks the whole tree, which `bounds` could not afford.
+        let root = |subtree: &[u8]| {
+            bytemuck::pod_read_unaligned(&subtree[SUBTREE_BYTES - size_of::<Rect>()..])
+        };
+        let roots = (0..nodes_at(index.vertex_count(), SUBTREE_HEIGHT) as usize)
+            .map(|subtree| store.files.with_record(INDEX_FILE, subtree, root))
+            .collect::<Result<Vec<Rect>>>()?;
+        let above = |level: &Vec<Rect>| (level.len() > 1).then(|| parents(level));
+        store.top_levels = std::iter::successors(Some(roots), above).collect();
+        Ok(store)
+    }
+
+    fn without_tree<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Self {
+        let segments = (0..index.segment_count()).map(|segment| Kind::Segment.name(segment));
+        let names = std::iter::once(Kind::Index.name(0)).chain(segments);
+        let files = MappedFiles::new(directory, names, mapped_bytes);
+        let segment_ends = index.segment_ends.clone();
+        Self { files, segment_ends, frame: index.frame, top_levels: Vec::new() }
+    }
+
+    /// Fills `points` with the first `N` real coordinates of the vertices from `rank` on.
+    pub fn read<const N: usize>(
+        &self,
+        mut rank: VertexId,
+        mut points: &mut [[f64; N]],
+    ) -> Result<()> {
+        while !points.is_empty() {
+            let segment = self.segment_ends.partition_point(|&end| end <= rank);
+            let start = segment.checked_sub(1).map_or(0, |before| self.segment_ends[before]);
+            let within = (rank - start) as usize;
+            let (block, first) = (within / BLOCK_POINTS, within % BLOCK_POINTS);
+            let count = self.files.with_record(INDEX_FILE + 1 + segment, block, |bytes| {
+                let count = points.len().min(columns::point_count(bytes) - first);
+                columns::decode(bytes, first, &mut points[..count]);
+                count
+            })?;
+            rank += count as u64;
+            points = &mut points[count..];
+        }
+        Ok(())
+    }
+}
+
+impl PointBlocks for PointStore<'_> {
+    fn point_count(&self) -> u64 {
+        self.segment_ends.last().copied().unwrap_or(0)
+    }
+
+    fn bounds(&self, level: u32, index: u64) -> Rect {
+        if let Some(above) = level.checked_sub(SUBTREE_HEIGHT) {
+            return self.top_levels[above as usize][index as usize];
+        }
+        let per_subtree = SUBTREE_BLOCKS / FAN_OUT.pow(level);
+        let within = level_start(level) + (index % per_subtree) as usize;
+        let start = uniform_offset((index / per_subtree) as usize, SUBTREE_BYTES)
+            + within * size_of::<Rect>();
+        self.files
+            .with_bytes(INDEX_FILE, start..start + size_of::<Rect>(), bytemuck::pod_read_unaligned)
+            .expect("opening the store has read the whole tree")
+    }
+
+    fn read_block(&self, block: u64, points: &mut [Point]) -> Result<()> {
+        self.read::<2>(block * BLOCK_POINTS as u64, bytemuck::cast_slice_mut(points))?;
+        points.iter_mut().for_each(|point| *point = self.frame.to_working(point.x, point.y));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::hilbert;
+    use crate::random::SplitMix64;
+    use crate::skeleton::{SliceBlocks, root_level};
+    use crate::store::Duplicates;
+    use crate::store::sort::{RunWriter, Split};
+
+    /// Goes through overlapping runs, several segments and windows, and two subtrees.
+    #[test]
+    fn the_store_holds_what_sorting_in_memory_gives() {
+        let mut random = SplitMix64(5);
+        let mut points: Vec<_> = (0..1_200_000)
+            .map(|_| [4000, 4000, 100].map(|bound| random.below(bound) as f64 - 700.0))
+            .collect();
+        points.iter_mut().step_by(12).for_each(|point| *point = [3.0, 4.0, point[2]]);
+
+        let folder = tempfile::tempdir().unwrap();
+        let directory = WorkDir::new(folder.path(), 1);
+        let mut runs = Vec::new();
+        for (file, share) in points.chunks(500_000).enumerate() {
+            let mut sorter = RunWriter::new(&directory, file, 70_000, Duplicates::Mean).unwrap();
+            sorter.extend(share).unwrap();
+            let (writer, written) = sorter.finish().unwrap();
+            writer.publish(&()).unwrap();
+            runs.extend(written);
+        }
+        let split = Split::new(&directory, runs).unwrap();
+        assert!(split.segment_count() > 4);
+        for segment in 0..split.segment_count() {
+            split.gather(&directory, segment, 20_000, Duplicates::Mean, || Ok(())).unwrap();
+        }
+        let index = Index::new(&directory, split.segment_count(), Frame::IDENTITY, ()).unwrap();
+        index.publish(&directory, 1 << 20, |_| Ok(())).unwrap();
+        let store = PointStore::open(&directory, &index, 1 << 20).unwrap();
+
+        let mut order = Vec::new();
+        hilbert::sort(&points, &mut order);
+        let sorted: Vec<_> = order.iter().map(|&index| points[index as usize]).collect();
+        let mean =
+            |group: &[[f64; 3]]| group.iter().map(|p| p[2]).sum::<f64>() / group.len() as f64;
+        let expected: Vec<_> =
+            sorted.chunk_by(|a, b| a[..2] == b[..2]).map(|g| [g[0][0], g[0][1], mean(g)]).collect();
+        let mut stored = vec![[0.0; 3]; store.point_count() as usize];
+        store.read(0, &mut stored).unwrap();
+        assert!(stored == expected);
+
+        let positions: Vec<_> = expected.iter().map(|&[x, y, _]| Point::new(x, y)).collect();
+        let in_memory = SliceBlocks::new(&positions);
+        assert!(root_level(store.point_count()) > SUBTREE_HEIGHT);
+        for level in 0..=root_level(store.point_count()) {
+            for node in 0..nodes_at(store.point_count(), level) {
+                assert_eq!(store.bounds(level, node), in_memory.bounds(level, node));
+            }
+        }
+    }
+}

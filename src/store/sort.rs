@@ -1,0 +1,278 @@
+//! The external sort along the Hilbert curve, in three kinds of task.
+//!
+//! Shares of the input are sorted into *runs*. A sample of the runs *splits* the curve into
+//! stretches of about equal size. Each stretch is *gathered* from the runs into a segment of the
+//! point store, and loses its duplicates on the way.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::duplicates::Merger;
+use super::{Duplicates, Kind, Reader, WorkDir, Writer, columns};
+use crate::error::{Error, Result};
+use crate::geometry::{Point, hilbert};
+use crate::skeleton::BLOCK_POINTS;
+
+/// What sorting holds for a point: its coordinates and its key.
+pub(crate) const BYTES_PER_POINT: usize = 32;
+/// Gathering reads a block too many from each run, so these are smaller than the store's.
+const RUN_BLOCK_POINTS: usize = 256;
+/// Bounds the files and the maps of the point store.
+const MAX_SEGMENTS: u64 = 4096;
+/// Less would not be worth a file.
+const MIN_SEGMENT_POINTS: u64 = 1 << 16;
+/// Bounds the memory of splitting, and leaves 64 samples for each segment.
+const MAX_SAMPLES: usize = 1 << 18;
+
+fn position(point: &[f64; 3]) -> Point {
+    Point::new(point[0], point[1])
+}
+
+/// Sorted points, as a record per block. The record after them holds each block's first point.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Run {
+    file: usize,
+    blocks: Range<usize>,
+    first: Point,
+    last: Point,
+}
+
+impl Run {
+    fn heads(&self, reader: &Reader) -> Result<Vec<Point>> {
+        Ok(bytemuck::pod_collect_to_vec(&reader.read(self.blocks.end)?))
+    }
+}
+
+/// Cuts a stream of points into packed blocks.
+struct BlockWriter<'w, 'a> {
+    writer: &'w mut Writer<'a>,
+    block: Vec<[f64; 3]>,
+    block_points: usize,
+    count: u64,
+}
+
+impl<'w, 'a> BlockWriter<'w, 'a> {
+    fn new(writer: &'w mut Writer<'a>, block_points: usize) -> Self {
+        Self { writer, block: Vec::with_capacity(block_points), block_points, count: 0 }
+    }
+
+    #[inline]
+    fn push(&mut self, point: [f64; 3]) -> Result<()> {
+        self.block.push(point);
+        if self.block.len() == self.block_points { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if !self.block.is_empty() {
+            self.writer.push(&columns::encode(&self.block))?;
+            self.count += self.block.len() as u64;
+            self.block.clear();
+        }
+        Ok(())
+    }
+}
+
+/// Writes the points that it is given as a file of runs.
+pub(crate) struct RunWriter<'a> {
+    writer: Writer<'a>,
+    file: usize,
+    run_points: usize,
+    duplicates: Duplicates,
+    points: Vec<[f64; 3]>,
+    runs: Vec<Run>,
+}
+
+impl<'a> RunWriter<'a> {
+    pub fn new(
+        directory: &'a WorkDir,
+        file: usize,
+        run_points: usize,
+        duplicates: Duplicates,
+    ) -> Result<Self> {
+        let writer = directory.create(Kind::Runs.name(file))?;
+        let points = Vec::with_capacity(run_points);
+        Ok(Self { writer, file, run_points, duplicates, points, runs: Vec::new() })
+    }
+
+    pub fn extend(&mut self, mut points: &[[f64; 3]]) -> Result<()> {
+        while !points.is_empty() {
+            let (now, later) =
+                points.split_at(points.len().min(self.run_points - self.points.len()));
+            self.points.extend_from_slice(now);
+            if self.points.len() == self.run_points {
+                self.write_run()?;
+            }
+            points = later;
+        }
+        Ok(())
+    }
+
+    fn write_run(&mut self) -> Result<()> {
+        let mut order = Vec::new();
+        hilbert::sort(&self.points, &mut order);
+        let Some(&last) = order.last() else { return Ok(()) };
+        let first_block = self.writer.next_record();
+        let mut blocks = BlockWriter::new(&mut self.writer, RUN_BLOCK_POINTS);
+        let mut heads = Vec::new();
+        let mut emit = |point| {
+            if blocks.block.is_empty() {
+                heads.push(position(&point));
+            }
+            blocks.push(point)
+        };
+        let mut sorted = order.iter().map(|&index| self.points[index as usize]);
+        if self.duplicates == Duplicates::Mean {
+            // A mean of means would depend on how the input is split.
+            sorted.try_for_each(emit)?;
+        } else {
+            let mut merger = Merger::new(self.duplicates);
+            sorted.try_for_each(|point| merger.push(point)?.map_or(Ok(()), &mut emit))?;
+            merger.finish().map_or(Ok(()), emit)?;
+        }
+        blocks.flush()?;
+        let blocks = first_block..self.writer.push(bytemuck::cast_slice(&heads))?;
+        let (first, last) = (heads[0], position(&self.points[last as usize]));
+        self.runs.push(Run { file: self.file, blocks, first, last });
+        self.points.clear();
+        Ok(())
+    }
+
+    /// The caller publishes the file, with the runs in its summary.
+    pub fn finish(mut self) -> Result<(Writer<'a>, Vec<Run>)> {
+        self.write_run()?;
+        Ok((self.writer, self.runs))
+    }
+}
+
+/// All runs, and where the curve is cut.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Split {
+    runs: Vec<Run>,
+    /// The first point of each segment but the first.
+    cuts: Vec<Point>,
+}
+
+/// A block of a run that reaches into the segment at hand.
+struct Piece {
+    head: Point,
+    file: u32,
+    record: u32,
+    /// Whether it may also hold points of other segments.
+    is_at_an_end: bool,
+}
+
+impl Split {
+    pub fn new(directory: &WorkDir, runs: Vec<Run>) -> Result<Self> {
+        let blocks: usize = runs.iter().map(|run| run.blocks.len()).sum();
+        let stride = blocks.div_ceil(MAX_SAMPLES).max(1);
+        let mut samples = Vec::new();
+        for (number, run) in runs.iter().enumerate() {
+            let heads = run.heads(&directory.open(Kind::Runs.name(run.file))?)?;
+            let heads = heads.iter().skip(number % stride).step_by(stride);
+            samples.extend(heads.map(|head| [head.x, head.y]));
+        }
+        let mut order = Vec::new();
+        hilbert::sort(&samples, &mut order);
+
+        // With sixteen blocks from each run, the blocks that two segments both read cost little.
+        let points = (blocks * RUN_BLOCK_POINTS) as u64;
+        let worthwhile = (16 * RUN_BLOCK_POINTS * runs.len()) as u64;
+        let size = worthwhile.min(points / 64).max(MIN_SEGMENT_POINTS);
+        let segments = (points / size).clamp(1, MAX_SEGMENTS) as usize;
+        let cut = |segment| samples[order[segment * order.len() / segments] as usize];
+        let mut cuts: Vec<_> = (1..segments).map(cut).map(|[x, y]| Point::new(x, y)).collect();
+        cuts.dedup();
+        Ok(Self { runs, cuts })
+    }
+
+    pub fn segment_count(&self) -> usize {
+        self.cuts.len() + 1
+    }
+
+    /// Writes a segment, with its number of vertices as the summary.
+    ///
+    /// Blocks are loaded in the order of their first points, about `window_points` at a time, and
+    /// sorted. What lies before the next block is final; the rest is carried over.
+    pub fn gather(
+        &self,
+        directory: &WorkDir,
+        segment: usize,
+        window_points: usize,
+        duplicates: Duplicates,
+        check_stop: impl Fn() -> Result<()>,
+    ) -> Result<()> {
+        let (from, to) = (segment.checked_sub(1).map(|cut| self.cuts[cut]), self.cuts.get(segment));
+        let is_before = |point| from.is_some_and(|from| hilbert::compare(point, from).is_lt());
+        let is_not_after = |point| to.is_none_or(|&to| hilbert::compare(point, to).is_lt());
+        let mut pieces = Vec::new();
+        for run in self.runs.iter().filter(|run| is_not_after(run.first) && !is_before(run.last)) {
+            let heads = run.heads(&directory.open(Kind::Runs.name(run.file))?)?;
+            let first = heads.partition_point(|&head| is_before(head)).saturating_sub(1);
+            let end = heads.partition_point(|&head| is_not_after(head));
+            pieces.extend((first..end).map(|block| Piece {
+                head: heads[block],
+                file: run.file as u32,
+                record: (run.blocks.start + block) as u32,
+                is_at_an_end: block == first || block + 1 == end,
+            }));
+        }
+        pieces.sort_by(|a, b| hilbert::compare(a.head, b.head));
+
+        let mut writer = directory.create(Kind::Segment.name(segment))?;
+        let mut blocks = BlockWriter::new(&mut writer, BLOCK_POINTS);
+        let mut merger = Merger::new(duplicates);
+        let (mut points, mut order) = (Vec::with_capacity(window_points), Vec::new());
+        let mut waiting = &mut pieces[..];
+        while !waiting.is_empty() {
+            check_stop()?;
+            if points.len() > window_points / 3 * 2 {
+                return Err(Error::Memory(format!(
+                    "{} sorted runs overlap, too many to merge in this much memory; raise --memory \
+                     and add --restart",
+                    self.runs.len()
+                )));
+            }
+            let room = (window_points - points.len()) / RUN_BLOCK_POINTS;
+            let (window, later) = waiting.split_at_mut(room.min(waiting.len()));
+            window.sort_unstable_by_key(|piece| (piece.file, piece.record));
+            for of_file in window.chunk_by(|a, b| a.file == b.file) {
+                let reader = directory.open(Kind::Runs.name(of_file[0].file as usize))?;
+                for piece in of_file {
+                    let block = reader.read(piece.record as usize)?;
+                    let start = points.len();
+                    points.resize(start + columns::point_count(&block), [0.0; 3]);
+                    let loaded = &mut points[start..];
+                    columns::decode(&block, 0, loaded);
+                    if piece.is_at_an_end {
+                        let early = loaded.partition_point(|point| is_before(position(point)));
+                        let end = loaded.partition_point(|point| is_not_after(position(point)));
+                        points.truncate(start + end);
+                        points.drain(start..start + early);
+                    }
+                }
+            }
+            hilbert::sort(&points, &mut order);
+            let settled = order.partition_point(|&index| {
+                let point = position(&points[index as usize]);
+                later.first().is_none_or(|next| hilbert::compare(point, next.head).is_le())
+            });
+            for &index in &order[..settled] {
+                if let Some(vertex) = merger.push(points[index as usize])? {
+                    blocks.push(vertex)?;
+                }
+            }
+            let carried = &mut order[settled..];
+            carried.sort_unstable();
+            for (to, &from) in carried.iter().enumerate() {
+                points[to] = points[from as usize];
+            }
+            points.truncate(carried.len());
+            waiting = later;
+        }
+        merger.finish().map_or(Ok(()), |vertex| blocks.push(vertex))?;
+        blocks.flush()?;
+        let vertices = blocks.count;
+        writer.publish(&vertices)
+    }
+}
