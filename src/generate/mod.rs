@@ -1,1 +1,161 @@
-//! To come.
+//! Synthetic point sets. Each point depends on its index alone, so any number of threads make the
+//! same file, in bounded memory.
+
+mod las;
+mod patterns;
+mod terrain;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::geometry::frame::Decimal;
+use crate::output::AtomicFile;
+use crate::random::SplitMix64;
+pub(crate) use patterns::{Grid, Lake, Normal, TiledWheels, Uniform, Wheel};
+pub(crate) use terrain::Terrain;
+
+/// Up to here every pattern's coordinates fit the 32-bit integers of LAS.
+pub(crate) const MAX_POINTS: u64 = 200_000_000_000;
+/// The unit of work, and the usual size of a LAZ chunk.
+const BLOCK_POINTS: u64 = 50_000;
+/// Enough that threads seldom wait for a round's last block.
+const BLOCKS_PER_THREAD: usize = 8;
+
+/// A rule for the points of a set.
+pub(crate) trait Pattern: Sync {
+    fn point(&self, index: u64) -> Sample;
+
+    fn units(&self) -> Units {
+        Units { decimals: 0, offset: [0; 3] }
+    }
+}
+
+/// A coordinate is `offset + stored / 10^decimals`.
+#[derive(Clone, Copy)]
+pub(crate) struct Units {
+    decimals: u8,
+    offset: [i32; 3],
+}
+
+impl Units {
+    fn real(&self, stored: [i32; 3]) -> [f64; 3] {
+        let per_unit = 10i128.pow(self.decimals.into());
+        let digits =
+            |axis: usize| i128::from(self.offset[axis]) * per_unit + i128::from(stored[axis]);
+        [0, 1, 2].map(|axis| Decimal::round(digits(axis), -i32::from(self.decimals)))
+    }
+}
+
+/// A point, with what LAS says about it.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    stored: [i32; 3],
+    class: u8,
+    return_number: u8,
+    returns: u8,
+    strip: u16,
+}
+
+impl Sample {
+    fn flat(x: i32, y: i32) -> Self {
+        Self { stored: [x, y, 0], class: 0, return_number: 1, returns: 1, strip: 0 }
+    }
+
+    fn polar(radius: f64, turns: f64) -> Self {
+        let (sin, cos) = (turns * std::f64::consts::TAU).sin_cos();
+        Self::flat((radius * cos).round() as i32, (radius * sin).round() as i32)
+    }
+}
+
+/// The generator seeded with `seed`, after `draws` numbers.
+fn random_at(seed: u64, draws: u64) -> SplitMix64 {
+    /// What SplitMix64 adds to its state for each number.
+    const INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
+    SplitMix64(seed.wrapping_add(draws.wrapping_mul(INCREMENT)))
+}
+
+/// Writes the first `count` points in the format that the extension names, and tells `progress`
+/// how many are done.
+pub(crate) fn write(
+    pattern: &dyn Pattern,
+    count: u64,
+    path: &Path,
+    progress: &dyn Fn(u64),
+) -> Result<()> {
+    type Writer = fn(&Job, &mut AtomicFile) -> io::Result<()>;
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let writer: Writer = match extension.to_str() {
+        Some("f64") => write_raw,
+        Some("xy") => |job, file| write_text(job, file, 2),
+        Some("xyz") => |job, file| write_text(job, file, 3),
+        Some("las") => |job, file| las::write(job, file, false),
+        Some("laz") => |job, file| las::write(job, file, true),
+        _ => {
+            let path = path.display();
+            return Err(Error::Usage(format!(
+                "{path}: the name must end in .f64, .xy, .xyz, .las or .laz"
+            )));
+        }
+    };
+    let mut file = AtomicFile::create(path)?;
+    writer(&Job { pattern, count, progress }, &mut file).map_err(Error::io("write", path))?;
+    file.commit()
+}
+
+struct Job<'a> {
+    pattern: &'a dyn Pattern,
+    count: u64,
+    progress: &'a dyn Fn(u64),
+}
+
+impl Job<'_> {
+    /// Encodes blocks of points on all threads, and hands them to `take` in order.
+    fn stream<T: Send>(
+        &self,
+        encode: impl Fn(&[Sample]) -> T + Sync,
+        mut take: impl FnMut(T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (pattern, count) = (self.pattern, self.count);
+        let encode_block = |block: u64| {
+            let indices = block * BLOCK_POINTS..count.min((block + 1) * BLOCK_POINTS);
+            encode(&indices.map(|index| pattern.point(index)).collect::<Vec<_>>())
+        };
+        let (blocks, per_round) =
+            (count.div_ceil(BLOCK_POINTS), BLOCKS_PER_THREAD * rayon::current_num_threads());
+        for first in (0..blocks).step_by(per_round) {
+            let round = first..blocks.min(first + per_round as u64);
+            let encoded: Vec<T> = round.clone().into_par_iter().map(encode_block).collect();
+            encoded.into_iter().try_for_each(&mut take)?;
+            (self.progress)(count.min(round.end * BLOCK_POINTS));
+        }
+        Ok(())
+    }
+}
+
+fn write_raw(job: &Job, file: &mut AtomicFile) -> io::Result<()> {
+    let units = job.pattern.units();
+    let pair = |sample: &Sample| {
+        let [x, y, _] = units.real(sample.stored);
+        [x.to_le_bytes(), y.to_le_bytes()]
+    };
+    let encode = |samples: &[Sample]| samples.iter().map(pair).collect::<Vec<_>>();
+    job.stream(encode, |pairs| file.write_all(pairs.as_flattened().as_flattened()))
+}
+
+fn write_text(job: &Job, file: &mut AtomicFile, dims: usize) -> io::Result<()> {
+    let units = job.pattern.units();
+    let encode = |samples: &[Sample]| {
+        let (mut text, mut number) = (String::new(), ryu::Buffer::new());
+        for sample in samples {
+            for (axis, &value) in units.real(sample.stored)[..dims].iter().enumerate() {
+                text += number.format_finite(value).trim_end_matches(".0");
+                text.push(if axis + 1 == dims { '\n' } else { ' ' });
+            }
+        }
+        text
+    };
+    job.stream(encode, |text| file.write_all(text.as_bytes()))
+}

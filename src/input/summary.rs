@@ -56,7 +56,6 @@ impl Summary {
             let cause = format!(
                 "its coordinate system, {theirs}, is not that of {our_path}, {ours}; reproject one of \
                  them, or override both with --crs EPSG:CODE or --crs none",
-                
             );
             return Err(Error::input(path.as_ref(), cause));
         }

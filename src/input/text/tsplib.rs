@@ -23,7 +23,9 @@ pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
             (key, value) if key == "DIMENSION" => match value.parse::<u64>() {
                 Ok(count) => dimension = Some(count),
                 Err(_) => {
-                    return Err(lines.fault(format!("DIMENSION is {value:?}, which is not a count")));
+                    return Err(
+                        lines.fault(format!("DIMENSION is {value:?}, which is not a count"))
+                    );
                 }
             },
             (key, _) if key == COORDINATES || key == DRAWING => break,
