@@ -47,7 +47,7 @@ pub(crate) struct Picture<'a> {
 
 impl Picture<'_> {
     /// Fails unless the path names a picture format.
-    pub fn is_svg(&self) -> Result<bool> {
+    fn is_svg(&self) -> Result<bool> {
         match self.path.extension().map(|ending| ending.to_ascii_lowercase()) {
             Some(ending) if ending == "svg" || ending == "png" => Ok(ending == "svg"),
             _ => Err(Error::Usage(format!(
@@ -63,8 +63,8 @@ impl Picture<'_> {
     }
 }
 
-/// Draws `mesh` on the current rayon pool. Returns the style used.
-pub(crate) fn render(mesh: &MeshFile, picture: &Picture) -> Result<Style> {
+/// Draws `mesh` on the current rayon pool.
+pub(crate) fn render(mesh: &MeshFile, picture: &Picture) -> Result<()> {
     let is_svg = picture.is_svg()?;
     let mut out = AtomicFile::create(picture.path)?;
     let extent = mesh.extent()?;
@@ -89,7 +89,7 @@ pub(crate) fn render(mesh: &MeshFile, picture: &Picture) -> Result<Style> {
         let painted = scene.paint(&scene.draw(style)?, style, &mut buffered);
         painted.and_then(|()| buffered.flush()).map_err(failure())?;
     }
-    out.commit().map(|()| style)
+    out.commit()
 }
 
 struct Scene<'a> {
