@@ -11,7 +11,6 @@ use super::certain::mark_certain;
 use super::diamond::definition;
 use super::graph::{Edge, EdgeState, Graph};
 use super::lmt::{Rigour, prune};
-use super::rings::sort_rings;
 use super::walls::WallTree;
 use crate::error::Result;
 use crate::geometry::Point;
@@ -29,7 +28,6 @@ pub(crate) fn canonicalise(level: Level, atlas: &mut Atlas, graph: &mut Graph) -
         if remove_undecided(graph, |[a, b]| Ok(walls.crosses(a, b)))? || !is_pruned {
             graph.link()?;
             prune(level, atlas, graph, Rigour::Canonical)?;
-            sort_rings(graph);
             is_pruned = true;
         }
         let may_be_face = |corners: [Point; 3], is_unknown: bool| {

@@ -142,6 +142,8 @@ impl Row {
     }
 }
 
+/// Rows are filled up to a multiple of this with `View::nobody`, so scans go in whole steps.
+pub(super) const ROW_STEP: usize = 8;
 /// Lets a vector load run past the last row.
 pub(super) const ROW_PADDING: usize = 32;
 
@@ -169,7 +171,8 @@ pub(super) struct View<'a> {
 }
 
 impl Graph {
-    pub const BYTES_PER_VERTEX: usize = 8 + size_of::<Point>() + 1 + size_of::<Row>();
+    pub const BYTES_PER_VERTEX: usize =
+        8 + size_of::<Point>() + 1 + size_of::<Row>() + ROW_STEP * 4;
     pub const BYTES_PER_EDGE: usize = size_of::<Edge>() + 2 * (4 + 4);
 
     /// The edge arrays go to unlinked files in `scratch`, or else to plain memory.
@@ -227,7 +230,7 @@ impl Graph {
 
     /// Builds the rows from the edges that are not gone.
     pub fn link(&mut self) -> Result<()> {
-        if self.edges.len().max(self.ids.len()) > (u32::MAX / 4) as usize {
+        if self.edges.len().max(self.ids.len()) > (u32::MAX / 16) as usize {
             return Err(Error::Memory("too many edges in one tile; lower --tile-points".into()));
         }
         self.rows.clear();
@@ -239,10 +242,11 @@ impl Graph {
         for (row, &status) in self.rows.iter_mut().zip(&self.status) {
             let len = if status == Status::Complete { row.len } else { 0 };
             *row = Row { start: total, len: 0 };
-            total += len;
+            total += len.next_multiple_of(ROW_STEP as u32);
         }
         self.targets.resize(total as usize + ROW_PADDING)?;
         self.edge_ids.resize(total as usize + ROW_PADDING)?;
+        self.targets.fill(LocalVertex(self.ids.len() as u32));
         let View { status, edges, rows, targets, edge_ids, .. } = self.view();
         for (id, edge) in (0..).zip(&*edges).filter(|(_, edge)| edge.state != EdgeState::GONE) {
             let [a, b] = edge.ends;
@@ -301,12 +305,29 @@ impl View<'_> {
         &self.targets[self.rows[vertex.index()].places()]
     }
 
-    /// Takes one half-edge out of a row, at the cost of the row's order.
+    /// A vertex past the real ones, which stands where a row has no half-edge.
     #[inline(always)]
-    pub fn unlink(&mut self, vertex: LocalVertex, place: usize) {
-        let row = &mut self.rows[vertex.index()];
-        row.len -= 1;
-        let last = row.places().end;
-        (self.targets[place], self.edge_ids[place]) = (self.targets[last], self.edge_ids[last]);
+    pub fn nobody(&self) -> LocalVertex {
+        LocalVertex(self.points.len() as u32)
+    }
+
+    /// Another one, which counts as a neighbour of every vertex.
+    #[inline(always)]
+    pub fn everybody(&self) -> LocalVertex {
+        LocalVertex(self.points.len() as u32 + 1)
+    }
+
+    /// Closes the gaps in a row, and keeps its order.
+    #[inline(always)]
+    pub fn compact_row(&mut self, vertex: LocalVertex) {
+        let (nobody, row) = (self.nobody(), &mut self.rows[vertex.index()]);
+        let (targets, ids) = (&mut self.targets[row.places()], &mut self.edge_ids[row.places()]);
+        let mut len = 0;
+        for index in 0..targets.len() {
+            let target = std::mem::replace(&mut targets[index], nobody);
+            (targets[len], ids[len]) = (target, ids[index]);
+            len += usize::from(target != nobody);
+        }
+        row.len = len as u32;
     }
 }

@@ -2,19 +2,23 @@
 //!
 //! An edge remembers the apexes of its certificate. A vertex that loses an edge is visited again,
 //! and searches anew only for those edges whose apexes are no longer its neighbours.
+//! Long edges go first, since they nearly all die, and short apexes are preferred, since they last.
 
 use std::collections::VecDeque;
 
-use fearless_simd::{Level, dispatch, prelude::*, u32x16};
+use fearless_simd::{Level, dispatch, i32x8, prelude::*, u32x16};
 
 use super::atlas::Atlas;
-use super::certificate::{Apexes, Finding, Offset};
-use super::graph::{EdgeState, Graph, LocalVertex, Status, View};
+use super::certificate::{self, Finding, Lanes, MODERATE, NO_OFFSET, Offset};
+use super::graph::{EdgeId, EdgeState, Graph, LocalVertex, Status, View};
+use super::neighbours::{MASK_POSITIONS, Positions};
 use crate::error::Result;
 use crate::geometry::orient;
 
 /// Fresh vertices are taken in runs of this many, and each run is settled while it is in cache.
 const RUN: usize = 1024;
+/// A vertex's first visit leaves out this many of its shortest edges.
+const SPARED: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rigour {
@@ -25,7 +29,7 @@ pub(crate) enum Rigour {
     Canonical,
 }
 
-/// Needs the rows linked, and leaves them in no particular order.
+/// Needs the rows linked, and leaves them compact.
 pub(crate) fn prune(
     level: Level,
     atlas: &mut Atlas,
@@ -33,25 +37,23 @@ pub(crate) fn prune(
     rigour: Rigour,
 ) -> Result<()> {
     let graph = graph.view();
-    // Two vertices past the real ones serve as apexes: one is nobody's neighbour, one everybody's.
-    let count = graph.points.len();
-    let (missing, lasting) = (count as u32, count as u32 + 1);
-    let mut offsets = vec![Offset::NONE; count + 2];
-    offsets[lasting as usize] = Offset::between(Default::default(), Default::default()).0;
+    let (count, nobody, everybody) = (graph.points.len(), graph.nobody(), graph.everybody());
     for edge in graph.edges.iter_mut() {
         let is_complete = |end: &LocalVertex| graph.status[end.index()] == Status::Complete;
         let may_die = !edge.state.is_certain() && edge.ends.iter().all(is_complete);
-        edge.notes = [if may_die { missing } else { lasting }; 2];
+        edge.notes = [if may_die { nobody.0 } else { everybody.0 }; 2];
     }
     let mut state = Loop {
+        positions: Positions::new(&graph),
         graph,
         atlas,
         rigour,
-        offsets,
-        is_queued: vec![true; count],
+        turns: vec![Turn::First; count],
         queue: VecDeque::new(),
-        apexes: Apexes::default(),
+        offsets: vec![NO_OFFSET; 65],
+        vectors: vec![Lanes::default(); 8],
         doubted: Vec::new(),
+        apexes: Vec::new(),
     };
     for start in (0..count).step_by(RUN) {
         state.queue.extend((start as u32..count.min(start + RUN) as u32).map(LocalVertex));
@@ -60,78 +62,189 @@ pub(crate) fn prune(
     Ok(())
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    First,
+    Queued,
+    Settled,
+}
+
 struct Loop<'a, 'b> {
     graph: View<'a>,
     atlas: &'a mut Atlas<'b>,
     rigour: Rigour,
-    /// Set for the neighbours of the vertex in hand.
-    offsets: Vec<Offset>,
-    is_queued: Vec<bool>,
+    turns: Vec<Turn>,
     queue: VecDeque<LocalVertex>,
-    apexes: Apexes,
+    positions: Positions,
+    /// Of the neighbours of the vertex in hand. The last is `NO_OFFSET`.
+    offsets: Vec<Offset>,
+    vectors: Vec<Lanes>,
     doubted: Vec<u32>,
+    apexes: Vec<LocalVertex>,
 }
 
 impl Loop<'_, '_> {
     #[inline(always)]
     fn drain<S: Simd>(&mut self, simd: S) -> Result<()> {
         while let Some(vertex) = self.queue.pop_front() {
-            self.is_queued[vertex.index()] = false;
-            self.visit(simd, vertex)?;
+            self.graph.compact_row(vertex);
+            let mut spared = 0;
+            if std::mem::replace(&mut self.turns[vertex.index()], Turn::Settled) == Turn::First {
+                self.sort_by_length(simd, vertex);
+                // Certificates found now, among long edges, would soon be lost again.
+                spared = SPARED.min(self.graph.neighbours(vertex).len());
+                self.enqueue(vertex);
+            }
+            self.visit(simd, vertex, spared)?;
         }
         Ok(())
     }
 
+    /// Only the speed depends on this order, so a row too long for it is left as it is.
     #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex) -> Result<()> {
+    fn sort_by_length<S: Simd>(&mut self, simd: S, vertex: LocalVertex) {
+        const LONGEST: usize = 64;
+        let (centre, places) = (self.graph.point(vertex), self.graph.rows[vertex.index()].places());
+        if places.len() > LONGEST {
+            return;
+        }
+        let (targets, ids) =
+            (&mut self.graph.targets[places.clone()], &mut self.graph.edge_ids[places]);
+        let mut keys = [i32::MAX; LONGEST];
+        let mut halves: [(LocalVertex, EdgeId); LONGEST] =
+            [(vertex, bytemuck::Zeroable::zeroed()); LONGEST];
+        for (index, half) in targets.iter().copied().zip(ids.iter().copied()).enumerate() {
+            let square = centre.distance_squared(self.graph.points[half.0.index()]);
+            keys[index] = (square.to_bits() >> 32) as i32 & !(LONGEST as i32 - 1) | index as i32;
+            halves[index] = half;
+        }
+        let len = targets.len();
+        for (start, eight) in (0..len).step_by(8).zip(keys.as_chunks::<8>().0) {
+            let eight = i32x8::load_array_ref(simd, eight);
+            let mut ranks = i32x8::splat(simd, 0);
+            for others in keys[..len.next_multiple_of(8)].as_chunks::<8>().0 {
+                for &other in others {
+                    ranks -= eight.simd_gt(other).to_vector();
+                }
+            }
+            for (&rank, &half) in ranks.as_slice().iter().zip(&halves[start..len]) {
+                (targets[rank as usize], ids[rank as usize]) = half;
+            }
+        }
+    }
+
+    /// Tests the edges of `a` that have lost their certificate, but for the first `spared`.
+    #[inline(always)]
+    fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex, spared: usize) -> Result<()> {
         let (centre, places) = (self.graph.point(a), self.graph.rows[a.index()].places());
-        let mut is_fast = self.rigour == Rigour::Fast;
-        for &neighbour in &self.graph.targets[places.clone()] {
-            let (offset, is_moderate) = Offset::between(centre, self.graph.point(neighbour));
-            self.offsets[neighbour.index()] = offset;
-            is_fast &= is_moderate;
-        }
         if self.doubted.len() < places.len() {
-            self.doubted.resize(places.len(), 0);
+            self.make_room(places.len());
         }
+        self.positions.number(self.graph.neighbours(a));
         let mut doubted = 0;
-        for (place, id) in places.clone().zip(&self.graph.edge_ids[places]) {
-            let [c, d] = self.graph.edges[id.index()].notes.map(|apex| self.offsets[apex as usize]);
-            self.doubted[doubted] = place as u32;
-            doubted += usize::from((c == Offset::NONE) | (d == Offset::NONE));
+        for (index, id) in self.graph.edge_ids[places.clone()].iter().enumerate().skip(spared) {
+            let apexes = self.graph.edges[id.index()].notes;
+            let [c, d] = apexes.map(|apex| self.positions.of(LocalVertex(apex)));
+            self.doubted[doubted] = index as u32;
+            doubted += usize::from(c.min(d) == 0);
+        }
+        let mut is_fast = self.rigour == Rigour::Fast;
+        if doubted > 0 {
+            for (offset, &neighbour) in self.offsets.iter_mut().zip(self.graph.neighbours(a)) {
+                let point = self.graph.point(neighbour);
+                let [x, y] = [(point.x - centre.x) as f32, (point.y - centre.y) as f32];
+                *offset = [x, y];
+                is_fast &= MODERATE.contains(&(x * x + y * y));
+            }
         }
 
-        // From the back, so that a removal moves no half-edge that is still to come.
-        for index in (0..doubted).rev() {
-            let place = self.doubted[index] as usize;
+        for turn in (0..doubted).rev() {
+            let index = self.doubted[turn] as usize;
+            let place = places.start + index;
             let (b, id) = (self.graph.targets[place], self.graph.edge_ids[place]);
-            self.apexes.collect(self.graph.neighbours(b), &self.offsets);
             let finding = if is_fast {
-                self.apexes.search(simd, &self.graph, [a, b], self.offsets[b.index()])
+                self.search(simd, [a, b], index)
             } else {
-                self.apexes.search_exactly(&self.graph, self.atlas, [a, b])?
+                self.search_exactly([a, b])?
             };
             match finding {
                 Finding::Certificate(pair) => {
                     self.graph.edges[id.index()].notes = pair.map(|v| v.0)
                 }
                 Finding::NoTriangleOnOneSide if self.is_hull_edge(a, b) => {
-                    self.graph.edges[id.index()].notes = [self.offsets.len() as u32 - 1; 2];
+                    self.graph.edges[id.index()].notes = [self.graph.everybody().0; 2];
                 }
                 _ => {
                     self.graph.edges[id.index()].state = EdgeState::GONE;
-                    self.offsets[b.index()] = Offset::NONE;
-                    self.graph.unlink(a, place);
-                    self.graph.unlink(b, self.place_of(simd, b, a));
+                    self.positions.forget(&[b]);
+                    for place in [place, self.place_of(simd, b, a)] {
+                        self.graph.targets[place] = self.graph.nobody();
+                    }
                     self.enqueue(a);
                     self.enqueue(b);
                 }
             }
         }
-        for &neighbour in self.graph.neighbours(a) {
-            self.offsets[neighbour.index()] = Offset::NONE;
-        }
+        self.positions.forget(self.graph.neighbours(a));
         Ok(())
+    }
+
+    #[cold]
+    fn make_room(&mut self, degree: usize) {
+        self.doubted.resize(degree, 0);
+        self.offsets.resize(self.offsets.len().max(degree + 1), NO_OFFSET);
+        self.vectors.resize(self.vectors.len().max(degree.div_ceil(8)), Lanes::default());
+    }
+
+    /// `b` is the neighbour of `a` with this index.
+    #[inline(always)]
+    fn search<S: Simd>(&mut self, simd: S, [a, b]: [LocalVertex; 2], index: usize) -> Finding {
+        let edge = self.offsets[index];
+        let vectors;
+        if self.graph.rows[a.index()].len as usize <= MASK_POSITIONS {
+            let mut shared = self.positions.shared_with(&self.graph, b);
+            vectors = (shared.count_ones() as usize).div_ceil(8);
+            // Once the bits run out, the count of zeros is 64.
+            self.offsets[64] = NO_OFFSET;
+            let offsets = &self.offsets[..65];
+            let mut next_index = || {
+                let index = shared.trailing_zeros();
+                shared &= shared.wrapping_sub(1);
+                index
+            };
+            if vectors <= 1 {
+                let mut single = [Lanes::default()];
+                single[0].fill(offsets, next_index);
+                return certificate::search(simd, &self.graph, [a, b], edge, &mut single);
+            }
+            for lanes in &mut self.vectors[..vectors] {
+                lanes.fill(offsets, &mut next_index);
+            }
+        } else {
+            vectors = self.fill_from_long_row(b);
+        }
+        certificate::search(simd, &self.graph, [a, b], edge, &mut self.vectors[..vectors])
+    }
+
+    fn fill_from_long_row(&mut self, b: LocalVertex) -> usize {
+        self.collect_apexes(b);
+        let mut indices = self.apexes.iter().map(|&apex| self.positions.of(apex) - 1);
+        let (vectors, none) = (self.apexes.len().div_ceil(8), self.offsets.len() as u32 - 1);
+        for lanes in &mut self.vectors[..vectors] {
+            lanes.fill(&self.offsets, || indices.next().unwrap_or(none));
+        }
+        vectors
+    }
+
+    fn search_exactly(&mut self, ends: [LocalVertex; 2]) -> Result<Finding> {
+        self.collect_apexes(ends[1]);
+        certificate::search_exactly(&self.graph, self.atlas, ends, &self.apexes)
+    }
+
+    fn collect_apexes(&mut self, b: LocalVertex) {
+        let is_shared = |&&vertex: &&LocalVertex| self.positions.of(vertex) != 0;
+        self.apexes.clear();
+        self.apexes.extend(self.graph.neighbours(b).iter().filter(is_shared));
     }
 
     /// The live edges hold a triangulation, so only a hull edge has no neighbour on one side.
@@ -139,8 +252,11 @@ impl Loop<'_, '_> {
         let (from, to) = (self.graph.point(a), self.graph.point(b));
         let (mut has_left, mut has_right) = (false, false);
         !self.graph.neighbours(a).iter().any(|&neighbour| {
-            let side =
-                if neighbour == b { 0.0 } else { orient(from, to, self.graph.point(neighbour)) };
+            let side = if neighbour == b || neighbour == self.graph.nobody() {
+                0.0
+            } else {
+                orient(from, to, self.graph.point(neighbour))
+            };
             (has_left, has_right) = (has_left | (side > 0.0), has_right | (side < 0.0));
             has_left & has_right
         })
@@ -163,7 +279,8 @@ impl Loop<'_, '_> {
 
     #[inline(always)]
     fn enqueue(&mut self, vertex: LocalVertex) {
-        if !std::mem::replace(&mut self.is_queued[vertex.index()], true) {
+        if self.turns[vertex.index()] == Turn::Settled {
+            self.turns[vertex.index()] = Turn::Queued;
             self.queue.push_back(vertex);
         }
     }

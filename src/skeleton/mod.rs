@@ -9,6 +9,7 @@ mod diamond;
 mod enclosure;
 mod graph;
 mod lmt;
+mod neighbours;
 mod polygons;
 mod region;
 mod residual;
@@ -34,6 +35,6 @@ pub(crate) fn reduce(
     graph: &mut Graph,
 ) -> Result<()> {
     lmt::prune(level, atlas, graph, lmt::Rigour::Fast)?;
-    rings::sort_rings(graph);
-    certain::mark_certain(graph, |_, _| Ok(true)).map(drop)
+    fearless_simd::dispatch!(level, _simd => certain::mark_certain(graph, |_, _| Ok(true)))
+        .map(drop)
 }

@@ -1,20 +1,32 @@
 //! Sorts each row counter-clockwise, which also shows the hull edges.
 
-use super::graph::{EdgeId, EdgeState, Graph, LocalVertex, View};
+use super::graph::{EdgeId, EdgeState, LocalVertex, View};
 use crate::geometry::{Point, compare_directions, on_open_segment, orient};
 
 /// Rows up to this length are ranked by comparing all pairs, without a branch.
 const SHORT_ROW: usize = 16;
 
-/// Afterwards each edge's notes are its places in the rows of its ends.
-pub(crate) fn sort_rings(graph: &mut Graph) {
-    let mut graph = graph.view();
-    let mut scratch = Vec::new();
-    for vertex in (0..graph.rows.len() as u32).map(LocalVertex) {
-        if !sort_roughly(&mut graph, vertex) {
-            sort_exactly(&mut graph, vertex, &mut scratch);
+/// The sorted row of one vertex.
+#[derive(Default)]
+pub(super) struct Ring {
+    /// Of the neighbours, counter-clockwise.
+    pub points: Vec<Point>,
+    /// Whether each neighbour is less than π from the next.
+    pub is_round: bool,
+    halves: Vec<(Point, LocalVertex, EdgeId)>,
+}
+
+impl Ring {
+    /// Also notes, in each edge, its place in the row.
+    #[inline(always)]
+    pub fn sort(&mut self, graph: &mut View, vertex: LocalVertex) {
+        self.is_round = sort_roughly(graph, vertex, &mut self.points);
+        if !self.is_round {
+            sort_exactly(graph, vertex, &mut self.halves);
+            self.points.clear();
+            self.points.extend(self.halves.iter().map(|half| half.0));
         }
-        note_places(&mut graph, vertex);
+        note_places(graph, vertex);
     }
 }
 
@@ -29,11 +41,11 @@ fn note_places(graph: &mut View, vertex: LocalVertex) {
 /// Sorts by a rounded angle. The order is right, and the vertex is not on the hull, if every step
 /// then turns left.
 #[inline(always)]
-fn sort_roughly(graph: &mut View, vertex: LocalVertex) -> bool {
+fn sort_roughly(graph: &mut View, vertex: LocalVertex, points: &mut Vec<Point>) -> bool {
     let (centre, places) = (graph.point(vertex), graph.rows[vertex.index()].places());
     let len = places.len();
     if !(3..=SHORT_ROW).contains(&len) {
-        return len == 0;
+        return false;
     }
     let mut keys = [i32::MAX; SHORT_ROW];
     let mut halves = [(graph.targets[0], graph.edge_ids[0], centre); SHORT_ROW];
@@ -46,11 +58,11 @@ fn sort_roughly(graph: &mut View, vertex: LocalVertex) -> bool {
             ((angle + 4.0) as f32).to_bits() as i32 & !(SHORT_ROW as i32 - 1) | index as i32;
         halves[index] = (target, graph.edge_ids[place], point);
     }
-    let mut points = [centre; SHORT_ROW];
+    points.resize(len, centre);
     for (key, &(target, id, point)) in keys[..len].iter().zip(&halves) {
         let rank = keys.iter().map(|other| u32::from(other < key)).sum::<u32>() as usize;
         (graph.targets[places.start + rank], graph.edge_ids[places.start + rank]) = (target, id);
-        points[rank % SHORT_ROW] = point;
+        points[rank] = point;
     }
     let mut previous = points[len - 1];
     points[..len]
@@ -82,6 +94,8 @@ fn sort_exactly(
         }
         is_dead
     });
+    let nobody = graph.nobody();
+    graph.targets[places.clone()].fill(nobody);
     graph.rows[vertex.index()].len = ring.len() as u32;
     for (index, &(point, target, id)) in ring.iter().enumerate() {
         (graph.targets[places.start + index], graph.edge_ids[places.start + index]) = (target, id);
@@ -101,9 +115,8 @@ fn sort_exactly(
 fn remove_in_order(graph: &mut View, vertex: LocalVertex, id: EdgeId) {
     let places = graph.rows[vertex.index()].places();
     if let Some(place) = places.clone().find(|&place| graph.edge_ids[place] == id) {
-        graph.targets.copy_within(place + 1..places.end, place);
-        graph.edge_ids.copy_within(place + 1..places.end, place);
-        graph.rows[vertex.index()].len -= 1;
+        graph.targets[place] = graph.nobody();
+        graph.compact_row(vertex);
         note_places(graph, vertex);
     }
 }

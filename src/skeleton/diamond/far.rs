@@ -1,16 +1,19 @@
 //! The rest of the search, best first through the tree, for a source that sees past its nearby
 //! leaves.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use fearless_simd::{f32x8, prelude::*};
 
-use super::nearby::{Nearby, NodeQueue, lanes};
+use super::nearby::{Nearby, lanes};
 use super::reach::{self, BINS, Reach, SHADOWS};
 use super::search::MAX_DEGREE;
 use super::sighted::{Sighted, Source, Within};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, orient};
 use crate::simd::set_bits;
-use crate::skeleton::atlas::Atlas;
+use crate::skeleton::atlas::{Atlas, Node};
 
 /// A source that must look at more boxes than this is deferred.
 const MAX_NODES: usize = 2048;
@@ -45,7 +48,7 @@ impl FarSearch {
         let mut limit = horizon(&interest);
         let queue = &mut self.queue;
         queue.clear();
-        for (node, _) in nearby.rest.iter().filter(|&(_, gap)| gap < limit) {
+        for &(node, _) in nearby.rest.iter().filter(|entry| entry.1 < limit) {
             let gap = node.bounds.gap_squared(&here);
             if gap < limit {
                 queue.push(node, gap);
@@ -104,6 +107,35 @@ impl FarSearch {
             }
         }
         Ok(false)
+    }
+}
+
+/// A queue of tree nodes, nearest first.
+#[derive(Default)]
+struct NodeQueue {
+    nodes: Vec<Node>,
+    /// The top bits of the squared gap, which rounds it down, then the node's place in `nodes`.
+    heap: BinaryHeap<Reverse<u64>>,
+}
+
+impl NodeQueue {
+    const PLACE: u64 = (1 << 24) - 1;
+
+    fn clear(&mut self) {
+        self.nodes.clear();
+        self.heap.clear();
+    }
+
+    #[inline]
+    fn push(&mut self, node: Node, gap_squared: f64) {
+        self.heap.push(Reverse(gap_squared.to_bits() & !Self::PLACE | self.nodes.len() as u64));
+        self.nodes.push(node);
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<(Node, f64)> {
+        let Reverse(key) = self.heap.pop()?;
+        Some((self.nodes[(key & Self::PLACE) as usize], f64::from_bits(key & !Self::PLACE)))
     }
 }
 

@@ -9,6 +9,8 @@ mod nearby;
 mod reach;
 mod search;
 mod sighted;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

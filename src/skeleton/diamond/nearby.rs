@@ -1,8 +1,5 @@
 //! The leaves around a group of sources, as f32 columns in a frame of their own.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use fearless_simd::{f32x16, prelude::*};
 
 use crate::error::Result;
@@ -11,6 +8,8 @@ use crate::skeleton::atlas::{Atlas, LEAF_POINTS, Node};
 
 /// This many leaves settle nearly all uniform points.
 pub(super) const NEARBY_LEAVES: usize = 32;
+/// Bounds the work of finding them.
+const MAX_NODES: usize = 512;
 /// Offsets between 1/`EXTREME` and `EXTREME` keep f32 products clear of underflow and overflow.
 const EXTREME: f64 = (1u64 << 50) as f64;
 /// Rounding a point and a source to f32 moves their offset by 2⁻²⁴(2·length + 2·radius), where
@@ -52,47 +51,6 @@ impl LocalFrame {
     }
 }
 
-/// A queue of tree nodes, nearest first.
-#[derive(Default)]
-pub(super) struct NodeQueue {
-    nodes: Vec<Node>,
-    /// The top bits of the squared gap, which rounds it down, then the node's place in `nodes`.
-    heap: BinaryHeap<Reverse<u64>>,
-}
-
-impl NodeQueue {
-    const PLACE: u64 = (1 << 24) - 1;
-
-    pub fn clear(&mut self) {
-        self.nodes.clear();
-        self.heap.clear();
-    }
-
-    #[inline]
-    pub fn push(&mut self, node: Node, gap_squared: f64) {
-        self.heap.push(Reverse(gap_squared.to_bits() & !Self::PLACE | self.nodes.len() as u64));
-        self.nodes.push(node);
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Option<(Node, f64)> {
-        self.heap.pop().map(|key| self.entry(key))
-    }
-
-    pub fn nearest_gap_squared(&self) -> f64 {
-        self.heap.peek().map_or(f64::INFINITY, |&key| self.entry(key).1)
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (Node, f64)> {
-        self.heap.iter().map(|&key| self.entry(key))
-    }
-
-    #[inline]
-    fn entry(&self, Reverse(key): Reverse<u64>) -> (Node, f64) {
-        (self.nodes[(key & Self::PLACE) as usize], f64::from_bits(key & !Self::PLACE))
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Nearby {
     pub frame: LocalFrame,
@@ -104,8 +62,9 @@ pub(super) struct Nearby {
     boxes: [[f32; NEARBY_LEAVES]; 4],
     /// A bit for each of the places above that is in use.
     pub filled: u64,
-    /// The nodes that cover all other points.
-    pub rest: NodeQueue,
+    /// The nodes that cover all other points, with their squared gaps to the group.
+    pub rest: Vec<(Node, f64)>,
+    leaves: Vec<(Node, f64)>,
     /// In the frame: no point of `rest` is nearer than this to any source.
     pub covered_squared: f32,
     /// In the frame: offsets shorter than this are too inexact to use.
@@ -117,26 +76,9 @@ impl Nearby {
     /// false if the group is too spread out to share them.
     #[inline(always)]
     pub fn gather(&mut self, atlas: &mut Atlas, group: &Rect, home: &Rect) -> Result<bool> {
-        let mut leaves = [atlas.root(); NEARBY_LEAVES];
-        let mut count = 0;
-        self.rest.clear();
-        self.rest.push(atlas.root(), 0.0);
-        while count < NEARBY_LEAVES
-            && let Some((node, _)) = self.rest.pop()
-        {
-            if node.level == 0 {
-                leaves[count] = node;
-                count += 1;
-            } else {
-                let rest = &mut self.rest;
-                atlas.for_children(&node, |child| {
-                    rest.push(child, child.bounds.gap_squared(group))
-                })?;
-            }
-        }
-
+        self.find_leaves(atlas, group, home)?;
         let diagonal = |bounds: &Rect| bounds.min.distance(bounds.max);
-        let (covered, radius) = (self.rest.nearest_gap_squared().sqrt(), diagonal(group) / 2.0);
+        let (covered, radius) = (self.nearest_of_rest().sqrt(), diagonal(group) / 2.0);
         if covered < radius / 4.0 {
             return Ok(false);
         }
@@ -149,9 +91,9 @@ impl Nearby {
         self.closest_squared = (radius / unit / CLOSEST).max(1.0 / EXTREME).powi(2) as f32;
 
         self.filled = 0;
-        for (place, leaf) in leaves[..count].iter().enumerate() {
+        for (place, &(leaf, gap)) in self.leaves.iter().enumerate() {
             if !self.frame.can_hold(&leaf.bounds) {
-                self.rest.push(*leaf, leaf.bounds.gap_squared(group));
+                self.rest.push((leaf, gap));
                 continue;
             }
             self.filled |= 1 << place;
@@ -162,8 +104,70 @@ impl Nearby {
             [min_x[place], min_y[place]] = self.frame.apply(leaf.bounds.min);
             [max_x[place], max_y[place]] = self.frame.apply(leaf.bounds.max);
         }
-        self.covered_squared = (self.rest.nearest_gap_squared() / (unit * unit)) as f32;
+        self.covered_squared = (self.nearest_of_rest() / (unit * unit)) as f32;
         Ok(true)
+    }
+
+    /// Opens the tree within a growing radius until enough leaves are found, and keeps the nearest.
+    #[inline(always)]
+    fn find_leaves(&mut self, atlas: &mut Atlas, group: &Rect, home: &Rect) -> Result<()> {
+        let Self { rest, leaves, .. } = self;
+        leaves.clear();
+        rest.clear();
+        rest.push((atlas.root(), 0.0));
+        let mut limit = home.min.distance_squared(home.max) / 2.0;
+        while leaves.len() < NEARBY_LEAVES - 4 && !rest.is_empty() {
+            let (mut index, mut kept, mut nearest) = (0, 0, f64::INFINITY);
+            while let Some(&(node, gap)) = rest.get(index) {
+                index += 1;
+                if gap > limit {
+                    rest[kept] = (node, gap);
+                    (kept, nearest) = (kept + 1, nearest.min(gap));
+                } else if node.level == 0 {
+                    leaves.push((node, gap));
+                } else if rest.len() < MAX_NODES {
+                    atlas.for_children(&node, |child| {
+                        rest.push((child, child.bounds.gap_squared(group)))
+                    })?;
+                } else {
+                    // The leaf's box says nothing of the density around it.
+                    return self.find_leaves_one_by_one(atlas, group);
+                }
+            }
+            rest.truncate(kept);
+            limit = nearest.max(limit * 1.5);
+        }
+        if leaves.len() > NEARBY_LEAVES {
+            leaves.select_nth_unstable_by_key(NEARBY_LEAVES, |&(leaf, gap)| {
+                (gap.to_bits(), leaf.index)
+            });
+            rest.extend(leaves.drain(NEARBY_LEAVES..));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn find_leaves_one_by_one(&mut self, atlas: &mut Atlas, group: &Rect) -> Result<()> {
+        let Self { rest, leaves, .. } = self;
+        leaves.clear();
+        rest.clear();
+        rest.push((atlas.root(), 0.0));
+        let order = |&(node, gap): &(Node, f64)| (gap.to_bits(), node.level);
+        while leaves.len() < NEARBY_LEAVES
+            && let Some(nearest) = (0..rest.len()).min_by_key(|&index| order(&rest[index]))
+        {
+            match rest.swap_remove(nearest) {
+                leaf if leaf.0.level == 0 => leaves.push(leaf),
+                (node, _) => atlas.for_children(&node, |child| {
+                    rest.push((child, child.bounds.gap_squared(group)))
+                })?,
+            }
+        }
+        Ok(())
+    }
+
+    fn nearest_of_rest(&self) -> f64 {
+        self.rest.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min)
     }
 
     /// The squared distance from a source to each leaf's box. Rounding is monotone, so none is
