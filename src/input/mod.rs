@@ -15,6 +15,8 @@ mod records;
 mod scalar;
 mod source;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::ops::Range;

@@ -174,9 +174,11 @@ impl Table<'_> {
         (below_header.unwrap_or(0)..first_usual).find(is_row).unwrap_or(first_usual)
     }
 
-    /// Whether a line is all numbers under some other separator.
+    /// Whether a line is all numbers under some other separator, or but for a stray quote.
     fn is_row_of_other_kind(&self, index: usize) -> bool {
-        let split = |separator| Cells::of(&self.sample.lines[index].text, separator);
+        let mut line = self.sample.lines[index].text.clone();
+        line.retain(|&byte| byte != b'"');
+        let split = |separator| Cells::of(&line, separator);
         SEPARATORS
             .into_iter()
             .map(split)
