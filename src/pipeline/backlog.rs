@@ -41,13 +41,13 @@ impl Run<'_> {
             Stage::Sort | Stage::Split => {
                 let gathered =
                     self.backlog(Stage::Gather)?.is_some_and(|left| left.missing.is_empty());
-                let is_needed = !gathered || stage == Stage::Split && lacks(Kind::Index)(0);
+
                 Some(if stage == Stage::Sort {
                     Backlog::new(self.manifest.readings.len(), |n| {
-                        is_needed && lacks(Kind::Runs)(n)
+                        !gathered && lacks(Kind::Runs)(n)
                     })
                 } else {
-                    Backlog::new(1, |n| is_needed && lacks(Kind::Split)(n))
+                    Backlog::new(1, |n| !gathered && lacks(Kind::Split)(n))
                 })
             }
             Stage::Gather => {

@@ -241,6 +241,9 @@ pub(crate) fn run(
     let attempt = || {
         if !is_done()? {
             write_note(None)?;
+            if let Some(folder) = &local_dir {
+                std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
+            }
             let threads = run.budget.threads(threads.unwrap_or(manifest.settings.threads));
             workers::pool(threads)?.install(|| run.run_share(step, cluster))?;
             write_note(Some(Ok(run.tally().closed(directory))))?;
@@ -249,6 +252,7 @@ pub(crate) fn run(
     };
     if let Err(error) = attempt() {
         // A double of this step may have finished first, and freed the files that this one read.
+        let _ = directory.settle();
         if !directory.scan().and_then(|()| is_done()).unwrap_or(false) {
             let error = run.name_the_inputs(run.explain(step.stage, error));
             let _ = write_note(Some(Err(error.to_string())));

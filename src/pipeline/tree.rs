@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::Stage;
 
 const FAN_IN: usize = 4;
-/// Fewer would not be worth the files of a task.
-const MIN_LEAF_POINTS: u64 = 1 << 14;
+/// A leaf with this many points, or this many tiles, is worth the files of a task.
+const ENOUGH_POINTS: u64 = 1 << 14;
+const ENOUGH_TILES: u64 = 64;
 /// Bounds the files in the work directory.
 const MAX_LEAVES: u64 = 4096;
 /// The merges that join the last this many subtrees are left to one process.
@@ -27,7 +28,8 @@ pub(super) struct Tree {
 
 impl Tree {
     pub fn new(vertices: u64, tile_points: u64) -> Self {
-        let least = MIN_LEAF_POINTS.max(vertices.div_ceil(MAX_LEAVES));
+        let least =
+            ENOUGH_POINTS.min(ENOUGH_TILES * tile_points).max(vertices.div_ceil(MAX_LEAVES));
         Self { vertices, tile_points, leaf_points: least.next_multiple_of(tile_points) }
     }
 
