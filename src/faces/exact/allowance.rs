@@ -50,6 +50,10 @@ impl Allowance<'_> {
         Ok(())
     }
 
+    pub fn spend(&mut self, work: u64) -> Step<()> {
+        self.pay(Cost { work, bytes: 0 })
+    }
+
     /// Runs `task` with `bytes` less memory.
     pub fn holding<T>(&mut self, bytes: usize, task: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
         self.check(Cost { work: 0, bytes })?;

@@ -75,6 +75,11 @@ impl<'a> Corners<'a> {
         self.vertices.len() as u32
     }
 
+    /// Whether the outer border passes every vertex.
+    pub fn is_simple(&self) -> bool {
+        self.outer == self.count()
+    }
+
     #[inline]
     pub fn point(&self, corner: u32) -> Point {
         self.face.points[self.vertices[corner as usize] as usize]
@@ -91,6 +96,16 @@ impl<'a> Corners<'a> {
             let (a, b) = (self.facing(a, b), self.facing(b, a));
             (a.min(b), a.max(b))
         })
+    }
+
+    /// For each corner, the numbers of its edges to lower and to higher corners, with one wall in each.
+    pub fn degrees(&self) -> Vec<[u32; 2]> {
+        let mut degrees = vec![[1, 1]; self.vertices.len()];
+        for (low, high) in self.chords() {
+            degrees[high as usize][0] += 1;
+            degrees[low as usize][1] += 1;
+        }
+        degrees
     }
 
     /// The corner of `vertex` through which the edge to `other` leaves.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::allowance::Cost;
+use super::allowance::{Allowance, Cost, Step};
 use super::corners::Corners;
 use super::lists::Lists;
 use crate::geometry::{Point, orient};
@@ -25,14 +25,21 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub fn cost(corners: &Corners) -> Cost {
+    /// Pays for the graph of `corners`, and runs `task` on it.
+    pub fn with<T>(
+        corners: &Corners,
+        allowance: &mut Allowance,
+        task: impl FnOnce(&Graph, &mut Allowance) -> Step<T>,
+    ) -> Step<T> {
         let half_edges = 2 * corners.face.candidates.len() + corners.vertices.len();
         // Few edges have more inner vertices in their span of x than this.
         let shadowed = u64::from(corners.count() - corners.outer).isqrt() * 8;
-        Cost { work: half_edges as u64 * (HALF_EDGE_WORK + shadowed), bytes: 28 * half_edges }
+        let bytes = 24 * half_edges + 64 * corners.vertices.len();
+        allowance.pay(Cost { work: half_edges as u64 * (HALF_EDGE_WORK + shadowed), bytes })?;
+        allowance.holding(bytes, |allowance| task(&Graph::new(corners), allowance))
     }
 
-    pub fn new(corners: &'a Corners<'a>) -> Self {
+    fn new(corners: &'a Corners<'a>) -> Self {
         let count = corners.count();
         let points: Vec<_> = (0..count).map(|corner| corners.point(corner)).collect();
         let walls = (0..count).zip(corners.next.iter().copied()).filter(|(from, to)| from != to);

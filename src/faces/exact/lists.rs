@@ -7,9 +7,9 @@ pub(super) struct Lists<T> {
     pub items: Vec<T>,
 }
 
-impl<T: Copy + Default + Ord> Lists<T> {
-    /// Puts each `(list, item)` in its list, and sorts every list.
-    pub fn sorted(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+impl<T: Copy + Default> Lists<T> {
+    /// Puts each `(list, item)` in its list.
+    pub fn grouped(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0; count + 2];
         entries.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
         for list in 2..starts.len() {
@@ -21,9 +21,6 @@ impl<T: Copy + Default + Ord> Lists<T> {
             items[*next] = item;
             *next += 1;
         });
-        for list in 0..count {
-            items[starts[list]..starts[list + 1]].sort_unstable();
-        }
         Self { starts, items }
     }
 
@@ -36,6 +33,17 @@ impl<T: Copy + Default + Ord> Lists<T> {
     #[inline]
     pub fn of(&self, list: u32) -> &[T] {
         &self.items[self.range(list)]
+    }
+}
+
+impl<T: Copy + Default + Ord> Lists<T> {
+    /// Like [`Self::grouped`], with every list sorted.
+    pub fn sorted(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut lists = Self::grouped(count, entries);
+        for range in lists.starts.windows(2) {
+            lists.items[range[0]..range[1]].sort_unstable();
+        }
+        lists
     }
 
     /// Where `item` of `list` lies in `items`.

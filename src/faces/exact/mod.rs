@@ -4,6 +4,7 @@ mod allowance;
 mod corners;
 mod fine;
 mod graph;
+mod linear;
 mod lists;
 mod paths;
 mod settle;
@@ -11,8 +12,9 @@ mod simple;
 #[cfg(test)]
 mod tests;
 
-use allowance::{Allowance, Halt, Step};
+use allowance::{Allowance, Cost, Halt, Step};
 use corners::Corners;
+use graph::Graph;
 
 use crate::error::{Error, Result};
 use crate::faces::Limits;
@@ -57,19 +59,17 @@ pub(crate) fn solve_face(face: &Region, work: &mut u64, limits: &Limits) -> Resu
 
 fn solve(face: &Region, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
-    if corners.outer == corners.count() {
+    if corners.is_simple() {
         return simple::solve(&corners, allowance);
     }
-    if corners.outer as usize == face.walls.len()
-        && corners.count() - corners.outer <= paths::MAX_INNER_POINTS
-    {
-        allowance.pay(graph::Graph::cost(&corners))?;
-        let graph = graph::Graph::new(&corners);
-        let paths = paths::Paths::new(&graph);
-        allowance.check(paths.cost())?;
-        return paths.solve(allowance);
+    let linear_work = linear::expected_work(&corners);
+    match paths::solve_within(&corners, linear_work, allowance)? {
+        Some(outcome) => Ok(outcome),
+        None => {
+            allowance.check(Cost { work: linear_work, bytes: 0 })?;
+            Graph::with(&corners, allowance, linear::solve)
+        }
     }
-    Err(Halt::Short(Shortfall::default()))
 }
 
 type Triangles = Vec<[u32; 3]>;

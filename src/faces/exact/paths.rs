@@ -9,11 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::Triangles;
 use super::allowance::{Allowance, Cost, Step};
+use super::corners::Corners;
 use super::graph::Graph;
 use super::settle::{Program, Split, settle};
+use crate::skeleton::Region;
 
 /// A path's inner points are the bits of a u64.
-pub(super) const MAX_INNER_POINTS: u32 = u64::BITS;
+const MAX_INNER_POINTS: u32 = u64::BITS;
 /// Deeper subproblems wait on the heap, so that a long border cannot overflow the stack.
 const MAX_DEPTH: usize = 100;
 /// The operations for a subproblem, for each of its splits, and for each step between splits.
@@ -35,8 +37,46 @@ struct State {
 /// A state, and the half-edge from `to` to `from` if its path is only that edge's twin.
 type Part = (State, u32);
 
+/// Solves the face, unless it has an island or is expected to take more than `most_work`.
+pub(super) fn solve_within(
+    corners: &Corners,
+    most_work: u64,
+    allowance: &mut Allowance,
+) -> Step<Option<Option<Triangles>>> {
+    if corners.count() - corners.outer > 2 * MAX_INNER_POINTS {
+        return Ok(None);
+    }
+    let wall =
+        |corner: u32| [corner, corners.next[corner as usize]].map(|c| corners.vertices[c as usize]);
+    let inner_walls: Vec<_> = (corners.outer..corners.face.walls.len() as u32).map(wall).collect();
+    if inner_walls.iter().any(|&[a, b]| !inner_walls.contains(&[b, a])) {
+        return Ok(None);
+    }
+    if !inner_walls.is_empty() {
+        // Nothing crosses a wall, so every triangulation keeps it even as a mere candidate.
+        let mut face =
+            Region { walls: (0..corners.outer).map(wall).collect(), ..corners.face.clone() };
+        face.candidates.extend(inner_walls.into_iter().filter(|[a, b]| a < b));
+        return allowance.holding(size_of_val(&*face.candidates), |allowance| {
+            solve_within(&Corners::new(&face)?, most_work, allowance)
+        });
+    }
+    if corners.count() - corners.outer > MAX_INNER_POINTS {
+        return Ok(None);
+    }
+    Graph::with(corners, allowance, |graph, allowance| {
+        let paths = Paths::new(graph);
+        let work = paths.expected_work();
+        if work > most_work {
+            return Ok(None);
+        }
+        allowance.check(Cost { work, bytes: 0 })?;
+        paths.solve(allowance).map(Some)
+    })
+}
+
 /// Knows how subproblems split. Every corner past the outer border must be a vertex without walls.
-pub(super) struct Paths<'a> {
+struct Paths<'a> {
     graph: &'a Graph<'a>,
     /// The inner points' corners in order of (x, y), which is that of their bits.
     inner: Vec<u32>,
@@ -45,7 +85,7 @@ pub(super) struct Paths<'a> {
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(graph: &'a Graph<'a>) -> Self {
+    fn new(graph: &'a Graph<'a>) -> Self {
         let corners = graph.corners;
         let mut inner: Vec<u32> = (corners.outer..corners.count()).collect();
         inner.sort_unstable_by(|&a, &b| corners.point(a).compare(corners.point(b)));
@@ -55,7 +95,7 @@ impl<'a> Paths<'a> {
     }
 
     /// Counts the monotone paths, of which a part turn out to be subproblems.
-    pub fn cost(&self) -> Cost {
+    fn expected_work(&self) -> u64 {
         let graph = self.graph;
         let mut rightwards = vec![1.0; graph.points.len()];
         let mut paths = 0.0;
@@ -74,15 +114,11 @@ impl<'a> Paths<'a> {
         let half_edges = graph.lengths.len() as f64;
         let degree = half_edges / graph.points.len() as f64;
         let states = 2.0 * paths + half_edges / 2.0;
-        let work = states * (STATE_WORK as f64 + degree * SPLIT_WORK as f64 / 2.0);
-        Cost {
-            work: work as u64,
-            bytes: (2.0 * paths * STATE_BYTES as f64 + 8.0 * half_edges) as usize,
-        }
+        (states * (STATE_WORK as f64 + degree * SPLIT_WORK as f64 / 2.0)) as u64
     }
 
     /// The best triangulation, if the candidates hold one.
-    pub fn solve(&self, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    fn solve(&self, allowance: &mut Allowance) -> Step<Option<Triangles>> {
         let root = State { from: self.graph.corners.outer - 1, via: 0, to: 0 };
         let chords = vec![f64::NAN; self.graph.lengths.len() + 1];
         let mut table = Table { paths: self, chords, others: FxHashMap::default(), work: 0 };

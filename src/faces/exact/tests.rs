@@ -54,7 +54,11 @@ fn face_with_walls(points: &[Point], count: usize, random: &mut SplitMix64) -> R
 }
 
 fn by_paths(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    paths::Paths::new(&graph::Graph::new(corners)).solve(allowance)
+    Ok(paths::solve_within(corners, u64::MAX, allowance)?.unwrap())
+}
+
+fn by_prices(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    Graph::with(corners, allowance, linear::solve)
 }
 
 #[test]
@@ -62,7 +66,9 @@ fn the_path_program_matches_brute_force() {
     let mut random = SplitMix64(5);
     for points in point_sets(5, 600, 3..=10) {
         let face = face_with_walls(&points, random.below(4) as usize, &mut random);
-        assert_eq!(run(&face, by_paths), brute_force_within(&points, &face.walls), "{face:?}");
+        let optimum = brute_force_within(&points, &face.walls);
+        assert_eq!(run(&face, by_paths), optimum, "{face:?}");
+        assert_eq!(run(&face, by_prices), optimum, "{face:?}");
     }
 }
 

@@ -128,7 +128,7 @@ impl BitMatrix {
 }
 
 /// Disjoint sets.
-pub(super) struct Groups {
+pub(in crate::faces) struct Groups {
     /// `NONE` at a group's leader.
     parents: Vec<u32>,
     sizes: Vec<u32>,

@@ -19,7 +19,7 @@ mod split;
 mod tests;
 
 use self::allowance::{Allowance, Halt};
-use self::lists::Groups;
+pub(super) use self::lists::Groups;
 use self::lmt::Rule;
 use self::mesh::Mesh;
 use self::split::Face;

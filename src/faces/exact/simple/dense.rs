@@ -4,12 +4,13 @@
 //! diagonal, so each diagonal of tiles is filled in parallel. Every sum has the same two terms
 //! whatever the threads and vectors, so the table is the same to the last bit.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::super::allowance::{Allowance, Cost, Step};
 use super::super::corners::Corners;
 use super::{Table, chords_and_root};
+use crate::simd;
 
 /// A row fills half of AVX2's registers, and three tiles fit the first-level cache.
 const SIDE: usize = 32;
@@ -57,7 +58,7 @@ impl Table for DenseTable {
             let tile = &mut diagonals[high / SIDE - low / SIDE][low / SIDE];
             tile.get_or_insert_with(Tile::empty).chords[low % SIDE] |= 1 << (high % SIDE);
         });
-        let level = Level::new();
+        let level = simd::level();
         for distance in 0..side {
             allowance.limits.check_stop()?;
             let (done, rest) = diagonals.split_at_mut(distance);

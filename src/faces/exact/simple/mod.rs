@@ -31,11 +31,7 @@ pub(super) trait Table: Sized {
 
 /// The best triangulation, if the candidates hold one.
 pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    let mut degrees = vec![[1, 1]; corners.vertices.len()];
-    for (low, high) in corners.chords() {
-        degrees[high as usize][0] += 1;
-        degrees[low as usize][1] += 1;
-    }
+    let degrees = corners.degrees();
     let (dense, sparse) = (DenseTable::cost(&degrees), SparseTable::cost(&degrees));
     let fits =
         |cost: Cost| cost.work <= allowance.work && cost.bytes <= allowance.limits.memory_bytes;
