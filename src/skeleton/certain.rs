@@ -5,7 +5,7 @@
 //! between two vertices that are not complete is unknown, and counts as live.
 
 use super::graph::{Graph, LocalVertex, View};
-use super::neighbours::{MASK_POSITIONS, Positions};
+use super::neighbours::{MASKED_NEIGHBOURS, Marks};
 use super::rings::Ring;
 use crate::error::Result;
 use crate::geometry::{Point, orient};
@@ -19,7 +19,7 @@ pub(super) fn mark_certain(
     mut may_be_face: impl FnMut([Point; 3], bool) -> Result<bool>,
 ) -> Result<bool> {
     let mut graph = graph.view();
-    let mut positions = Positions::new(&graph);
+    let mut marks = Marks::new(&graph);
     let (mut ring, mut chords, mut is_settled) = (Ring::default(), Vec::new(), Vec::new());
     let mut has_changed = false;
     for a in (0..graph.rows.len() as u32).map(LocalVertex) {
@@ -32,9 +32,9 @@ pub(super) fn mark_certain(
             continue;
         }
         let (centre, neighbours) = (graph.point(a), graph.neighbours(a));
-        positions.number(neighbours);
-        find_chords(&graph, &positions, neighbours, ring.is_round, &mut chords);
-        positions.forget(neighbours);
+        marks.set(neighbours);
+        find_chords(&graph, &marks, neighbours, ring.is_round, &mut chords);
+        marks.clear_row(&graph, a);
 
         let len = neighbours.len();
         let wrap = |position: usize| position.min(position.wrapping_sub(len));
@@ -65,7 +65,7 @@ pub(super) fn mark_certain(
 #[inline(always)]
 fn find_chords(
     graph: &View,
-    positions: &Positions,
+    marks: &Marks,
     neighbours: &[LocalVertex],
     is_round: bool,
     chords: &mut Vec<[usize; 2]>,
@@ -74,11 +74,11 @@ fn find_chords(
     let is_all_complete =
         neighbours.iter().fold(true, |all, &vertex| all & graph.is_complete(vertex));
     chords.clear();
-    if is_round && is_all_complete && len <= MASK_POSITIONS {
+    if is_round && is_all_complete && len <= MASKED_NEIGHBOURS {
         // In a round ring, nothing lies between a neighbour and the next.
         let mut later = (1 << (len - 1)) - 1;
         for (c, &vertex) in neighbours[..len - 2].iter().enumerate() {
-            let shared = positions.shared_with(graph, vertex) & later & !0 << (c + 2);
+            let shared = marks.shared_with(graph, vertex) & later & !0 << (c + 2);
             chords.extend(set_bits(shared).map(|d| [c, d]));
             later = !0;
         }
@@ -87,7 +87,7 @@ fn find_chords(
     for (c, &vertex) in neighbours.iter().enumerate() {
         if graph.is_complete(vertex) {
             for &other in graph.neighbours(vertex) {
-                match (positions.of(other) as usize).checked_sub(1) {
+                match marks.index_of(other, len) {
                     Some(d) if d > c || !graph.is_complete(other) => {
                         chords.push([c.min(d), c.max(d)])
                     }

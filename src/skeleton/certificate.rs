@@ -1,7 +1,7 @@
 //! Looks for a certificate of an edge `ab`: empty triangles `abc` and `bad` of live edges in which
 //! `ab` is locally minimal, as their quadrilateral is not convex or `cd` is the longer diagonal.
 
-use fearless_simd::{f32x8, mask32x8, prelude::*};
+use fearless_simd::{f32x8, mask32x8, prelude::*, u64x4};
 
 use super::atlas::Atlas;
 use super::graph::{LocalVertex, View};
@@ -11,10 +11,12 @@ use crate::simd::set_bits;
 
 /// A neighbour's offset from `a`.
 pub(super) type Offset = [f32; 2];
+/// The offsets of all neighbours, by their index in the row.
+pub(super) type Offsets = [Offset; 256];
 /// Fills the lanes that have no apex. NaN fails every comparison.
 pub(super) const NO_OFFSET: Offset = [f32::NAN; 2];
 /// Squared offsets in this range keep the products below in the normal range of f32.
-pub(super) const MODERATE: std::ops::Range<f32> = 1e-30..1e34;
+pub(super) const MODERATE: std::ops::Range<f32> = 1e-32..1e34;
 
 pub(super) enum Finding {
     Certificate([LocalVertex; 2]),
@@ -45,7 +47,7 @@ pub(super) struct Lanes {
     least_at_b: [f32; 8],
     most_at_b: [f32; 8],
     /// Which neighbour of `a` each is.
-    indices: [u32; 8],
+    indices: [u8; 8],
     left: u8,
     right: u8,
 }
@@ -53,11 +55,20 @@ pub(super) struct Lanes {
 impl Lanes {
     /// `next_index` names a neighbour of `a` each time, or an offset that is `NO_OFFSET`.
     #[inline(always)]
-    pub fn fill(&mut self, offsets: &[Offset], mut next_index: impl FnMut() -> u32) {
-        let indices: [u32; 8] = std::array::from_fn(|_| next_index());
-        let chosen = indices.map(|index| offsets[index as usize]);
-        (self.x, self.y) = (chosen.map(|offset| offset[0]), chosen.map(|offset| offset[1]));
-        self.indices = indices;
+    pub fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        offsets: &Offsets,
+        mut next_index: impl FnMut() -> u8,
+    ) {
+        let mut halves = [[0u64; 4]; 2];
+        for (pair, index) in halves.as_flattened_mut().iter_mut().zip(&mut self.indices) {
+            *index = next_index();
+            *pair = bytemuck::cast(offsets[usize::from(*index)]);
+        }
+        let low: f32x8<S> = u64x4::load_array(simd, halves[0]).bitcast();
+        let (x, y) = low.deinterleave(u64x4::load_array(simd, halves[1]).bitcast::<f32x8<S>>());
+        (self.x, self.y) = (x.to_array(), y.to_array());
     }
 }
 
@@ -72,7 +83,7 @@ pub(super) fn search<S: Simd>(
     vectors: &mut [Lanes],
 ) -> Finding {
     let square = edge_x * edge_x + edge_y * edge_y;
-    let vertex = |lanes: &Lanes, lane: usize| graph.neighbours(a)[lanes.indices[lane] as usize];
+    let vertex = |lanes: &Lanes, lane: usize| graph.neighbours(a)[usize::from(lanes.indices[lane])];
     let (mut any_left, mut any_right) = (0, 0);
     for lanes in vectors.iter_mut() {
         let (x, y) = (f32x8::load_array_ref(simd, &lanes.x), f32x8::load_array_ref(simd, &lanes.y));

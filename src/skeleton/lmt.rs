@@ -5,13 +5,14 @@
 //! Long edges go first, since they nearly all die, and short apexes are preferred, since they last.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, i32x8, prelude::*, u32x16};
 
 use super::atlas::Atlas;
-use super::certificate::{self, Finding, Lanes, MODERATE, NO_OFFSET, Offset};
+use super::certificate::{self, Finding, Lanes, MODERATE, NO_OFFSET, Offsets};
 use super::graph::{EdgeId, EdgeState, Graph, LocalVertex, Status, View};
-use super::neighbours::{MASK_POSITIONS, Positions};
+use super::neighbours::{MASKED_NEIGHBOURS, Marks};
 use crate::error::Result;
 use crate::geometry::orient;
 
@@ -43,17 +44,19 @@ pub(crate) fn prune(
         let may_die = !edge.state.is_certain() && edge.ends.iter().all(is_complete);
         edge.notes = [if may_die { nobody.0 } else { everybody.0 }; 2];
     }
+    // Different numbers that are zero or at least 1 in size differ by 2⁻⁵² or more.
+    let is_plain = |value: f64| value == 0.0 || (1.0..1e16).contains(&value.abs());
     let mut state = Loop {
-        positions: Positions::new(&graph),
+        is_all_moderate: graph.points.iter().all(|point| is_plain(point.x) && is_plain(point.y)),
+        marks: Marks::new(&graph),
         graph,
         atlas,
         rigour,
         turns: vec![Turn::First; count],
         queue: VecDeque::new(),
-        offsets: vec![NO_OFFSET; 65],
-        vectors: vec![Lanes::default(); 8],
+        offsets: [NO_OFFSET; 256],
+        vectors: [Lanes::default(); 32],
         doubted: Vec::new(),
-        apexes: Vec::new(),
     };
     for start in (0..count).step_by(RUN) {
         state.queue.extend((start as u32..count.min(start + RUN) as u32).map(LocalVertex));
@@ -75,12 +78,13 @@ struct Loop<'a, 'b> {
     rigour: Rigour,
     turns: Vec<Turn>,
     queue: VecDeque<LocalVertex>,
-    positions: Positions,
-    /// Of the neighbours of the vertex in hand. The last is `NO_OFFSET`.
-    offsets: Vec<Offset>,
-    vectors: Vec<Lanes>,
+    marks: Marks,
+    /// Whether the coordinates alone show that every offset is moderate.
+    is_all_moderate: bool,
+    /// Of the vertex in hand.
+    offsets: Offsets,
+    vectors: [Lanes; 32],
     doubted: Vec<u32>,
-    apexes: Vec<LocalVertex>,
 }
 
 impl Loop<'_, '_> {
@@ -136,31 +140,13 @@ impl Loop<'_, '_> {
     /// Tests the edges of `a` that have lost their certificate, but for the first `spared`.
     #[inline(always)]
     fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex, spared: usize) -> Result<()> {
-        let (centre, places) = (self.graph.point(a), self.graph.rows[a.index()].places());
-        if self.doubted.len() < places.len() {
-            self.make_room(places.len());
-        }
-        self.positions.number(self.graph.neighbours(a));
-        let mut doubted = 0;
-        for (index, id) in self.graph.edge_ids[places.clone()].iter().enumerate().skip(spared) {
-            let apexes = self.graph.edges[id.index()].notes;
-            let [c, d] = apexes.map(|apex| self.positions.of(LocalVertex(apex)));
-            self.doubted[doubted] = index as u32;
-            doubted += usize::from(c.min(d) == 0);
-        }
-        let mut is_fast = self.rigour == Rigour::Fast;
-        if doubted > 0 {
-            for (offset, &neighbour) in self.offsets.iter_mut().zip(self.graph.neighbours(a)) {
-                let point = self.graph.point(neighbour);
-                let [x, y] = [(point.x - centre.x) as f32, (point.y - centre.y) as f32];
-                *offset = [x, y];
-                is_fast &= MODERATE.contains(&(x * x + y * y));
-            }
-        }
-
+        let places = self.graph.rows[a.index()].places();
+        self.marks.set(self.graph.neighbours(a));
+        let doubted = self.find_doubted(places.start + spared..places.end);
+        let is_fast = doubted > 0 && self.rigour == Rigour::Fast && self.load_offsets(a);
         for turn in (0..doubted).rev() {
-            let index = self.doubted[turn] as usize;
-            let place = places.start + index;
+            let place = self.doubted[turn] as usize;
+            let index = place - places.start;
             let (b, id) = (self.graph.targets[place], self.graph.edge_ids[place]);
             let finding = if is_fast {
                 self.search(simd, [a, b], index)
@@ -176,7 +162,7 @@ impl Loop<'_, '_> {
                 }
                 _ => {
                     self.graph.edges[id.index()].state = EdgeState::GONE;
-                    self.positions.forget(&[b]);
+                    self.marks.clear(b);
                     for place in [place, self.place_of(simd, b, a)] {
                         self.graph.targets[place] = self.graph.nobody();
                     }
@@ -185,66 +171,90 @@ impl Loop<'_, '_> {
                 }
             }
         }
-        self.positions.forget(self.graph.neighbours(a));
+        self.marks.clear_row(&self.graph, a);
         Ok(())
     }
 
-    #[cold]
-    fn make_room(&mut self, degree: usize) {
-        self.doubted.resize(degree, 0);
-        self.offsets.resize(self.offsets.len().max(degree + 1), NO_OFFSET);
-        self.vectors.resize(self.vectors.len().max(degree.div_ceil(8)), Lanes::default());
+    /// Lists the half-edges whose certificate has lost an edge at the vertex in hand.
+    #[inline(always)]
+    fn find_doubted(&mut self, places: Range<usize>) -> usize {
+        if self.doubted.len() < places.len() {
+            self.doubted.resize(places.len(), 0);
+        }
+        let (doubted, edges, mut count) = (&mut self.doubted[..], &*self.graph.edges, 0);
+        for (place, id) in (places.start as u32..).zip(&self.graph.edge_ids[places]) {
+            let [c, d] = edges[id.index()].notes;
+            doubted[count] = place;
+            count += usize::from(
+                !(self.marks.contains(LocalVertex(c)) & self.marks.contains(LocalVertex(d))),
+            );
+        }
+        count
+    }
+
+    /// Returns whether the fast search can take them.
+    #[inline(always)]
+    fn load_offsets(&mut self, a: LocalVertex) -> bool {
+        let (centre, neighbours) = (self.graph.point(a), self.graph.neighbours(a));
+        for (offset, &neighbour) in self.offsets.iter_mut().zip(neighbours) {
+            let point = self.graph.point(neighbour);
+            *offset = [(point.x - centre.x) as f32, (point.y - centre.y) as f32];
+        }
+        if neighbours.len() >= self.offsets.len() {
+            return false;
+        }
+        self.offsets[neighbours.len().max(MASKED_NEIGHBOURS)] = NO_OFFSET;
+        let is_moderate = |&[x, y]: &[f32; 2]| MODERATE.contains(&(x * x + y * y));
+        self.is_all_moderate || self.offsets[..neighbours.len()].iter().all(is_moderate)
     }
 
     /// `b` is the neighbour of `a` with this index.
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, [a, b]: [LocalVertex; 2], index: usize) -> Finding {
-        let edge = self.offsets[index];
+        let (edge, degree) = (self.offsets[index], self.graph.rows[a.index()].len as usize);
         let vectors;
-        if self.graph.rows[a.index()].len as usize <= MASK_POSITIONS {
-            let mut shared = self.positions.shared_with(&self.graph, b);
+        if degree <= MASKED_NEIGHBOURS {
+            let mut shared = self.marks.shared_with(&self.graph, b);
             vectors = (shared.count_ones() as usize).div_ceil(8);
             // Once the bits run out, the count of zeros is 64.
-            self.offsets[64] = NO_OFFSET;
-            let offsets = &self.offsets[..65];
             let mut next_index = || {
-                let index = shared.trailing_zeros();
+                let index = shared.trailing_zeros() as u8;
                 shared &= shared.wrapping_sub(1);
                 index
             };
             if vectors <= 1 {
-                let mut single = [Lanes::default()];
-                single[0].fill(offsets, next_index);
-                return certificate::search(simd, &self.graph, [a, b], edge, &mut single);
+                self.vectors[0].fill(simd, &self.offsets, next_index);
+                return certificate::search(
+                    simd,
+                    &self.graph,
+                    [a, b],
+                    edge,
+                    &mut self.vectors[..1],
+                );
             }
             for lanes in &mut self.vectors[..vectors] {
-                lanes.fill(offsets, &mut next_index);
+                lanes.fill(simd, &self.offsets, &mut next_index);
             }
         } else {
-            vectors = self.fill_from_long_row(b);
+            let (mut indices, mut count) = ([degree as u8; 256], 0u8);
+            for &vertex in self.graph.neighbours(b) {
+                let index = self.marks.index_of(vertex, degree);
+                indices[usize::from(count)] = index.unwrap_or(degree) as u8;
+                count += u8::from(index.is_some());
+            }
+            vectors = usize::from(count).div_ceil(8);
+            let mut indices = indices.iter();
+            for lanes in &mut self.vectors[..vectors] {
+                lanes.fill(simd, &self.offsets, || indices.next().map_or(0, |&index| index));
+            }
         }
         certificate::search(simd, &self.graph, [a, b], edge, &mut self.vectors[..vectors])
     }
 
-    fn fill_from_long_row(&mut self, b: LocalVertex) -> usize {
-        self.collect_apexes(b);
-        let mut indices = self.apexes.iter().map(|&apex| self.positions.of(apex) - 1);
-        let (vectors, none) = (self.apexes.len().div_ceil(8), self.offsets.len() as u32 - 1);
-        for lanes in &mut self.vectors[..vectors] {
-            lanes.fill(&self.offsets, || indices.next().unwrap_or(none));
-        }
-        vectors
-    }
-
     fn search_exactly(&mut self, ends: [LocalVertex; 2]) -> Result<Finding> {
-        self.collect_apexes(ends[1]);
-        certificate::search_exactly(&self.graph, self.atlas, ends, &self.apexes)
-    }
-
-    fn collect_apexes(&mut self, b: LocalVertex) {
-        let is_shared = |&&vertex: &&LocalVertex| self.positions.of(vertex) != 0;
-        self.apexes.clear();
-        self.apexes.extend(self.graph.neighbours(b).iter().filter(is_shared));
+        let neighbours = self.graph.neighbours(ends[1]).iter().copied();
+        let apexes: Vec<_> = neighbours.filter(|&vertex| self.marks.contains(vertex)).collect();
+        certificate::search_exactly(&self.graph, self.atlas, ends, &apexes)
     }
 
     /// The live edges hold a triangulation, so only a hull edge has no neighbour on one side.

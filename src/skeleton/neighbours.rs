@@ -1,49 +1,83 @@
-//! The neighbours of the vertex in hand, numbered so that sets of them fit a word.
+//! The neighbours of the vertex in hand, marked so that sets of them fit a word.
 
 use super::graph::{LocalVertex, ROW_STEP, View};
 
-/// Positions from 1 up to this fit a mask. Bit 0 collects the vertices that are no neighbours.
-pub(super) const MASK_POSITIONS: usize = 63;
+/// Up to this many neighbours are marked with a bit each, and more with their position.
+pub(super) const MASKED_NEIGHBOURS: usize = 64;
 
-/// For each vertex of a graph, its position among the neighbours counted from 1, or 0.
-pub(super) struct Positions(Vec<u32>);
+/// For each vertex of a graph, a mark that is zero unless it is a neighbour.
+pub(super) struct Marks(Vec<u64>);
 
-impl Positions {
-    /// With room for `View::nobody` and `View::everybody`.
+impl Marks {
     pub fn new(graph: &View) -> Self {
-        let mut positions = vec![0; graph.everybody().index() + 1];
-        positions[graph.everybody().index()] = u32::MAX;
-        Self(positions)
+        // The length is a power of two, so that a mask can stand in for the bounds check.
+        let mut marks = vec![0; (graph.everybody().index() + 1).next_power_of_two()];
+        marks[graph.everybody().index()] = u64::MAX;
+        Self(marks)
     }
 
     #[inline(always)]
-    pub fn number(&mut self, neighbours: &[LocalVertex]) {
-        (1..).zip(neighbours).for_each(|(position, vertex)| self.0[vertex.index()] = position);
+    pub fn set(&mut self, neighbours: &[LocalVertex]) {
+        let mask = self.0.len() - 1;
+        let marks = &mut self.0[..=mask];
+        if neighbours.len() <= MASKED_NEIGHBOURS {
+            let mut bit = 1;
+            for vertex in neighbours {
+                marks[vertex.index() & mask] = bit;
+                bit <<= 1;
+            }
+        } else {
+            (1..).zip(neighbours).for_each(|(position, vertex)| marks[vertex.index()] = position);
+        }
     }
 
     #[inline(always)]
-    pub fn forget(&mut self, neighbours: &[LocalVertex]) {
-        neighbours.iter().for_each(|vertex| self.0[vertex.index()] = 0);
+    pub fn clear(&mut self, vertex: LocalVertex) {
+        self.0[vertex.index()] = 0;
     }
 
     #[inline(always)]
-    pub fn of(&self, vertex: LocalVertex) -> u32 {
-        self.0[vertex.index()]
+    pub fn clear_row(&mut self, graph: &View, vertex: LocalVertex) {
+        let mask = self.0.len() - 1;
+        let marks = &mut self.0[..=mask];
+        for step in steps(graph, vertex) {
+            step.iter().for_each(|target| marks[target.index() & mask] = 0);
+        }
     }
 
-    /// Bit p - 1 is set if `vertex` has an edge to the neighbour at position p. There must be at
-    /// most `MASK_POSITIONS` neighbours.
+    #[inline(always)]
+    pub fn contains(&self, vertex: LocalVertex) -> bool {
+        self.0[vertex.index()] != 0
+    }
+
+    /// The index of `vertex` among the `count` neighbours that were set.
+    #[inline(always)]
+    pub fn index_of(&self, vertex: LocalVertex, count: usize) -> Option<usize> {
+        let mark = self.0[vertex.index()];
+        let index = if count <= MASKED_NEIGHBOURS {
+            mark.trailing_zeros().into()
+        } else {
+            mark.wrapping_sub(1)
+        };
+        (mark != 0).then_some(index as usize)
+    }
+
+    /// A bit for each of at most `MASKED_NEIGHBOURS` neighbours to which `vertex` has an edge.
     #[inline(always)]
     pub fn shared_with(&self, graph: &View, vertex: LocalVertex) -> u64 {
-        let row = graph.rows[vertex.index()];
-        let padded = (row.len as usize).next_multiple_of(ROW_STEP);
-        let steps = graph.targets[row.start as usize..][..padded].as_chunks::<ROW_STEP>().0;
-        let mut mask = 0;
-        for step in steps {
-            for target in step {
-                mask |= 1u64.wrapping_shl(self.0[target.index()]);
-            }
+        let mask = self.0.len() - 1;
+        let marks = &self.0[..=mask];
+        let mut shared = 0;
+        for step in steps(graph, vertex) {
+            step.iter().for_each(|target| shared |= marks[target.index() & mask]);
         }
-        mask >> 1
+        shared
     }
+}
+
+#[inline(always)]
+fn steps<'a>(graph: &'a View, vertex: LocalVertex) -> &'a [[LocalVertex; ROW_STEP]] {
+    let row = graph.rows[vertex.index()];
+    let first = row.start as usize / ROW_STEP;
+    &graph.targets.as_chunks().0[first..first + (row.len as usize).div_ceil(ROW_STEP)]
 }

@@ -19,7 +19,7 @@ pub(super) struct Blocked {
 
 impl Blocked {
     pub fn both(self) -> bool {
-        self.left && self.right
+        self.left & self.right
     }
 
     /// Takes `point` into account for the edge `ab`. A point on the edge blocks both sides.

@@ -41,7 +41,9 @@ pub(crate) fn filter(
             graph.add_vertex(id, point, Status::Foreign);
         }
     }
-    let mut tile = Tile { ranks, foreign: FxHashMap::default(), search: Search::new(), graph };
+    let complete_lanes = vec![0; leaves.clone().count() + 1];
+    let mut tile =
+        Tile { ranks, complete_lanes, foreign: FxHashMap::default(), search: Search::new(), graph };
     for leaf in leaves {
         dispatch!(level, simd => tile.filter_leaf(simd, atlas, leaf))?;
         if tile.graph.edges.len() >= max_edges {
@@ -54,6 +56,8 @@ pub(crate) fn filter(
 struct Tile<'a> {
     ranks: Range<u64>,
     foreign: FxHashMap<VertexId, LocalVertex>,
+    /// For each leaf of the tile, and one more for all others, a bit for each complete vertex.
+    complete_lanes: Vec<u16>,
     search: Search,
     graph: &'a mut Graph,
 }
@@ -80,10 +84,10 @@ impl Tile<'_> {
                 }
                 let source = Source { id, point, local: self.search.nearby.frame.apply(point) };
                 // An earlier complete vertex of the tile has listed its edge to this one already.
-                let (earlier, start) = (&self.graph.status[..=vertex.index()], self.ranks.start);
-                let wanted = |target: VertexId| {
-                    let place = target.wrapping_sub(start).min(vertex.0.into());
-                    earlier[place as usize] != Status::Complete
+                let (complete, start) = (&self.complete_lanes, self.ranks.start);
+                let wanted = |first_id: VertexId| {
+                    let place = first_id.wrapping_sub(start) / LEAF_POINTS as u64;
+                    !complete[(place as usize).min(complete.len() - 1)]
                 };
                 match self.search.run(simd, atlas, &source, wanted)? {
                     Verdict::TooClose if !is_alone => is_alone = true,
@@ -93,6 +97,7 @@ impl Tile<'_> {
             self.graph.ranks.end = id + 1;
             if verdict == Verdict::Complete {
                 self.graph.status[vertex.index()] = Status::Complete;
+                self.complete_lanes[vertex.index() / LEAF_POINTS] |= 1 << (id % LEAF_POINTS as u64);
                 self.add_edges(atlas, vertex)?;
             } else {
                 self.graph.status[vertex.index()] = Status::Deferred;

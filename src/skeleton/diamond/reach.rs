@@ -137,15 +137,15 @@ impl<S: Simd> Reach<S> {
     }
 }
 
-/// A bit for each of 16 points whose range is within `table` at its bin.
+/// The entries of `table` for 16 bearings.
 #[inline(always)]
-pub(super) fn within<S: Simd>(simd: S, table: &[u8; BINS], polar: &[[u8; 16]; 2]) -> u16 {
-    let bins = u8x16::load_array_ref(simd, &polar[1]) >> BEARINGS_PER_BIN.ilog2();
+pub(super) fn look_up<S: Simd>(simd: S, table: &[u8; BINS], bearings: &[u8; 16]) -> u8x16<S> {
+    let bins = u8x16::load_array_ref(simd, bearings) >> BEARINGS_PER_BIN.ilog2();
     let mut limits = u8x16::splat(simd, 0);
     for (quadrant, part) in table.as_chunks::<16>().0.iter().enumerate() {
         limits |= u8x16::load_array_ref(simd, part).swizzle_dyn_precise(bins - 16 * quadrant as u8);
     }
-    u8x16::load_array_ref(simd, &polar[0]).simd_le(limits).to_bitmask() as u16
+    limits
 }
 
 #[inline(always)]

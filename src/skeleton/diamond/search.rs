@@ -5,11 +5,11 @@ use fearless_simd::prelude::*;
 use super::far::FarSearch;
 use super::nearby::Nearby;
 use super::reach::{self, OPEN, Reach, SHADOWS, Shadows};
-use super::sighted::{Sighted, Source, Within};
+use super::sighted::{Sighted, Slot, Source, Within};
 use crate::error::Result;
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
-use crate::skeleton::atlas::Atlas;
+use crate::skeleton::atlas::{Atlas, LEAF_POINTS};
 
 /// A source with more edges than this is deferred: the LMT loop is cubic in the degree.
 pub(super) const MAX_DEGREE: usize = 96;
@@ -34,7 +34,7 @@ pub(super) struct Search {
     far: FarSearch,
     shadows: &'static Shadows,
     first_range: u8,
-    candidates: Vec<u16>,
+    candidates: Vec<Slot>,
     /// The far ends of the last complete source's edges.
     pub targets: Vec<VertexId>,
 }
@@ -57,14 +57,15 @@ impl Search {
         self.first_range = FIRST_RANGE;
     }
 
-    /// Searches the full circle, and lists the edges to the points that are `wanted`.
+    /// Searches the full circle, and lists the edges to those points of a leaf for which `wanted`,
+    /// given the leaf's first id, has a bit.
     #[inline(always)]
     pub fn run<S: Simd>(
         &mut self,
         simd: S,
         atlas: &mut Atlas,
         source: &Source,
-        wanted: impl Fn(VertexId) -> bool,
+        wanted: impl Fn(VertexId) -> u16,
     ) -> Result<Verdict> {
         let mut reach = Reach::open(simd);
         let mut longest = self.look_nearby(simd, source, &mut reach);
@@ -90,25 +91,25 @@ impl Search {
             for index in (0..sighted.len).filter(|&index| sighted.is_within(index, &table)) {
                 if !sighted.is_exactly_blocked(simd, atlas, source.point, index)? {
                     degree += 1;
-                    self.targets.extend(Some(sighted.id(index)).filter(|&id| wanted(id)));
+                    let id = sighted.id(index);
+                    let lane = id % LEAF_POINTS as u64;
+                    self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
                 }
             }
             return Ok(if degree > MAX_DEGREE { Verdict::Deferred } else { Verdict::Complete });
         }
 
-        // Both loops always write and then count, as their outcomes cannot be predicted.
-        self.candidates.resize(MAX_DEGREE + 1, 0);
-        let mut count = 0;
-        for index in 0..sighted.len {
-            self.candidates[count] = index as u16;
-            count += usize::from(sighted.is_within(index, &table) & wanted(sighted.id(index)));
-        }
-        self.targets.resize(count, 0);
+        sighted.opened.candidates(simd, &table, wanted, &mut self.candidates);
+        let count = self.candidates.len();
+        self.candidates.push(Slot::default());
+        self.targets.resize(count + 1, 0);
         let mut kept = 0;
-        for &index in &self.candidates[..count] {
-            self.targets[kept] = sighted.id(index.into());
-            let blocked = sighted.clearly_blocked(simd, index.into());
-            kept += usize::from(!(blocked.left & blocked.right));
+        // Two at a time share the loads. Each is written and then counted, which needs no branch.
+        for (first, &pair) in (0..).step_by(2).zip(self.candidates.as_chunks::<2>().0) {
+            for (index, blocked) in sighted.clearly_blocked(simd, pair).into_iter().enumerate() {
+                self.targets[kept] = sighted.opened.id(pair[index]);
+                kept += usize::from(!blocked.both() & (first + index < count));
+            }
         }
         self.targets.truncate(kept);
         Ok(Verdict::Complete)

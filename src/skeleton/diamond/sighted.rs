@@ -1,6 +1,6 @@
 //! The points that one source has seen, and the diamond test against them.
 
-use fearless_simd::{f32x8, f32x16, prelude::*, u8x16};
+use fearless_simd::{f32x8, f32x16, i32x8, prelude::*, u8x16};
 
 use super::definition::{BASE_SLOPE, Blocked};
 use super::nearby::{Columns, NEARBY_LEAVES};
@@ -18,23 +18,46 @@ const CAPACITY: usize = 2 * NEARBY_LEAVES * LEAF_POINTS;
 /// that moves the cross product by 2δl², the scaled dot product by 2.5δl² and the height by δl².
 const TEST_ERROR: f32 = 1.0 / 2048.0;
 
-/// The leaves that a source has opened, relative to it. A slot is 16 · leaf + lane.
+/// The leaves that a source has opened, relative to it.
 pub(super) struct Opened {
-    offsets: [Columns; MAX_LEAVES],
-    /// Ranges, then bearings.
-    polar: [[[u8; LEAF_POINTS]; 2]; MAX_LEAVES],
+    x: Column<f32>,
+    y: Column<f32>,
+    ranges: Column<u8>,
+    bearings: Column<u8>,
     first_ids: [VertexId; MAX_LEAVES],
-    /// A bit for each point that is not yet among the sighted.
+    /// A bit for each point but the source, and for each of them that is not yet sighted.
+    others: [u16; MAX_LEAVES],
     unused: [u16; MAX_LEAVES],
     pub len: usize,
 }
 
+#[repr(align(64))]
+struct Column<T>([[T; LEAF_POINTS]; MAX_LEAVES]);
+
+impl<T: Copy + Default> Column<T> {
+    fn new() -> Self {
+        Self([[T::default(); LEAF_POINTS]; MAX_LEAVES])
+    }
+
+    #[inline(always)]
+    fn at(&self, slot: Slot) -> T {
+        self.0.as_flattened()[usize::from(slot.0) % (MAX_LEAVES * LEAF_POINTS)]
+    }
+}
+
+/// A point of the opened leaves: 16 · leaf + lane.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Slot(u16);
+
 impl Opened {
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self {
-            offsets: [Columns::default(); MAX_LEAVES],
-            polar: [[[0; LEAF_POINTS]; 2]; MAX_LEAVES],
+            x: Column::new(),
+            y: Column::new(),
+            ranges: Column::new(),
+            bearings: Column::new(),
             first_ids: [0; MAX_LEAVES],
+            others: [0; MAX_LEAVES],
             unused: [0; MAX_LEAVES],
             len: 0,
         }
@@ -52,29 +75,77 @@ impl Opened {
         let leaf = self.len % MAX_LEAVES;
         let x = f32x16::load_array_ref(simd, &columns.x) - source.local[0];
         let y = f32x16::load_array_ref(simd, &columns.y) - source.local[1];
-        x.store_array(&mut self.offsets[leaf].x);
-        y.store_array(&mut self.offsets[leaf].y);
-        reach::ranges_and_bearings(simd, x, y).store_slice(self.polar[leaf].as_flattened_mut());
+        x.store_array(&mut self.x.0[leaf]);
+        y.store_array(&mut self.y.0[leaf]);
+        let (ranges, bearings) = reach::ranges_and_bearings(simd, x, y).split();
+        ranges.store_array(&mut self.ranges.0[leaf]);
+        bearings.store_array(&mut self.bearings.0[leaf]);
         self.first_ids[leaf] = first_id;
         let own_lane = source.id.wrapping_sub(first_id).min(LEAF_POINTS as u64);
-        self.unused[leaf] = lanes & !((1u32 << own_lane) as u16);
+        self.others[leaf] = lanes & !((1u32 << own_lane) as u16);
+        self.unused[leaf] = self.others[leaf];
         self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn id(&self, slot: Slot) -> VertexId {
+        let slot = usize::from(slot.0);
+        self.first_ids[slot / LEAF_POINTS % MAX_LEAVES] + (slot % LEAF_POINTS) as u64
+    }
+
+    /// A bit for each point of a leaf that is within the limit.
+    #[inline(always)]
+    fn lanes_within<S: Simd>(&self, simd: S, leaf: usize, within: Within) -> u16 {
+        let limits = match within {
+            Within::Range(range) => u8x16::splat(simd, range),
+            Within::Table(table) => {
+                reach::look_up(simd, table, &self.bearings.0[leaf % MAX_LEAVES])
+            }
+        };
+        u8x16::load_array_ref(simd, &self.ranges.0[leaf % MAX_LEAVES]).simd_le(limits).to_bitmask()
+            as u16
     }
 
     /// How many unused points have at most this range.
     #[inline(always)]
     pub fn count_within<S: Simd>(&self, simd: S, range: u8) -> u32 {
         let mut count = 0;
-        for (polar, unused) in self.polar[..self.len].iter().zip(&self.unused) {
-            count += (within_range(simd, range, polar) & unused).count_ones();
+        for (leaf, unused) in self.unused[..self.len].iter().enumerate() {
+            count += (self.lanes_within(simd, leaf, Within::Range(range)) & unused).count_ones();
         }
         count
     }
-}
 
-#[inline(always)]
-fn within_range<S: Simd>(simd: S, range: u8, polar: &[[u8; LEAF_POINTS]; 2]) -> u16 {
-    u8x16::load_array_ref(simd, &polar[0]).simd_le(range).to_bitmask() as u16
+    /// Lists the points within the table, of those that `wanted` picks from the leaf at an id.
+    #[inline(always)]
+    pub fn candidates<S: Simd>(
+        &self,
+        simd: S,
+        table: &[u8; BINS],
+        wanted: impl Fn(VertexId) -> u16,
+        slots: &mut Vec<Slot>,
+    ) {
+        slots.clear();
+        for start in (0..self.len).step_by(4) {
+            let mut chosen = 0;
+            for step in 0..4 {
+                let leaf = (start + step) % MAX_LEAVES;
+                let lanes = wanted(self.first_ids[leaf]) & self.others[leaf];
+                let lanes = lanes & self.lanes_within(simd, leaf, Within::Table(table));
+                chosen |= u64::from(lanes) << (LEAF_POINTS * step);
+            }
+            let first = start * LEAF_POINTS;
+            for bit in set_bits(chosen & self.lanes_from(start)) {
+                slots.push(Slot((first + bit) as u16));
+            }
+        }
+    }
+
+    /// A bit for each lane of the next four leaves, as far as they are open.
+    #[inline(always)]
+    fn lanes_from(&self, start: usize) -> u64 {
+        u64::MAX >> (LEAF_POINTS * (start + 4).saturating_sub(self.len))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -97,14 +168,14 @@ pub(super) struct Sighted {
     pub opened: Opened,
     x: [f32; CAPACITY + 8],
     y: [f32; CAPACITY + 8],
-    slots: [u16; CAPACITY],
+    slots: [Slot; CAPACITY],
     pub len: usize,
 }
 
 impl Sighted {
     pub fn new() -> Self {
         let column = [0.0; CAPACITY + 8];
-        Self { opened: Opened::new(), x: column, y: column, slots: [0; CAPACITY], len: 0 }
+        Self { opened: Opened::new(), x: column, y: column, slots: [Slot(0); CAPACITY], len: 0 }
     }
 
     pub fn clear(&mut self) {
@@ -131,28 +202,18 @@ impl Sighted {
         for start in (first..opened.len).step_by(4) {
             let mut chosen = 0;
             for leaf in start..opened.len.min(start + 4) {
-                let polar = &opened.polar[leaf % MAX_LEAVES];
-                let unused = &mut opened.unused[leaf % MAX_LEAVES];
-                let lanes = *unused
-                    & match within {
-                        Within::Range(range) => within_range(simd, range, polar),
-                        Within::Table(limits) => reach::within(simd, limits, polar),
-                    };
-                *unused ^= lanes;
+                let lanes =
+                    opened.unused[leaf % MAX_LEAVES] & opened.lanes_within(simd, leaf, within);
+                opened.unused[leaf % MAX_LEAVES] ^= lanes;
                 chosen |= u64::from(lanes) << (LEAF_POINTS * (leaf - start));
             }
             for bit in set_bits(chosen) {
-                let slot = start * LEAF_POINTS + bit;
-                let (leaf, lane) = split(slot);
-                self.x[len % CAPACITY] = opened.offsets[leaf].x[lane];
-                self.y[len % CAPACITY] = opened.offsets[leaf].y[lane];
-                self.slots[len % CAPACITY] = slot as u16;
+                let slot = Slot((start * LEAF_POINTS + bit) as u16);
+                self.x[len % CAPACITY] = opened.x.at(slot);
+                self.y[len % CAPACITY] = opened.y.at(slot);
+                self.slots[len % CAPACITY] = slot;
                 len += 1;
-                table.add_blocker(
-                    shadows,
-                    opened.polar[leaf][0][lane],
-                    opened.polar[leaf][1][lane],
-                );
+                table.add_blocker(shadows, opened.ranges.at(slot), opened.bearings.at(slot));
             }
         }
         *reach = table;
@@ -175,16 +236,18 @@ impl Sighted {
     }
 
     #[inline(always)]
-    pub fn id(&self, index: usize) -> VertexId {
-        let (leaf, lane) = split(self.slots[index % CAPACITY].into());
-        self.opened.first_ids[leaf] + lane as u64
+    pub fn slot(&self, index: usize) -> Slot {
+        self.slots[index % CAPACITY]
     }
 
     #[inline(always)]
+    pub fn id(&self, index: usize) -> VertexId {
+        self.opened.id(self.slot(index))
+    }
+
     pub fn is_within(&self, index: usize, table: &[u8; BINS]) -> bool {
-        let (leaf, lane) = split(self.slots[index % CAPACITY].into());
-        let [ranges, bearings] = &self.opened.polar[leaf];
-        ranges[lane] <= table[reach::bin_at(bearings[lane])]
+        let slot = self.slot(index);
+        self.opened.ranges.at(slot) <= table[reach::bin_at(self.opened.bearings.at(slot))]
     }
 
     /// The offsets, eight at a time.
@@ -204,21 +267,34 @@ impl Sighted {
         is_near.any_true()
     }
 
-    /// The sides of the edge to a sighted point that other points block beyond doubt.
+    /// For the edge to each slot, the sides that sighted points block beyond doubt.
     #[inline(always)]
-    pub fn clearly_blocked<S: Simd>(&self, simd: S, index: usize) -> Blocked {
-        let diamond = Diamond::new(self.x[index % CAPACITY], self.y[index % CAPACITY]);
-        let zero = f32x8::splat(simd, 0.0);
-        let (mut leftmost, mut rightmost) = (zero, zero);
+    pub fn clearly_blocked<S: Simd, const EDGES: usize>(
+        &self,
+        simd: S,
+        slots: [Slot; EDGES],
+    ) -> [Blocked; EDGES] {
+        let diamonds = slots.map(|slot| self.diamond(slot));
+        let mut extremes = [[f32x8::splat(simd, 0.0); 2]; EDGES];
         for (x, y) in self.vectors() {
-            let (side, level) = diamond.locate(simd, x, y);
-            let side = level.simd_lt(diamond.height - diamond.error).select(side, zero);
-            (leftmost, rightmost) = (leftmost.max(side), rightmost.min(side));
+            for (diamond, [leftmost, rightmost]) in diamonds.iter().zip(&mut extremes) {
+                let (side, level) = diamond.locate(simd, x, y);
+                let is_inside = level.simd_lt(diamond.height - diamond.error).to_vector();
+                let side: f32x8<S> = (is_inside & side.bitcast::<i32x8<S>>()).bitcast();
+                (*leftmost, *rightmost) = (leftmost.max(side), rightmost.min(side));
+            }
         }
-        Blocked {
-            left: leftmost.simd_gt(diamond.error).any_true(),
-            right: rightmost.simd_lt(-diamond.error).any_true(),
+        let mut blocked = [Blocked::default(); EDGES];
+        for (edge, [leftmost, rightmost]) in extremes.into_iter().enumerate() {
+            blocked[edge].left = leftmost.simd_gt(diamonds[edge].error).any_true();
+            blocked[edge].right = rightmost.simd_lt(-diamonds[edge].error).any_true();
         }
+        blocked
+    }
+
+    #[inline(always)]
+    fn diamond(&self, slot: Slot) -> Diamond {
+        Diamond::new(self.opened.x.at(slot), self.opened.y.at(slot))
     }
 
     /// The test with every doubt settled exactly. Along the hull and across voids the doubtful
@@ -231,11 +307,11 @@ impl Sighted {
         source: Point,
         index: usize,
     ) -> Result<bool> {
-        let mut blocked = self.clearly_blocked(simd, index);
+        let [mut blocked] = self.clearly_blocked(simd, [self.slot(index)]);
         if blocked.both() {
             return Ok(true);
         }
-        let diamond = Diamond::new(self.x[index], self.y[index]);
+        let diamond = self.diamond(self.slot(index));
         let lowest = if blocked.right { -diamond.error } else { f32::MIN };
         let highest = if blocked.left { diamond.error } else { f32::MAX };
         for (vector, (x, y)) in self.vectors().enumerate() {
@@ -254,11 +330,6 @@ impl Sighted {
         }
         Ok(false)
     }
-}
-
-#[inline(always)]
-fn split(slot: usize) -> (usize, usize) {
-    (slot / LEAF_POINTS % MAX_LEAVES, slot % LEAF_POINTS)
 }
 
 /// The two triangles on the edge from the origin to (x, y), with lengths times the edge's.
