@@ -16,6 +16,9 @@ use crate::error::{Error, Result};
 /// For guessing how many points a file holds that says nothing about it.
 const GUESSED_POINT_BYTES: u64 = 8;
 
+/// A label in a table may hold a zero byte or two. More at the top of a file mean binary data.
+const MAX_STRAY_ZEROS: usize = 2;
+
 /// An open input, with its header read.
 pub(super) enum Format {
     Las(Box<LasFile>),
@@ -74,7 +77,9 @@ impl Format {
                 Some(records) => Self::Binary(source, records),
                 None => Self::TextPly(source, vertices),
             })
-        } else if head.contains(&0) && lines::utf16(head).is_none() {
+        } else if head.iter().filter(|&&byte| byte == 0).count() > MAX_STRAY_ZEROS
+            && lines::utf16(head).is_none()
+        {
             let cause = "not text, LAS, LAZ, PLY or NumPy; for bare numbers use --raw f32|f64|i32 and --dims 2|3";
             Err(Error::input(path, cause))
         } else if extension == "tsp" || lines::decode(head).contains(tsplib::COORDINATES) {

@@ -163,7 +163,7 @@ pub(super) fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     let units = head.as_chunks::<2>().0;
     let mostly_ascii = |low: usize| {
         let ascii = units.iter().filter(|unit| unit[1 - low] == 0 && unit[low] != 0).count();
-        2 * ascii > units.len() && !units.contains(&[0, 0])
+        3 * ascii > 2 * units.len()
     };
     match head {
         [0xff, 0xfe, ..] => Some(UTF_16LE),

@@ -2,7 +2,6 @@
 
 mod collector;
 mod crs;
-mod crs_text;
 mod format;
 mod las;
 mod lines;

@@ -45,6 +45,8 @@ fn survive(name: &str, original: &[u8], random: &mut SplitMix64) {
                     assert!(in_exact_range(x) && in_exact_range(y) && z.is_finite());
                     assert_eq!(frame.to_real(frame.to_working(x, y)), [x, y], "{bytes:?}");
                 }
+                let wkt = summary.crs().and_then(Crs::to_wkt);
+                assert!(wkt.is_none_or(|text| Crs::from_wkt(&text).is_some()));
                 assert!(summary.warnings().iter().all(|warning| warning.contains(name)));
             }
             Err(error) => {

@@ -152,6 +152,44 @@ fn coordinate_systems_must_agree_unless_overridden() {
 }
 
 #[test]
+fn keys_become_well_known_text() {
+    let of = |keys: &[[u16; 2]]| read("a.las", with_keys(keys)).unwrap().1.crs().cloned();
+    let utm = of(&[[3072, 32631], [3076, 9001]]).unwrap();
+    assert_eq!(Crs::from_wkt(&utm.to_wkt().unwrap()).unwrap().epsg(), Some(32631));
+
+    // The code's own unit is the metre, so its text would misplace these points.
+    let in_feet = of(&[[3072, 32631], [3076, 9002]]).unwrap();
+    let text = in_feet.to_wkt().unwrap();
+    assert!(
+        text.contains(r#""false_easting",1640419.9475"#)
+            && text.ends_with(r#"UNIT["foot",0.3048]]"#),
+        "{text}"
+    );
+    assert!(in_feet.epsg().is_none() && !in_feet.agrees_with(&utm));
+
+    let mercator = [
+        [2050, 6269],
+        [3072, 32767],
+        [3075, 1],
+        [3076, 9001],
+        [3080, 9],
+        [3081, 0],
+        [3082, 500],
+        [3083, 0],
+        [3092, 1],
+    ];
+    let text = of(&mercator).unwrap().to_wkt().unwrap();
+    assert!(
+        ["NAD83", "Transverse_Mercator", r#""central_meridian",9]"#]
+            .iter()
+            .all(|part| text.contains(part)),
+        "{text}"
+    );
+    assert_eq!(of(&mercator[..5]).unwrap().to_wkt(), None);
+    assert_eq!(of(&[[3072, 65535]]), None);
+}
+
+#[test]
 fn degrees_get_a_warning() {
     let warns =
         |summary: &Summary| summary.warnings().iter().any(|warning| warning.contains("degrees"));

@@ -51,6 +51,7 @@ fn layouts() -> Vec<String> {
         rows("  {x} ~ {y} ~ {z} ~"),
         rows("{x}~{y}~{z} # point {n}"),
         rows("{x}~{y}~{z}~tree 1 2 3"),
+        format!("id~x~y~z\n{}", rows("P{n}~{x}~{y}~{z}").replacen('P', "P\0", 1)),
         rows("P{n}~{x}~{y}~{z}"),
         plain.replace('-', "\u{2212}").replace("1500.25", "+1.50025E+03").replace("4100", "4'100"),
     ]
@@ -178,6 +179,7 @@ fn a_bad_row_is_refused_wherever_it_stands() {
         }
     }
     assert_refused(read("a.txt", format!("1 2\n{}", "7".repeat(200_000))), &["line 2:", "65536"]);
+    assert_refused(read("a.csv", "id,x,y\na,1,2\nb,3,5\nTotal,4,7"), &["line 4:", "total"]);
     assert_refused(read("a.txt", "no numbers\nat all"), &["no points found"]);
     assert_refused(read("a.gz", &gzip(rows("{x} {y}").as_bytes())[..30]), &["a.gz", "truncated"]);
 }

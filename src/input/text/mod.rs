@@ -15,7 +15,7 @@ use super::lines::{self, Lines, MAX_LINE_BYTES};
 use super::source::Source;
 use super::{Part, ReadOptions};
 use crate::error::{Error, Result};
-use layout::Layout;
+use layout::{Fault, Layout};
 pub(super) use number::Notation;
 pub(super) use row::Row;
 use sample::Sample;
@@ -24,6 +24,7 @@ use sample::Sample;
 const MIN_PART_BYTES: u64 = 1 << 20;
 /// A guess at how much gzip or zstd shrinks coordinates.
 const COMPRESSION_RATIO: u64 = 3;
+const UNCLOSED: &str = "a quote opens and does not close";
 const REMEDY: &str = "correct the line, or see --columns, --separator, --decimal and --skip-lines";
 
 /// What a file's extension says about its columns.
@@ -113,27 +114,28 @@ pub(super) fn read(
     let top_lines = if lines.began_at_top() { layout.top_lines } else { 0 };
     let mut rows =
         Rows { row: Row::new(layout.separator), layout, dialect, unclosed: None, announced: None };
-    let mut take = |number: u64, line: &[u8]| -> Result<Option<String>> {
+    let mut take = |number: u64, line: &[u8]| -> Result<Option<Fault>> {
+        let row_start = rows.unclosed.as_ref().map_or(number, |&(first, _)| first);
         match if number > top_lines { rows.take(number, line) } else { Ok(None) } {
             Ok(Some((point, last_digit))) => out.add_decimal(point, last_digit).map(|()| None),
             Ok(None) => Ok(None),
-            Err(cause) => Ok(Some(format!("{cause}; {REMEDY}"))),
+            Err(cause) => Ok(Some((row_start, format!("{cause}; {REMEDY}")))),
         }
     };
     for line in &sample.lines {
-        if let Some(cause) = take(line.number, &line.text)? {
-            return Err(lines.fault_at(line.number, cause));
+        if let Some((number, cause)) = take(line.number, &line.text)? {
+            return Err(lines.fault_at(number, cause));
         }
     }
     let mut number = lines.count();
     while let Some(line) = lines.next()? {
         number += 1;
-        if let Some(cause) = take(number, line)? {
-            return Err(lines.fault(cause));
+        if let Some((number, cause)) = take(number, line)? {
+            return Err(lines.fault_at(number, cause));
         }
     }
     if let Some((number, _)) = rows.unclosed {
-        return Err(lines.fault_at(number, "a quote opens and never closes"));
+        return Err(lines.fault_at(number, UNCLOSED));
     }
     match (rows.announced, out.summary.read) {
         (Some(stated), found) if stated > found => {
@@ -190,7 +192,7 @@ impl Rows {
         // A stray quote must not swallow the rows after it.
         self.row.split(line);
         if self.point(line).is_ok() && !line.contains(&b'"') || text.len() > MAX_LINE_BYTES {
-            return Err("a quote on an earlier line is still open".into());
+            return Err(UNCLOSED.into());
         }
         text.push(b' ');
         text.extend(line);
@@ -205,6 +207,9 @@ impl Rows {
     fn point(&self, line: &[u8]) -> Taken {
         let Layout { least_width, full_width, notation, ref columns, .. } = self.layout;
         let point = self.row.point(line, columns, notation)?;
+        if !columns.contains(&0) && names::is_total(self.row.cell(line, 0)) {
+            return Err("the row's label says that it is a total, not a point".into());
+        }
         let width = self.row.len();
         let has_stray = || {
             let ends_in_comment =

@@ -120,6 +120,14 @@ pub(super) fn is_units(cells: &[String]) -> bool {
     })
 }
 
+/// Whether a row's label says that it sums up the rows above, as at the foot of a spreadsheet.
+pub(super) fn is_total(label: &[u8]) -> bool {
+    const LABELS: [&str; 9] =
+        ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "mean"];
+    let label = label.strip_suffix(b":").unwrap_or(label);
+    LABELS.iter().any(|known| label.eq_ignore_ascii_case(known.as_bytes()))
+}
+
 /// A name in lower case, without its unit and filler words.
 fn core(name: &str) -> String {
     let name = name.to_lowercase();

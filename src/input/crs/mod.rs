@@ -1,28 +1,20 @@
 //! Coordinate reference systems.
 
+mod keys;
+mod text;
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::crs_text::Node;
 use super::lines::{Lines, MAX_LINE_BYTES, decode};
 use super::source;
 use crate::error::{Error, Result};
-
-// GeoTIFF key ids.
-const MODEL_TYPE: u16 = 1024;
-const GEOGRAPHIC_TYPE: u16 = 2048;
-const PROJECTED_TYPE: u16 = 3072;
-const PROJECTION: u16 = 3074;
-const PROJECTION_METHOD: u16 = 3075;
-const VERTICAL_TYPE: u16 = 4096;
-const MODEL_PROJECTED: u16 = 1;
-const MODEL_GEOGRAPHIC: u16 = 2;
-const USER_DEFINED: u16 = 32767;
-/// The tag of the GeoTIFF record that holds floating-point values.
-pub(super) const DOUBLES_TAG: u16 = 34736;
+pub(super) use keys::DOUBLES_TAG;
+use keys::Keys;
+use text::Node;
 
 const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
 const GEOGRAPHIC: [&str; 3] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS"];
@@ -49,11 +41,9 @@ pub struct Crs {
 }
 
 impl Crs {
-    /// The horizontal system with this EPSG code, if there is one.
+    /// The horizontal system with this EPSG code, if the built-in table has it.
     pub fn from_epsg(code: u32) -> Option<Self> {
-        let code = u16::try_from(code).ok().filter(|code| (1..USER_DEFINED).contains(code))?;
-        let geo_keys = vec![1, 1, 0, 1, PROJECTED_TYPE, 0, 1, code];
-        Some(Self { geo_keys, ..Self::default() })
+        Self::from_wkt(keys::definition(code.try_into().ok()?)?)
     }
 
     /// The system that this well-known text, of version 1 or 2, describes. `None` for other text.
@@ -76,14 +66,12 @@ impl Crs {
     /// The EPSG code of the horizontal system, if it is stated.
     pub fn epsg(&self) -> Option<u32> {
         let from_text = self.tree().and_then(|tree| horizontal(&tree)?.epsg());
-        from_text.or_else(|| {
-            self.code(if self.has_projection() { PROJECTED_TYPE } else { GEOGRAPHIC_TYPE })
-        })
+        from_text.or_else(|| self.keys().epsg().map(u32::from))
     }
 
-    /// Well-known text, as for a `.prj` file: the file's own, or else that of its EPSG code.
+    /// Well-known text, as for a `.prj` file: the file's own, or else what its keys amount to.
     pub fn to_wkt(&self) -> Option<String> {
-        self.wkt.clone()
+        self.wkt.clone().or_else(|| self.keys().to_wkt())
     }
 
     /// Whether x and y are angles.
@@ -93,10 +81,7 @@ impl Crs {
                 let on_ellipsoid = |axes: &Node| axes.values.first() == Some(&"ellipsoidal");
                 system.is(&GEOGRAPHIC) || system.child(&["CS"]).is_some_and(on_ellipsoid)
             }
-            None => match self.key(MODEL_TYPE) {
-                Some(model) => model == MODEL_GEOGRAPHIC,
-                None => !self.has_projection() && self.key(GEOGRAPHIC_TYPE).is_some(),
-            },
+            None => self.keys().is_geographic(),
         }
     }
 
@@ -104,7 +89,7 @@ impl Crs {
     pub(crate) fn is_empty(&self) -> bool {
         let named =
             self.tree().is_some_and(|tree| horizontal(&tree).is_some() || tree.epsg().is_some());
-        !named && !self.has_projection() && !self.is_geographic() && self.epsg().is_none()
+        !named && !self.keys().is_projected() && !self.is_geographic() && self.epsg().is_none()
     }
 
     /// Whether points in the two can be mixed. A height system counts only if both state one.
@@ -119,7 +104,7 @@ impl Crs {
         }
         match (self.tree(), other.tree()) {
             (Some(ours), Some(theirs)) => horizontal(&ours) == horizontal(&theirs),
-            _ => !self.geo_keys.is_empty() && self.horizontal_keys() == other.horizontal_keys(),
+            _ => !self.geo_keys.is_empty() && self.keys().horizontal() == other.keys().horizontal(),
         }
     }
 
@@ -135,44 +120,15 @@ impl Crs {
 
     fn vertical_epsg(&self) -> Option<u32> {
         let from_text = self.tree().and_then(|tree| tree.find(&VERTICAL)?.epsg());
-        from_text.or_else(|| self.code(VERTICAL_TYPE))
+        from_text.or_else(|| self.keys().vertical_epsg().map(u32::from))
     }
 
     fn tree(&self) -> Option<Node<'_>> {
         Node::parse(self.wkt.as_deref()?)
     }
 
-    /// Each GeoTIFF key as its id, the record that holds its value, the count, and the value or index.
-    fn keys(&self) -> impl Iterator<Item = [u16; 4]> {
-        self.geo_keys.as_chunks().0.iter().skip(1).copied()
-    }
-
-    fn key(&self, id: u16) -> Option<u16> {
-        self.keys().find(|key| key[0] == id && key[1] == 0 && key[3] != 0).map(|key| key[3])
-    }
-
-    fn code(&self, id: u16) -> Option<u32> {
-        self.key(id).filter(|&code| code < USER_DEFINED).map(u32::from)
-    }
-
-    fn has_projection(&self) -> bool {
-        let stated = |id| self.key(id).is_some();
-        match self.key(MODEL_TYPE) {
-            Some(MODEL_GEOGRAPHIC) => false,
-            Some(MODEL_PROJECTED) if stated(GEOGRAPHIC_TYPE) => true,
-            _ => [PROJECTED_TYPE, PROJECTION, PROJECTION_METHOD].into_iter().any(stated),
-        }
-    }
-
-    /// The numeric keys that define x and y. Citations are free text, so they are left out.
-    fn horizontal_keys(&self) -> Vec<(u16, f64)> {
-        let value = |[id, place, _, value]: [u16; 4]| match place {
-            0 => Some((id, f64::from(value))),
-            DOUBLES_TAG => Some((id, *self.geo_doubles.get(usize::from(value))?)),
-            _ => None,
-        };
-        let defining = |key: &[u16; 4]| (GEOGRAPHIC_TYPE..VERTICAL_TYPE).contains(&key[0]);
-        self.keys().filter(defining).filter_map(value).collect()
+    fn keys(&self) -> Keys<'_> {
+        Keys { directory: &self.geo_keys, doubles: &self.geo_doubles }
     }
 }
 

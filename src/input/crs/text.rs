@@ -49,8 +49,12 @@ impl<'a> Node<'a> {
         keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
     }
 
+    pub fn children(&self, keywords: &[&str]) -> impl Iterator<Item = &Self> {
+        self.children.iter().filter(|child| child.is(keywords))
+    }
+
     pub fn child(&self, keywords: &[&str]) -> Option<&Self> {
-        self.children.iter().find(|child| child.is(keywords))
+        self.children(keywords).next()
     }
 
     /// The first node with one of the keywords, in the order of the text.
