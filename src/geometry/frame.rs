@@ -92,7 +92,7 @@ impl Frame {
 
     /// Exact, and so strictly monotone, for the points that the frame was made for.
     #[inline]
-    pub fn to_working(&self, x: f64, y: f64) -> Point {
+    pub fn to_working(self, x: f64, y: f64) -> Point {
         let Some(map) = &self.0 else { return Point::new(x, y) };
         let index = |offset: f64| nearest_integer(offset * map.inverse_step);
         Point::new(index(x - map.origin.x), index(y - map.origin.y))
@@ -100,7 +100,7 @@ impl Frame {
 
     /// The inverse of [`Self::to_working`], bit for bit.
     #[inline]
-    pub fn to_real(&self, point: Point) -> [f64; 2] {
+    pub fn to_real(self, point: Point) -> [f64; 2] {
         match &self.0 {
             Some(map) => [map.axes[0].at(point.x as i64), map.axes[1].at(point.y as i64)],
             None => [point.x, point.y],
