@@ -72,8 +72,10 @@ fn shuffled_doubled_and_simultaneous_steps_give_the_same_bytes() {
 fn a_full_disk_fails_each_stage_until_there_is_room() {
     let sandbox = Sandbox::new();
     sandbox.write_points("points.xyz", &Random(1).shore(35_000));
-    sandbox.succeed("solve points.xyz -o solved.mwt");
-    sandbox.succeed("plan points.xyz -o steps.mwt --work-dir work --tile-points 16 --threads 2");
+    // The coordinate system's text makes even the smallest task file outgrow the limit.
+    sandbox.write("site.prj", format!(r#"PROJCS["{}",UNIT["metre",1]]"#, "site ".repeat(100)));
+    sandbox.succeed("solve points.xyz --crs site.prj -o solved.mwt");
+    sandbox.succeed("plan points.xyz --crs site.prj -o steps.mwt --work-dir work --tile-points 16");
     for stage in STAGES {
         let line = format!("{} --log-name {stage}.log", step(stage, 0));
         let output = expect_exit(&mut sandbox.command_with_file_limit(1, &line), 1);
