@@ -1,5 +1,6 @@
 //! Tables of text: `.csv`, `.txt`, `.xy`, `.xyz`, `.pts` and `.instance`.
 
+mod doubts;
 mod layout;
 mod names;
 mod number;
