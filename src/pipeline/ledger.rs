@@ -71,6 +71,7 @@ impl Totals {
 pub(super) struct Ledger {
     pub totals: Totals,
     pub counts: EdgeCounts,
+    pub largest_merge_bytes: u64,
     pub region_count: u64,
     pub region_tasks: Vec<regions::Task>,
     node_count: usize,
@@ -86,6 +87,7 @@ impl Ledger {
         let mut ledger = Self {
             totals: Totals::default(),
             counts: EdgeCounts::default(),
+            largest_merge_bytes: 0,
             region_count: 0,
             region_tasks: Vec::new(),
             node_count: tree.node_count(),
@@ -99,6 +101,8 @@ impl Ledger {
             ledger.totals.perimeters.merge(&findings.perimeters);
             ledger.totals.hull = findings.hull.unwrap_or_default();
             ledger.counts.merge(&findings.counts);
+            ledger.largest_merge_bytes =
+                ledger.largest_merge_bytes.max(findings.largest_merge_bytes);
             batches.extend(findings.regions.into_iter().map(|batch| (node, batch)));
         }
         ledger.region_count = batches.iter().map(|(_, batch)| batch.regions as u64).sum();

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -88,6 +88,7 @@ pub(super) struct Findings {
     pub perimeters: ExactSum,
     pub counts: EdgeCounts,
     pub hull: Option<Hull>,
+    pub largest_merge_bytes: u64,
 }
 
 /// A kernel for each worker, within the budget.
@@ -99,23 +100,29 @@ struct Kernels {
 }
 
 impl Kernels {
+    fn kernel(&self, worker: usize) -> MutexGuard<'_, Kernel> {
+        self.kernels[worker].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn release(&self, worker: usize) {
+        self.kernel(worker).release();
+    }
+
     fn with<T>(
         &self,
         worker: usize,
         bytes: usize,
         work: impl FnOnce(&mut Kernel) -> Result<T>,
     ) -> Result<T> {
-        let kernel =
-            |worker: usize| self.kernels[worker].lock().unwrap_or_else(PoisonError::into_inner);
         if bytes <= self.share_bytes {
             let _beside_others = self.gate.read();
-            return work(&mut kernel(worker));
+            return work(&mut self.kernel(worker));
         }
         let _alone = self.gate.write();
-        (0..self.kernels.len()).for_each(|worker| kernel(worker).release());
+        (0..self.kernels.len()).for_each(|worker| self.release(worker));
         memory::return_freed_memory();
-        let outcome = work(&mut kernel(worker));
-        kernel(worker).release();
+        let outcome = work(&mut self.kernel(worker));
+        self.release(worker);
         memory::return_freed_memory();
         outcome
     }
@@ -211,6 +218,7 @@ impl Nodes<'_> {
         let (vertices, edges) =
             sizes.iter().fold((0, 0), |(v, e), size| (v + size.vertices, e + size.edges));
         let bytes = kernel::merge_bytes(vertices, edges);
+        file.findings.largest_merge_bytes = file.findings.largest_merge_bytes.max(bytes as u64);
         self.run
             .budget
             .admit(bytes, || format!("a seam of {vertices} vertices and {edges} edges"))?;
@@ -257,7 +265,7 @@ impl Run<'_> {
         let is_ready = |node: &Node| waits[node].load(Ordering::Relaxed) == 0;
         let ready: Vec<Node> = nodes.iter().copied().filter(is_ready).collect();
         let busy = Mutex::new([Stage::Tiles, Stage::Merge, Stage::Root].map(|stage| (stage, 0.0)));
-        workers::for_each(&ready, workers, |worker, &first| {
+        let climb = |worker, &first: &Node| {
             let mut next = Some(first);
             while let Some(node) = next {
                 let begun = Instant::now();
@@ -270,7 +278,9 @@ impl Run<'_> {
                 next = Some(node.parent()).filter(|parent| waits.get(parent).is_some_and(was_last));
             }
             Ok(())
-        })?;
+        };
+        // Unmapping the buffers takes a while, and need not wait for the last merge.
+        workers::for_each_then(&ready, workers, climb, |worker| shared.kernels.release(worker))?;
 
         let busy = busy.into_inner().unwrap_or_else(PoisonError::into_inner);
         self.tally().share_out(started.elapsed().as_secs_f64(), &busy);

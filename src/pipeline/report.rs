@@ -58,6 +58,8 @@ pub struct Report {
     pub threads: usize,
     /// The peak resident memory of the process, or zero where the system does not say.
     pub peak_rss_bytes: u64,
+    /// What the largest merge claimed of the budget. It grows with the root of the point count.
+    pub largest_merge_bytes: u64,
     /// The peak size of the task files, plus the most that the tile buffers take.
     pub peak_scratch_bytes: u64,
     /// Wall time for `plan`, for each [`Stage`] by its name, and in `total`. Stages that overlap
@@ -88,6 +90,7 @@ impl Report {
             tile_points: tree.tile_points,
             regions: ledger.region_count,
             edge_counts: ledger.counts,
+            largest_merge_bytes: ledger.largest_merge_bytes,
             threads: rayon::current_num_threads(),
             warnings: read.warnings(),
             ..Self::default()

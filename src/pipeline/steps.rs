@@ -250,10 +250,14 @@ pub(crate) fn run(
         }
         Ok(())
     };
-    if let Err(error) = attempt() {
-        // A double of this step may have finished first, and freed the files that this one read.
+    let task_files =
+        || directory.names().into_iter().filter(|name| name.kind != Kind::Step).collect::<Vec<_>>();
+    let mut files = task_files();
+    while let Err(error) = attempt() {
         let _ = directory.settle();
-        if !directory.scan().and_then(|()| is_done()).unwrap_or(false) {
+        let known = directory.scan().map(|()| std::mem::replace(&mut files, task_files()));
+        // A double of this step may be ahead, and have freed the files that this one was to read.
+        if !(is_a_file_gone(&error) && known.is_ok_and(|known| known != files)) {
             let error = run.name_the_inputs(run.explain(step.stage, error));
             let _ = write_note(Some(Err(error.to_string())));
             return Err(error);
@@ -265,6 +269,11 @@ pub(crate) fn run(
     directory.sweep(|name| name != REPORT)?;
     let (output, require_optimal) = (manifest.settings.output.to_path(), cluster.require_optimal);
     Ok(Some(Finished { report: directory.summary(REPORT)?, output, require_optimal }))
+}
+
+fn is_a_file_gone(error: &Error) -> bool {
+    use std::io::ErrorKind::{NotFound, StaleNetworkFileHandle};
+    matches!(error, Error::Io { source, .. } if matches!(source.kind(), NotFound | StaleNetworkFileHandle))
 }
 
 impl Run<'_> {
@@ -305,14 +314,13 @@ impl Run<'_> {
 
     /// Says so if a step failed for want of an earlier one.
     fn explain(&self, stage: Stage, error: Error) -> Error {
-        let lacks_a_file = matches!(&error, Error::Io { source, .. } if source.kind() == std::io::ErrorKind::NotFound);
         let is_unknown = matches!(self.backlog(stage), Ok(None));
         let has_work = |earlier: &Stage| {
             self.backlog(*earlier)
                 .is_ok_and(|left| left.is_none_or(|left| !left.missing.is_empty()))
         };
         match Stage::ALL[..stage as usize].iter().find(|earlier| has_work(earlier)) {
-            Some(earlier) if lacks_a_file || is_unknown => Error::work_dir(
+            Some(earlier) if is_a_file_gone(&error) || is_unknown => Error::work_dir(
                 self.directory.path(),
                 format!(
                     "{stage} needs the stage {earlier}, which is not finished; `mintin status` says what is missing"

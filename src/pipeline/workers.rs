@@ -12,6 +12,16 @@ pub(super) fn for_each<T: Sync>(
     workers: usize,
     work: impl Fn(usize, &T) -> Result<()> + Sync,
 ) -> Result<()> {
+    for_each_then(tasks, workers, work, |_| ())
+}
+
+/// Also calls `retire` on each worker as soon as there is no task left for it.
+pub(super) fn for_each_then<T: Sync>(
+    tasks: &[T],
+    workers: usize,
+    work: impl Fn(usize, &T) -> Result<()> + Sync,
+    retire: impl Fn(usize) + Sync,
+) -> Result<()> {
     let next = AtomicUsize::new(0);
     let failures = Mutex::new(Vec::new());
     let all_started = Barrier::new(rayon::current_num_threads());
@@ -20,7 +30,7 @@ pub(super) fn for_each<T: Sync>(
         all_started.wait();
         while thread.index() < workers {
             let position = next.fetch_add(1, Ordering::Relaxed);
-            let Some(task) = tasks.get(position) else { return };
+            let Some(task) = tasks.get(position) else { return retire(thread.index()) };
             if let Err(error) = work(thread.index(), task) {
                 next.store(tasks.len(), Ordering::Relaxed);
                 failures.lock().unwrap_or_else(PoisonError::into_inner).push((position, error));

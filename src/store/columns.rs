@@ -32,31 +32,27 @@ struct Header {
     columns: [Column; 3],
 }
 
-#[inline]
-fn to_integer(value: f64, power: f64) -> (i64, bool) {
-    let integer =
-        ((value * power + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64);
-    (integer, (integer as f64 / power).to_bits() == value.to_bits())
-}
-
 /// Fills `integers` from `values`, and returns the number of decimals.
-fn to_integers(values: impl Iterator<Item = f64> + Clone, integers: &mut Vec<i64>) -> usize {
+fn to_integers(values: &[f64], integers: &mut Vec<i64>) -> usize {
+    integers.clear();
     for (decimals, &power) in POWERS.iter().enumerate() {
-        if values.clone().take(4).all(|value| to_integer(value, power).1) {
-            let mut all_exact = true;
-            integers.clear();
-            integers.extend(values.clone().map(|value| {
-                let (integer, is_exact) = to_integer(value, power);
-                all_exact &= is_exact;
-                integer
-            }));
-            if all_exact {
-                return decimals;
-            }
+        // Without a branch, so that the loop is vectorised.
+        let are_exact = |values: &[f64]| {
+            let faults = values.iter().map(|value| {
+                let shifted = value * power + ROUNDER;
+                let out_of_range = (shifted.to_bits() ^ ROUNDER.to_bits()) >> 52;
+                (((shifted - ROUNDER) / power).to_bits() ^ value.to_bits()) | out_of_range
+            });
+            faults.fold(0, |all, fault| all | fault) == 0
+        };
+        if are_exact(&values[..values.len().min(4)]) && are_exact(values) {
+            let integer =
+                |value: &f64| (value * power + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64;
+            integers.extend(values.iter().map(integer));
+            return decimals;
         }
     }
-    integers.clear();
-    integers.extend(values.map(|value| value.to_bits() as i64));
+    integers.extend(values.iter().map(|value| value.to_bits() as i64));
     POWERS.len()
 }
 
@@ -66,7 +62,8 @@ pub(super) fn encode(points: &[[f64; 3]]) -> Vec<u8> {
     bytes.resize(size_of::<Header>(), 0);
     let mut integers = Vec::with_capacity(points.len());
     let columns = [0, 1, 2].map(|axis| {
-        let decimals = to_integers(points.iter().map(|point| point[axis]), &mut integers) as u8;
+        let values: Vec<_> = points.iter().map(|point| point[axis]).collect();
+        let decimals = to_integers(&values, &mut integers) as u8;
         let least = integers.iter().copied().min().unwrap_or(0);
         let offsets = integers.iter().map(|integer| integer.wrapping_sub(least) as u64);
         let used_bits = offsets.clone().fold(0, |used, offset| used | offset);

@@ -182,14 +182,33 @@ impl<'a> Reader<'a> {
     }
 
     pub fn read(&self, record: usize) -> Result<Vec<u8>> {
-        let mut entry = [[0; 8]; 2];
-        let offset = self.layout.table_entry(record).ok_or_else(|| self.damaged())?;
-        self.read_at(offset, entry.as_flattened_mut())?;
-        let extent = self.layout.extent(entry).ok_or_else(|| self.damaged())?;
-        let mut bytes = vec![0; (extent.end - extent.start) as usize];
-        self.read_at(extent.start, &mut bytes)?;
-        let length = self.layout.checked(record, &bytes).ok_or_else(|| self.damaged())?.len();
-        bytes.truncate(length);
+        let mut bytes = self.read_each(record..record + 1, |_, _| ())?;
+        bytes.truncate(bytes.len() - WORD as usize);
+        Ok(bytes)
+    }
+
+    /// Shows `look` consecutive records and their numbers, which takes two reads for all.
+    /// Returns them as they lie in the file.
+    pub(super) fn read_each(
+        &self,
+        records: Range<usize>,
+        mut look: impl FnMut(usize, &[u8]),
+    ) -> Result<Vec<u8>> {
+        let mut offsets = vec![[0; 8]; records.len() + 1];
+        let entry = self.layout.table_entry(records.start).ok_or_else(|| self.damaged())?;
+        self.read_at(entry, offsets.as_flattened_mut())?;
+        let all = self
+            .layout
+            .extent([offsets[0], offsets[records.len()]])
+            .ok_or_else(|| self.damaged())?;
+        let mut bytes = vec![0; (all.end - all.start) as usize];
+        self.read_at(all.start, &mut bytes)?;
+        for (record, ends) in records.zip(offsets.windows(2)) {
+            let within = |end: [u8; 8]| u64::from_le_bytes(end).wrapping_sub(all.start) as usize;
+            let extent = bytes.get(within(ends[0])..within(ends[1]));
+            let checked = extent.and_then(|extent| self.layout.checked(record, extent));
+            look(record, checked.ok_or_else(|| self.damaged())?);
+        }
         Ok(bytes)
     }
 

@@ -18,6 +18,8 @@ use crate::skeleton::BLOCK_POINTS;
 pub(crate) const BYTES_PER_POINT: usize = 32;
 /// Gathering reads a block too many from each run, so these are smaller than the store's.
 const RUN_BLOCK_POINTS: usize = 256;
+/// Keeps a read of raw coordinates under a megabyte.
+const BLOCKS_PER_READ: usize = 128;
 /// Bounds the files and the maps of the point store.
 const MAX_SEGMENTS: u64 = 4096;
 /// Less would not be worth a file.
@@ -162,6 +164,72 @@ struct Piece {
     is_at_an_end: bool,
 }
 
+/// A segment's part of the curve, which includes `from` and not `to`.
+struct Stretch {
+    from: Option<Point>,
+    to: Option<Point>,
+}
+
+impl Stretch {
+    fn begins_after(&self, point: Point) -> bool {
+        self.from.is_some_and(|from| hilbert::compare(point, from).is_lt())
+    }
+
+    fn ends_after(&self, point: Point) -> bool {
+        self.to.is_none_or(|to| hilbert::compare(point, to).is_lt())
+    }
+
+    /// In the order of their first points.
+    fn pieces(&self, directory: &WorkDir, runs: &[Run]) -> Result<Vec<Piece>> {
+        let mut pieces = Vec::new();
+        for run in
+            runs.iter().filter(|run| self.ends_after(run.first) && !self.begins_after(run.last))
+        {
+            let heads = run.heads(&directory.open(Kind::Runs.name(run.file))?)?;
+            let first = heads.partition_point(|&head| self.begins_after(head)).saturating_sub(1);
+            let end = heads.partition_point(|&head| self.ends_after(head));
+            pieces.extend((first..end).map(|block| Piece {
+                head: heads[block],
+                file: run.file as u32,
+                record: (run.blocks.start + block) as u32,
+                is_at_an_end: block == first || block + 1 == end,
+            }));
+        }
+        pieces.sort_by(|a, b| hilbert::compare(a.head, b.head));
+        Ok(pieces)
+    }
+
+    /// Appends the points of `pieces` that lie in the stretch.
+    fn load(
+        &self,
+        directory: &WorkDir,
+        pieces: &mut [Piece],
+        points: &mut Vec<[f64; 3]>,
+    ) -> Result<()> {
+        pieces.sort_unstable_by_key(|piece| (piece.file, piece.record));
+        for of_file in pieces.chunk_by(|a, b| a.file == b.file) {
+            let reader = directory.open(Kind::Runs.name(of_file[0].file as usize))?;
+            let consecutive = of_file.chunk_by(|a, b| a.record + 1 == b.record);
+            for batch in consecutive.flat_map(|pieces| pieces.chunks(BLOCKS_PER_READ)) {
+                let first = batch[0].record as usize;
+                reader.read_each(first..first + batch.len(), |record, block| {
+                    let start = points.len();
+                    points.resize(start + columns::point_count(block), [0.0; 3]);
+                    let loaded = &mut points[start..];
+                    columns::decode(block, 0, loaded);
+                    if batch[record - first].is_at_an_end {
+                        let early = loaded.partition_point(|p| self.begins_after(position(p)));
+                        let end = loaded.partition_point(|p| self.ends_after(position(p)));
+                        points.truncate(start + end);
+                        points.drain(start..start + early);
+                    }
+                })?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Split {
     pub fn new(directory: &WorkDir, runs: Vec<Run>) -> Result<Self> {
         let blocks: usize = runs.iter().map(|run| run.blocks.len()).sum();
@@ -202,23 +270,9 @@ impl Split {
         duplicates: Duplicates,
         check_stop: impl Fn() -> Result<()>,
     ) -> Result<()> {
-        let (from, to) = (segment.checked_sub(1).map(|cut| self.cuts[cut]), self.cuts.get(segment));
-        let is_before = |point| from.is_some_and(|from| hilbert::compare(point, from).is_lt());
-        let is_not_after = |point| to.is_none_or(|&to| hilbert::compare(point, to).is_lt());
-        let mut pieces = Vec::new();
-        for run in self.runs.iter().filter(|run| is_not_after(run.first) && !is_before(run.last)) {
-            let heads = run.heads(&directory.open(Kind::Runs.name(run.file))?)?;
-            let first = heads.partition_point(|&head| is_before(head)).saturating_sub(1);
-            let end = heads.partition_point(|&head| is_not_after(head));
-            pieces.extend((first..end).map(|block| Piece {
-                head: heads[block],
-                file: run.file as u32,
-                record: (run.blocks.start + block) as u32,
-                is_at_an_end: block == first || block + 1 == end,
-            }));
-        }
-        pieces.sort_by(|a, b| hilbert::compare(a.head, b.head));
-
+        let from = segment.checked_sub(1).map(|cut| self.cuts[cut]);
+        let stretch = Stretch { from, to: self.cuts.get(segment).copied() };
+        let mut pieces = stretch.pieces(directory, &self.runs)?;
         let mut writer = directory.create(Kind::Segment.name(segment))?;
         let mut blocks = BlockWriter::new(&mut writer, BLOCK_POINTS);
         let mut merger = Merger::new(duplicates);
@@ -235,23 +289,7 @@ impl Split {
             }
             let room = (window_points - points.len()) / RUN_BLOCK_POINTS;
             let (window, later) = waiting.split_at_mut(room.min(waiting.len()));
-            window.sort_unstable_by_key(|piece| (piece.file, piece.record));
-            for of_file in window.chunk_by(|a, b| a.file == b.file) {
-                let reader = directory.open(Kind::Runs.name(of_file[0].file as usize))?;
-                for piece in of_file {
-                    let block = reader.read(piece.record as usize)?;
-                    let start = points.len();
-                    points.resize(start + columns::point_count(&block), [0.0; 3]);
-                    let loaded = &mut points[start..];
-                    columns::decode(&block, 0, loaded);
-                    if piece.is_at_an_end {
-                        let early = loaded.partition_point(|point| is_before(position(point)));
-                        let end = loaded.partition_point(|point| is_not_after(position(point)));
-                        points.truncate(start + end);
-                        points.drain(start..start + early);
-                    }
-                }
-            }
+            stretch.load(directory, window, &mut points)?;
             hilbert::sort(&points, &mut order);
             let settled = order.partition_point(|&index| {
                 let point = position(&points[index as usize]);
