@@ -34,4 +34,4 @@ for format in ply obj 2dm geojson; do
     "$mintin" export "$folder/mesh.mwt" -o "$folder/mesh.$format" --quiet
 done
 "$mintin" info "$folder/mesh.mwt" --json >"$folder/info.json"
-"$python" "$tools/check-readers.py" "$folder"
+XDG_RUNTIME_DIR=$folder "$python" "$tools/check-readers.py" "$folder"

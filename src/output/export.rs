@@ -122,3 +122,45 @@ fn mark(vertices: &[[f64; 3]], clip: &Rect) -> (u64, Vec<(u64, u64)>) {
     }
     (count, marks)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::output::sample::Sample;
+
+    fn read_triangles(path: &Path) -> Vec<[[f64; 3]; 3]> {
+        let chunks: Vec<Chunk> =
+            MwtReader::open(path).unwrap().chunks().map(Result::unwrap).collect();
+        let vertices: Vec<_> = chunks.iter().flat_map(|chunk| chunk.vertices.clone()).collect();
+        let mut copies = chunks.iter().flat_map(|chunk| &chunk.foreign);
+        assert!(copies.all(|&(id, position)| vertices[id as usize] == position));
+        let triangles = chunks.iter().flat_map(|chunk| &chunk.triangles);
+        triangles.map(|triangle| triangle.map(|id| vertices[id as usize])).collect()
+    }
+
+    #[test]
+    fn a_box_keeps_just_the_triangles_in_it_and_needs_no_chunk_outside() {
+        let folder = tempfile::tempdir().unwrap();
+        let [whole, part] = ["whole.mwt", "part.mwt"].map(|name| folder.path().join(name));
+        Sample::grid(230).write(&whole);
+        let all = read_triangles(&whole);
+        // The first chunk is now damaged. It ends 65 m up.
+        let mut bytes = fs::read(&whole).unwrap();
+        bytes[100] ^= 1;
+        fs::write(&whole, bytes).unwrap();
+        let mesh = MwtReader::open(&whole).unwrap();
+
+        for clip in
+            [[650_080.0, 6_800_070.0, 650_150.0, 6_800_200.0], [0.0, 6_800_089.04, 1e6, 1e7]]
+        {
+            export(&mesh, &part, Some(clip), None).unwrap();
+            let is_inside = |&[x, y, _]: &[f64; 3]| rect_of(clip).contains(Point::new(x, y));
+            let due = all.iter().filter(|corners| corners.iter().all(is_inside));
+            assert!(due.clone().count() > 10_000 && due.eq(&read_triangles(&part)));
+        }
+        assert!(export(&mesh, &part, None, None).unwrap_err().to_string().contains("chunk 0"));
+        assert!(export(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None).is_err());
+    }
+}

@@ -4,18 +4,22 @@ use serde_json::{Map, Value, json};
 
 use super::{MeshHeader, UnprovenRegion, rect_of};
 
-/// Room for 400,000 unproven regions. It bounds what a reader allocates.
+/// The format's limit on the JSON, which bounds what a reader allocates.
 pub(super) const MAX_BYTES: u64 = 64 << 20;
+/// Keeps the JSON under that limit, and readable within the least memory budget.
+const MAX_JSON_REGIONS: usize = 50_000;
 /// Keeps a PLY header well under the megabyte that readers accept.
 const MAX_REGION_LINES: usize = 1000;
 const LINE_START: &str = "mintin ";
 const VERSION_LINE: &str = "mintin version 1";
-/// The file itself gives the counts, and a coordinate system is too long for many readers' lines.
-const NOT_IN_LINES: [&str; 4] = ["vertices", "triangles", "crs", "unproven_regions"];
+/// The file itself gives the counts, and each region has a line of its own.
+const NOT_IN_LINES: [&str; 3] = ["vertices", "triangles", "unproven_regions"];
 const REGION_KEY: &str = "unproven_region";
 
 pub(super) fn to_json(header: &MeshHeader) -> String {
-    serde_json::to_string(header).expect("a header has only text keys")
+    let unproven_regions = at_most(MAX_JSON_REGIONS, &header.unproven_regions).collect();
+    let header = MeshHeader { unproven_regions, crs: header.crs.clone(), ..*header };
+    serde_json::to_string(&header).expect("a header has only text keys")
 }
 
 pub(super) fn from_json(json: &[u8]) -> Result<MeshHeader, String> {
@@ -24,15 +28,20 @@ pub(super) fn from_json(json: &[u8]) -> Result<MeshHeader, String> {
 
 /// `mintin KEY JSON` for each field that is set, and for each unproven region.
 pub(super) fn to_lines(header: &MeshHeader) -> impl Iterator<Item = String> {
-    let fields = json!(MeshHeader { unproven_regions: Vec::new(), ..header.clone() });
+    // A coordinate system is too long for many readers' lines.
+    let fields = json!(MeshHeader { unproven_regions: Vec::new(), crs: None, ..*header });
     let mut fields: Vec<_> = fields.as_object().into_iter().flat_map(Map::clone).collect();
     fields.retain(|(key, value)| !NOT_IN_LINES.contains(&key.as_str()) && !value.is_null());
-    let regions = &header.unproven_regions;
-    let (listed, rest) = regions.split_at(regions.len().min(MAX_REGION_LINES - 1));
-    let regions = listed.iter().cloned().chain(rest.iter().cloned().reduce(join));
+    let regions = at_most(MAX_REGION_LINES, &header.unproven_regions);
     fields.extend(regions.map(|region| (REGION_KEY.to_owned(), json!(region))));
     let lines = fields.into_iter().map(|(key, value)| format!("{LINE_START}{key} {value}"));
     std::iter::once(VERSION_LINE.to_owned()).chain(lines)
+}
+
+/// The last one stands for all that do not fit.
+fn at_most(count: usize, regions: &[UnprovenRegion]) -> impl Iterator<Item = UnprovenRegion> {
+    let (listed, rest) = regions.split_at(regions.len().min(count - 1));
+    listed.iter().cloned().chain(rest.iter().cloned().reduce(join))
 }
 
 fn join(a: UnprovenRegion, b: UnprovenRegion) -> UnprovenRegion {
