@@ -2,33 +2,28 @@
 
 #![cfg(feature = "cli")]
 
-use std::fs;
-use std::path::PathBuf;
-use std::process::Command;
+mod common;
 
+use common::Sandbox;
 use serde_json::{Value, json};
 
 /// A folder that starts with the kept sample as `kept.mwt`, and its points as `kept.xyz`.
-struct Folder(tempfile::TempDir);
+struct Folder(Sandbox);
+
+impl std::ops::Deref for Folder {
+    type Target = Sandbox;
+
+    fn deref(&self) -> &Sandbox {
+        &self.0
+    }
+}
 
 impl Folder {
     fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
+        let folder = Self(Sandbox::new());
         folder.write("kept.mwt", include_bytes!("data/version-1.mwt"));
         folder.write("kept.xyz", include_bytes!("data/version-1.xyz"));
         folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::write(self.path(name), bytes).unwrap();
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
     }
 
     fn text(&self, name: &str) -> String {
@@ -38,8 +33,7 @@ impl Folder {
     /// Runs a command that must exit with `code` and say `words`. Returns its standard output.
     #[track_caller]
     fn expect(&self, arguments: &str, code: i32, words: &str) -> String {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_mintin"));
-        let output = command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        let output = self.command(arguments).output().unwrap();
         let [out, err] =
             [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
         assert_eq!(output.status.code(), Some(code), "{arguments}: {err}");
@@ -148,7 +142,7 @@ fn verify_names_a_lost_an_extra_and_a_raised_point() {
     let points = folder.text("kept.xyz");
     let (first, rest) = points.split_once('\n').unwrap();
     let place = first.rsplit_once(' ').unwrap().0;
-    let named = format!("at ({})", place.replace(' ', ", "));
+    let named = "at (652011, 6860046.62)";
     let check = |points: String, code, words: &str| {
         folder.write("other.xyz", points);
         folder.expect("verify kept.mwt --points other.xyz", code, words);
@@ -250,5 +244,5 @@ fn a_refusal_names_its_cause_and_leaves_the_output_as_it_was() {
         folder.expect(arguments, code, words);
     }
     assert_eq!((folder.text("old.ply"), folder.read("kept.mwt")), ("old".into(), kept));
-    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 6);
+    assert_eq!(folder.list(".").len(), 6);
 }
