@@ -62,7 +62,7 @@ impl Selection {
             let (count, marks) = match clip {
                 Some(clip) if !clip.intersects(&reach) => (0, None),
                 Some(clip) if !clip.contains(reach.min) || !clip.contains(reach.max) => {
-                    let (count, marks) = mark(&mesh.read_chunk(index)?.vertices, &clip);
+                    let (count, marks) = mark(&mesh.read_vertices(index)?.vertices, &clip);
                     (count, Some(marks))
                 }
                 _ => (old_ids.end - old_ids.start, None),

@@ -78,6 +78,7 @@ pub(super) fn decode(
     entry: &IndexEntry,
     first_vertex: u64,
     all_vertices: u64,
+    with_triangles: bool,
 ) -> Option<Chunk> {
     let size = zstd::zstd_safe::get_frame_content_size(bytes).ok()??;
     if size > entry.max_content_bytes().min(bytes.len() as u64 * MAX_EXPANSION) {
@@ -101,7 +102,10 @@ pub(super) fn decode(
         let foreign = chunk.foreign.iter_mut().map(|(_, position)| position);
         column::decode(bytes, chunk.vertices.iter_mut().chain(foreign).map(|p| &mut p[axis]))?;
     }
-    chunk.triangles = decode_triangles(&chunk, entry.triangles as usize, [fans, seconds, thirds])?;
+    if with_triangles {
+        chunk.triangles =
+            decode_triangles(&chunk, entry.triangles as usize, [fans, seconds, thirds])?;
+    }
     Some(chunk)
 }
 

@@ -78,14 +78,19 @@ impl MwtReader {
     /// # Panics
     /// If there is no such chunk.
     pub fn read_chunk(&self, index: usize) -> Result<Chunk> {
+        self.decode(index, true)
+    }
+
+    fn decode(&self, index: usize, with_triangles: bool) -> Result<Chunk> {
         let Located { entry, offset, first_vertex } = &self.index[index];
         let damaged = |why| self.fault(format!("chunk {index} at byte {offset} is damaged: {why}"));
         let bytes = self.read(*offset, entry.bytes)?;
         if checksum(&bytes) != entry.checksum {
             return Err(damaged("its checksum is wrong"));
         }
-        let chunk = chunk::decode(&bytes, entry, *first_vertex, self.header.vertices)
-            .ok_or_else(|| damaged("it cannot be decoded"))?;
+        let chunk =
+            chunk::decode(&bytes, entry, *first_vertex, self.header.vertices, with_triangles)
+                .ok_or_else(|| damaged("it cannot be decoded"))?;
         if Extent::around(chunk.positions()) != entry.extent {
             return Err(damaged("its box is not the one in the index"));
         }
@@ -95,16 +100,6 @@ impl MwtReader {
     /// Reads all chunks, in order.
     pub fn chunks(&self) -> impl Iterator<Item = Result<Chunk>> {
         (0..self.chunk_count()).map(|index| self.read_chunk(index))
-    }
-
-    pub(crate) fn chunk_ids(&self, index: usize) -> Range<u64> {
-        let Located { entry, first_vertex, .. } = &self.index[index];
-        *first_vertex..first_vertex + entry.vertices
-    }
-
-    /// The most triangles in one chunk.
-    pub(crate) fn largest_chunk(&self) -> u64 {
-        self.index.iter().map(|located| located.entry.triangles).max().unwrap_or(0)
     }
 
     fn fault(&self, cause: impl Into<String>) -> Error {
@@ -186,6 +181,24 @@ impl MwtReader {
             hasher.update(&self.read(offset, BLOCK.min(range.end - offset))?);
         }
         Ok(hasher.digest())
+    }
+}
+
+#[cfg(feature = "cli")]
+impl MwtReader {
+    /// A chunk without its triangles, which are half of the work.
+    pub(crate) fn read_vertices(&self, index: usize) -> Result<Chunk> {
+        self.decode(index, false)
+    }
+
+    pub(crate) fn chunk_ids(&self, index: usize) -> Range<u64> {
+        let Located { entry, first_vertex, .. } = &self.index[index];
+        *first_vertex..first_vertex + entry.vertices
+    }
+
+    /// The most triangles in one chunk.
+    pub(crate) fn largest_chunk(&self) -> u64 {
+        self.index.iter().map(|located| located.entry.triangles).max().unwrap_or(0)
     }
 }
 

@@ -44,14 +44,14 @@ fn a_mutated_chunk_is_refused_or_holds_all_its_corners() {
     let entry =
         IndexEntry { bytes: 0, checksum: 0, vertices: 20, triangles, extent: Extent::EMPTY };
     let frame = encode(&chunk).unwrap();
-    assert_eq!(chunk::decode(&frame, &entry, 0, 36), Some(chunk));
+    assert_eq!(chunk::decode(&frame, &entry, 0, 36, true), Some(chunk));
 
     let content = zstd::decode_all(&frame[..]).unwrap();
     let (mut random, mut decoded) = (SplitMix64(2), 0);
     for _ in 0..5000 {
         let inside = zstd::bulk::compress(&mutate(&content, &mut random), 1).unwrap();
         for frame in [inside, mutate(&frame, &mut random)] {
-            let Some(chunk) = chunk::decode(&frame, &entry, 0, 36) else { continue };
+            let Some(chunk) = chunk::decode(&frame, &entry, 0, 36, true) else { continue };
             let mut corners = chunk.triangles.as_flattened().iter();
             assert!(corners.all(|&id| id < 36 && chunk.position(id).is_some()));
             decoded += 1;

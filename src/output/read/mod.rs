@@ -84,10 +84,10 @@ impl MeshFile {
         }
     }
 
-    /// The batches hold every vertex once, in order. Their triangles mean nothing.
+    /// The batches hold every vertex once, in order, and no triangles.
     pub fn vertex_batch(&self, index: usize) -> Result<Chunk> {
         match &self.source {
-            Source::Mwt(reader) => reader.read_chunk(index),
+            Source::Mwt(reader) => reader.read_vertices(index),
             Source::Tables(tables) => tables.vertex_batch(index),
         }
     }
