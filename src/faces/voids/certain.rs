@@ -63,9 +63,7 @@ fn crossing_nearby(
     mut counts: impl FnMut([u32; 2]) -> bool,
 ) -> Option<[u32; 2]> {
     let spokes = graph.around(vertex);
-    let [lefts, rights] = Side::BOTH.map(|side| {
-        graph.beside(vertex, place, side).map(|place| spokes[place].to()).collect::<Vec<_>>()
-    });
+    let [lefts, rights] = Side::BOTH.map(|side| graph.beside(vertex, place, side));
     steps.set(steps.get() + (lefts.len() + rights.len()) as u64);
     let (a, b) = (graph.at(vertex), graph.at(spokes[place].to()));
     lefts.iter().rev().find_map(|&left| {
@@ -123,10 +121,10 @@ pub(super) fn add_ties(
 }
 
 fn is_active(graph: &Graph, [from, to]: [u32; 2], steps: &Cell<u64>) -> bool {
-    let (spokes, place) = (graph.around(from), graph.place(from, to));
+    let place = graph.place(from, to);
     let [lefts, rights] = Side::BOTH.map(|side| {
-        let apexes = graph.apexes(from, place, side, steps);
-        apexes.map(|apex| graph.at(spokes[apex].to())).collect::<Vec<_>>()
+        let apexes = graph.apexes(from, place, side, None, steps);
+        apexes.map(|apex| apex.point).collect::<Vec<_>>()
     });
     let (a, b) = (graph.at(from), graph.at(to));
     lefts.iter().any(|&left| {

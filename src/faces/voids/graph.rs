@@ -1,7 +1,13 @@
 //! The live edges of a region, in order around each vertex.
 
+use std::cell::Cell;
+
 use super::lists::BitMatrix;
+use super::sieve::{LANES, Sieve};
 use crate::geometry::{Point, Segment, compare_directions, compare_lengths, orient};
+
+/// Where triangles come thick and fast, stepping is cheaper than setting up the sieve.
+const MISSES_BEFORE_SIEVE: u32 = 2;
 
 /// An edge as seen from one end: the other end's number, below three flags.
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +44,25 @@ impl Side {
         if self == Self::Left { Self::Right } else { Self::Left }
     }
 
+    /// The place that lies `steps` spokes, fewer than `count`, to this side of `place`.
+    #[inline]
+    fn turn(self, place: usize, steps: usize, count: usize) -> usize {
+        let place = if self == Self::Left { place + steps } else { place + count - steps };
+        if place < count { place } else { place - count }
+    }
+
     /// Whether `c` lies on this side of the line from `a` to `b`.
     #[inline]
     fn holds(self, a: Point, b: Point, c: Point) -> bool {
         if self == Self::Left { orient(a, b, c) > 0.0 } else { orient(a, b, c) < 0.0 }
     }
+}
+
+/// The third corner of a triangle, and its place among the spokes of the first.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Apex {
+    pub place: usize,
+    pub point: Point,
 }
 
 pub(super) struct Graph<'a> {
@@ -93,54 +113,69 @@ impl Graph<'_> {
         }
     }
 
-    /// The places of the spokes that could share a triangle with the one at `place`, nearest first:
+    /// The ends of the spokes that could share a triangle with the one at `place`, nearest first:
     /// those on one side of it, up to the first wall or half a turn.
-    #[inline]
-    pub fn beside(&self, vertex: u32, place: usize, side: Side) -> impl Iterator<Item = usize> {
+    pub fn beside(&self, vertex: u32, mut place: usize, side: Side) -> Vec<u32> {
         let spokes = self.around(vertex);
         let (from, to) = (self.at(vertex), self.at(spokes[place].to()));
-        let (mut place, mut is_walled) = (place, false);
-        std::iter::from_fn(move || {
-            place = match side {
-                Side::Left => {
-                    if place + 1 == spokes.len() {
-                        0
-                    } else {
-                        place + 1
-                    }
-                }
-                Side::Right => place.checked_sub(1).unwrap_or(spokes.len() - 1),
-            };
-            is_walled = is_walled || !side.holds(from, to, self.at(spokes[place].to()));
-            let found = (!is_walled).then_some(place);
-            is_walled |= spokes[place].has(Spoke::WALL);
-            found
-        })
+        let mut ends = Vec::new();
+        while !spokes[place].has(Spoke::WALL) {
+            place = side.turn(place, 1, spokes.len());
+            if !side.holds(from, to, self.at(spokes[place].to())) {
+                break;
+            }
+            ends.push(spokes[place].to());
+        }
+        ends
     }
 
-    /// The places of the apexes of all empty live triangles on one side of a spoke, and of some that
-    /// are not empty. Their angles at `vertex` grow, and those at the other end shrink.
+    /// The apexes of all empty live triangles on one side of a spoke that is no wall, and of some
+    /// that are not empty. Their angles at `vertex` grow, and those at the other end shrink.
+    /// A `sieve` of `vertex` only makes it faster.
     #[inline]
-    pub fn apexes(
-        &self,
+    pub fn apexes<'a>(
+        &'a self,
         vertex: u32,
         place: usize,
         side: Side,
-        steps: &std::cell::Cell<u64>,
-    ) -> impl Iterator<Item = usize> {
+        sieve: Option<&'a Sieve>,
+        steps: &'a Cell<u64>,
+    ) -> impl Iterator<Item = Apex> {
         let spokes = self.around(vertex);
         let other = spokes[place].to();
-        let far_end = self.at(other);
-        let mut flattest = None;
-        self.beside(vertex, place, side).filter(move |&place| {
-            steps.set(steps.get() + 1);
-            let apex = spokes[place].to();
-            let is_empty =
-                flattest.is_none_or(|flattest| side.holds(far_end, flattest, self.at(apex)));
-            if is_empty {
-                flattest = Some(self.at(apex));
+        let (a, b) = (self.at(vertex), self.at(other));
+        let (mut turned, mut flattest) = (0, None);
+        std::iter::from_fn(move || {
+            let mut misses = 0;
+            loop {
+                turned += 1;
+                if misses >= MISSES_BEFORE_SIEVE
+                    && turned < spokes.len()
+                    && let (Some(sieve), Some(flattest)) = (sieve, flattest)
+                {
+                    let skipped =
+                        sieve.skip(side.turn(place, turned, spokes.len()), side, b, flattest);
+                    steps.set(steps.get() + 2 + (skipped / (4 * LANES)) as u64);
+                    turned += skipped;
+                }
+                if turned >= spokes.len() {
+                    return None;
+                }
+                steps.set(steps.get() + 1);
+                let place = side.turn(place, turned, spokes.len());
+                let (spoke, point) = (spokes[place], self.at(spokes[place].to()));
+                let is_beside = side.holds(a, b, point);
+                if !is_beside || spoke.has(Spoke::WALL) {
+                    turned = spokes.len();
+                }
+                misses += 1;
+                if is_beside && flattest.is_none_or(|flattest| side.holds(b, flattest, point)) {
+                    (flattest, misses) = (Some(point), 0);
+                    if self.live.get(other, spoke.to()) && self.live.get(vertex, spoke.to()) {
+                        return Some(Apex { place, point });
+                    }
+                }
             }
-            is_empty && self.live.get(other, apex) && self.live.get(vertex, apex)
         })
     }
 }

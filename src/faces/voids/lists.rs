@@ -155,6 +155,11 @@ impl Groups {
         member
     }
 
+    /// The leader of the largest group.
+    pub fn largest(&self) -> u32 {
+        (0..).zip(&self.sizes).max_by_key(|(_, size)| **size).map_or(NONE, |(leader, _)| leader)
+    }
+
     pub fn count(&self) -> usize {
         self.parents.iter().filter(|&&parent| parent == NONE).count()
     }

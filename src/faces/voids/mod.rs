@@ -1,7 +1,7 @@
 //! Solves a region of any size within the effort budget.
 //!
 //! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
-//! the faces are simple: first on the edges of vertices with few edges, and with more force only on
+//! the faces are simple: first on the edges that have few triangles on one side, and with more force only on
 //! faces that need it.
 
 mod allowance;
@@ -13,6 +13,7 @@ mod lists;
 mod lmt;
 mod mesh;
 mod search;
+mod sieve;
 mod sight;
 mod split;
 #[cfg(test)]
@@ -29,12 +30,21 @@ use crate::faces::{Limits, Solution, Unproven};
 use crate::geometry::{Rect, rounding_margin};
 use crate::skeleton::Region;
 
-/// The rules that are tried in turn on what is not yet simple.
-const STAGES: [Rule; 4] = [
-    Rule { degree: 256, is_plus: false },
-    Rule { degree: 1024, is_plus: false },
-    Rule { degree: lmt::MAX_DEGREE, is_plus: false },
-    Rule { degree: lmt::MAX_DEGREE, is_plus: true },
+/// The edges that a stage examines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Scope {
+    All,
+    AroundLooseGroups,
+}
+
+const FULL: Rule = Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false };
+/// What is tried in turn on a face that is not yet simple.
+const STAGES: [(Scope, Rule); 5] = [
+    (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
+    (Scope::AroundLooseGroups, Rule { patience: 4, ..FULL }),
+    (Scope::AroundLooseGroups, FULL),
+    (Scope::All, FULL),
+    (Scope::AroundLooseGroups, Rule { is_plus: true, ..FULL }),
 ];
 /// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
 /// the solvers for inner points do better with the time.
@@ -93,19 +103,20 @@ impl<'a> Solver<'a> {
         &mut self,
         face: &Region,
         ids: &[u32],
-        mut stage: usize,
+        stage: usize,
     ) -> std::result::Result<(), Halt> {
         let allowance = &mut self.allowance;
         let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
-        let rule = STAGES[stage];
-        let degree = graph.spokes.iter().map(Vec::len).max().unwrap_or(0);
-        stage += 1;
-        while !rule.is_plus && !STAGES[stage].is_plus && degree <= rule.degree {
-            stage += 1;
-        }
+        let (scope, rule) = STAGES[stage];
+        let focus = match scope {
+            Scope::All => vec![true; ids.len()],
+            Scope::AroundLooseGroups => {
+                lmt::around_loose_groups(&graph, &Groups::by_walls(ids.len(), &face.walls))
+            }
+        };
         let strengthening = graph.spoke_count() as u64 * STRENGTHENING_WORK_PER_SPOKE;
         let work = if rule.is_plus { strengthening } else { u64::MAX };
-        allowance.try_with(work, |share| lmt::prune(&mut graph, rule, share))?;
+        allowance.try_with(work, |share| lmt::prune(&mut graph, rule, &focus, share))?;
         graph.sweep();
 
         let mut certain = Vec::new();
@@ -126,7 +137,7 @@ impl<'a> Solver<'a> {
         faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
         for mut face in faces {
             face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
-            self.pending.push((face, stage));
+            self.pending.push((face, stage + 1));
         }
         Ok(())
     }

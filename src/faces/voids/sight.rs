@@ -9,16 +9,17 @@ use crate::geometry::{Point, compare_directions, orient};
 const TAN_BASE_ANGLE: f64 = 0.813_55;
 /// A little over the square of a triangle's base, 2·cos(π/4.6) = 1.551422… times its leg.
 pub(super) const BASE_OVER_LEG_SQUARED: f64 = 2.407;
-/// The squared distance to a segment is off by a few ε of its ends' squared distances.
-const DISTANCE_SLACK: f64 = 1e-13;
+/// The areas and squared distances that a segment spans with the eye are off by a few ε of its
+/// ends' squared distances.
+const SLACK: f64 = 1e-13;
 /// The operations that a cone's step to the next triangle counts as.
 pub(super) const STEP_WORK: u64 = 25;
 
 /// Whether `left` lies counter-clockwise of `right` about `centre`, by less than the base angle.
 #[inline]
 pub(super) fn within_base_angle(centre: Point, right: Point, left: Point) -> bool {
-    let cross = orient(centre, right, left);
-    cross > 0.0 && cross < TAN_BASE_ANGLE * dot(offset(centre, right), offset(centre, left))
+    let across = orient(centre, right, left);
+    across > 0.0 && across < TAN_BASE_ANGLE * dot(offset(centre, right), offset(centre, left))
 }
 
 #[inline]
@@ -29,6 +30,11 @@ fn offset(from: Point, to: Point) -> Point {
 #[inline]
 fn dot(a: Point, b: Point) -> f64 {
     a.x * b.x + a.y * b.y
+}
+
+#[inline]
+fn cross(a: Point, b: Point) -> f64 {
+    a.x * b.y - a.y * b.x
 }
 
 /// A vertex in sight.
@@ -156,7 +162,7 @@ impl<'a> Sight<'a> {
     #[inline]
     fn shorten_reach(&self, eye: Point, cone: &mut Cone) {
         let (right, left) = (offset(eye, self.at(cone.right)), offset(eye, self.at(cone.left)));
-        let (along, across) = (dot(right, left), right.x * left.y - right.y * left.x);
+        let (along, across) = (dot(right, left), cross(right, left));
         if self.has_diamonds && across < TAN_BASE_ANGLE * along {
             // The factor outweighs the rounding, a few ε, where `across` is too small to do so.
             let threshold = (along + across * (1.0 / TAN_BASE_ANGLE)) * (1.0 + 1e-12);
@@ -165,18 +171,33 @@ impl<'a> Sight<'a> {
         }
     }
 
+    /// Whether all of the portal that lies in the cone is too far away.
     #[inline]
     fn is_out_of_reach(&self, eye: Point, cone: &Cone) -> bool {
-        let [from, to] = self.mesh.ends(cone.portal).map(|end| offset(eye, self.at(end)));
-        let (from_squared, to_squared) = (dot(from, from), dot(to, to));
-        if from_squared <= cone.reach_squared || to_squared <= cone.reach_squared {
+        let ends = self.mesh.ends(cone.portal);
+        let [from, to] = ends.map(|end| offset(eye, self.at(end)));
+        let is_near = [from, to].map(|end| dot(end, end) <= cone.reach_squared);
+        if (is_near[0] && ends[0] == cone.right) || (is_near[1] && ends[1] == cone.left) {
             return false;
         }
         let along = offset(from, to);
+        let slack = SLACK * (dot(from, from) + dot(to, to));
+        let (right, left) = (offset(eye, self.at(cone.right)), offset(eye, self.at(cone.left)));
+        if 2.0 * cross(right, left) < dot(right, left) {
+            // A ray r meets the portal's line at r·(from × to)/(r × along). Between the two rays,
+            // that line comes nearer by no more than the cosine of their angle.
+            let square = |value: f64| value * value;
+            let cosine_squared = square(dot(right, left)) / (dot(right, right) * dot(left, left));
+            let area = (cross(from, to) - slack).max(0.0);
+            return [right, left].into_iter().all(|ray| {
+                let slant = square(cross(ray, along)) / dot(ray, ray) + slack;
+                area * area * cosine_squared > cone.reach_squared * slant
+            });
+        }
         let share = (-dot(from, along) / dot(along, along)).clamp(0.0, 1.0);
         let nearest = Point::new(from.x + share * along.x, from.y + share * along.y);
         // If the ends round to one offset, `share` is NaN and the cone goes on.
-        dot(nearest, nearest) > cone.reach_squared + DISTANCE_SLACK * (from_squared + to_squared)
+        dot(nearest, nearest) > cone.reach_squared + slack
     }
 
     #[inline]
