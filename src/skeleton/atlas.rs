@@ -16,6 +16,7 @@ const BLOCK_LEAVES: usize = BLOCK_POINTS / LEAF_POINTS;
 const LEVEL_START: [usize; 4] = [0, 64, 80, 84];
 /// A search reads a few dozen blocks at most, so a cache of this size is seldom emptied.
 const CACHED_BLOCKS: usize = 128;
+const NO_BLOCK: (u64, usize) = (u64::MAX, 0);
 pub(crate) const ATLAS_BYTES: usize = CACHED_BLOCKS * size_of::<Block>();
 
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +46,8 @@ pub(crate) struct Atlas<'a> {
     root: Node,
     blocks: Vec<Block>,
     slots: FxHashMap<u64, usize>,
+    /// The last block that was asked for, and its slot.
+    latest: (u64, usize),
 }
 
 impl<'a> Atlas<'a> {
@@ -53,7 +56,7 @@ impl<'a> Atlas<'a> {
         let level = root_level(point_count);
         let root = Node { level: level + BLOCK_LEVEL, index: 0, bounds: store.bounds(level, 0) };
         let blocks = Vec::with_capacity(CACHED_BLOCKS);
-        Self { store, point_count, root, blocks, slots: FxHashMap::default() }
+        Self { store, point_count, root, blocks, slots: FxHashMap::default(), latest: NO_BLOCK }
     }
 
     pub fn point_count(&self) -> u64 {
@@ -150,14 +153,19 @@ impl<'a> Atlas<'a> {
 
     #[inline]
     fn block(&mut self, index: u64) -> Result<&Block> {
-        match self.slots.get(&index) {
-            Some(&slot) => Ok(&self.blocks[slot]),
-            None => self.load(index),
+        if self.latest.0 != index {
+            let slot = match self.slots.get(&index) {
+                Some(&slot) => slot,
+                None => self.load(index)?,
+            };
+            self.latest = (index, slot);
         }
+        Ok(&self.blocks[self.latest.1])
     }
 
     #[cold]
-    fn load(&mut self, index: u64) -> Result<&Block> {
+    fn load(&mut self, index: u64) -> Result<usize> {
+        self.latest = NO_BLOCK;
         if self.blocks.len() == CACHED_BLOCKS {
             self.blocks.clear();
             self.slots.clear();
@@ -181,6 +189,6 @@ impl<'a> Atlas<'a> {
                 boxes[first_child..][..4].iter().copied().fold(Rect::EMPTY, Rect::union);
         }
         self.slots.insert(index, slot);
-        Ok(&self.blocks[slot])
+        Ok(slot)
     }
 }

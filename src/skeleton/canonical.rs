@@ -9,7 +9,7 @@ use fearless_simd::Level;
 use super::atlas::Atlas;
 use super::certain::mark_certain;
 use super::diamond::definition;
-use super::graph::{Edge, EdgeState, Graph};
+use super::graph::{Edge, EdgeState, Graph, LocalVertex};
 use super::lmt::{Rigour, prune};
 use super::walls::WallTree;
 use crate::error::Result;
@@ -18,26 +18,47 @@ use crate::geometry::Point;
 /// Leaves the rings sorted and the certain edges marked.
 pub(crate) fn canonicalise(level: Level, atlas: &mut Atlas, graph: &mut Graph) -> Result<()> {
     remove_undecided(graph, |[a, b]| Ok(!definition::passes(atlas, a, b)?))?;
-    let mut is_pruned = false;
-    loop {
-        let mut certain: Vec<_> =
-            graph.live_edges().filter(|edge| edge.1).map(|edge| edge.0).collect();
-        certain.sort_unstable();
-        let segment = |ends: [super::LocalVertex; 2]| ends.map(|end| graph.points[end.index()]);
-        let walls = WallTree::new(certain.into_iter().map(segment).collect());
-        if remove_undecided(graph, |[a, b]| Ok(walls.crosses(a, b)))? || !is_pruned {
+    let mut earlier = vec![EdgeState::UNDECIDED; graph.edges.len()];
+    for round in 0.. {
+        let has_become_certain = |(edge, earlier): (&Edge, &EdgeState)| {
+            (edge.state.is_certain() && !earlier.is_certain()).then_some(edge.ends)
+        };
+        let mut fresh: Vec<_> =
+            graph.edges.iter().zip(&earlier).filter_map(has_become_certain).collect();
+        fresh.sort_unstable();
+        let segment = |ends: [LocalVertex; 2]| ends.map(|end| graph.points[end.index()]);
+        let walls = WallTree::new(fresh.into_iter().map(segment).collect());
+        if remove_undecided(graph, |[a, b]| Ok(walls.crosses(a, b)))? || round == 0 {
             graph.link()?;
             prune(level, atlas, graph, Rigour::Canonical)?;
-            is_pruned = true;
         }
-        let may_be_face = |corners: [Point; 3], is_unknown: bool| {
-            let is_walled_off = is_unknown && walls.crosses(corners[1], corners[2]);
-            Ok(!is_walled_off && atlas.is_triangle_empty(corners)?)
-        };
-        if !mark_certain(graph, may_be_face)? {
-            return Ok(());
+        let affected = near_changes(graph, &mut earlier);
+        let chosen = |vertex: LocalVertex| round == 0 || affected[vertex.index()];
+        if !mark_certain(graph, chosen, |corners| atlas.is_triangle_empty(corners))? {
+            break;
         }
     }
+    Ok(())
+}
+
+/// The ends of the edges that have changed since `earlier`, and the neighbours of those that have
+/// lost one. Brings `earlier` up to date.
+fn near_changes(graph: &Graph, earlier: &mut [EdgeState]) -> Vec<bool> {
+    let mut affected = vec![false; graph.points.len()];
+    let mut has_lost_edge = affected.clone();
+    for (edge, earlier) in graph.edges.iter().zip(earlier) {
+        if std::mem::replace(earlier, edge.state) != edge.state {
+            for end in edge.ends {
+                affected[end.index()] = true;
+                has_lost_edge[end.index()] |= edge.state == EdgeState::GONE;
+            }
+        }
+    }
+    for ([a, b], _) in graph.live_edges() {
+        affected[a.index()] |= has_lost_edge[b.index()];
+        affected[b.index()] |= has_lost_edge[a.index()];
+    }
+    affected
 }
 
 /// Returns whether any edge was dead.

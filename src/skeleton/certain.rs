@@ -11,29 +11,37 @@ use crate::error::Result;
 use crate::geometry::{Point, orient};
 use crate::simd::set_bits;
 
-/// Sorts the rings on the way. `may_be_face` can rule out a counter-clockwise triangle `acd`; it is
-/// also told whether `cd` is unknown. Returns whether any edge became certain.
+/// Looks at the vertices that are `chosen`, and sorts their rings on the way. `is_empty` may rule
+/// out a counter-clockwise triangle of live edges. Returns whether any edge became certain.
 #[inline(always)]
 pub(super) fn mark_certain(
     graph: &mut Graph,
-    mut may_be_face: impl FnMut([Point; 3], bool) -> Result<bool>,
+    chosen: impl Fn(LocalVertex) -> bool,
+    mut is_empty: impl FnMut([Point; 3]) -> Result<bool>,
 ) -> Result<bool> {
     let mut graph = graph.view();
     let mut marks = Marks::new(&graph);
-    let (mut ring, mut chords, mut is_settled) = (Ring::default(), Vec::new(), Vec::new());
+    let (mut ring, mut chords, mut spokes) = (Ring::default(), Vec::new(), Vec::new());
     let mut has_changed = false;
     for a in (0..graph.rows.len() as u32).map(LocalVertex) {
         ring.sort(&mut graph, a);
         let ids = &graph.edge_ids[graph.rows[a.index()].places()];
-        // An edge is settled if it was certain before, or is crossed.
-        is_settled.clear();
-        is_settled.extend(ids.iter().map(|id| graph.edges[id.index()].state.is_certain()));
-        if is_settled.iter().fold(true, |all, &is_settled| all & is_settled) {
+        spokes.clear();
+        spokes.extend(ids.iter().map(|id| match graph.edges[id.index()].state.is_certain() {
+            true => Spoke::Certain,
+            false => Spoke::Uncrossed,
+        }));
+        if !chosen(a) || !spokes.iter().fold(false, |any, &spoke| any | (spoke == Spoke::Uncrossed))
+        {
             continue;
         }
         let (centre, neighbours) = (graph.point(a), graph.neighbours(a));
+        let incomplete = neighbours.iter().filter(|&&vertex| !graph.is_complete(vertex)).count();
+        if incomplete > 1 {
+            cross_by_unknown_edges(&graph, a, &ring.points, &mut spokes);
+        }
         marks.set(neighbours);
-        find_chords(&graph, &marks, neighbours, ring.is_round, &mut chords);
+        find_chords(&graph, &marks, neighbours, ring.is_round && incomplete == 0, &mut chords);
         marks.clear_row(&graph, a);
 
         let len = neighbours.len();
@@ -42,39 +50,83 @@ pub(super) fn mark_certain(
             let turn = orient(centre, ring.points[c], ring.points[d]);
             let (c, d) = if turn > 0.0 { (c, d) } else { (d, c + len) };
             let (from, to) = (ring.points[c], ring.points[wrap(d)]);
-            let mut between = (c + 1..d).map(wrap);
-            let is_unknown = || [c, wrap(d)].iter().all(|&end| !graph.is_complete(neighbours[end]));
+            let between = (c + 1..d).map(wrap);
             // A neighbour in between that is not crossed lies in the triangle, which rules it out.
             if turn != 0.0
-                && between.clone().any(|b| !is_settled[b])
-                && between.all(|b| orient(from, to, ring.points[b]) < 0.0)
-                && may_be_face([centre, from, to], is_unknown())?
+                && between.clone().all(|b| orient(from, to, ring.points[b]) < 0.0)
+                && between.clone().any(|b| spokes[b] == Spoke::Uncrossed)
+                && is_empty([centre, from, to])?
             {
-                (c + 1..d).for_each(|b| is_settled[wrap(b)] = true);
+                between.for_each(|b| spokes[b] = spokes[b].max(Spoke::Crossed));
             }
         }
-        for (id, &is_settled) in ids.iter().zip(&is_settled) {
-            graph.edges[id.index()].state.mark_certain_if(!is_settled);
-            has_changed |= !is_settled;
+        for (id, &spoke) in ids.iter().zip(&spokes) {
+            graph.edges[id.index()].state.mark_certain_if(spoke == Spoke::Uncrossed);
+            has_changed |= spoke == Spoke::Uncrossed;
         }
     }
     Ok(has_changed)
 }
 
-/// Lists the pairs of neighbours, as rising indices, that may have an edge and others between them.
+/// An edge of the vertex in hand.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Spoke {
+    Uncrossed,
+    Crossed,
+    /// It was certain before.
+    Certain,
+}
+
+/// A shore has too many pairs of incomplete neighbours to test their triangles for emptiness, so
+/// every such pair counts that no certain edge separates.
+fn cross_by_unknown_edges(graph: &View, a: LocalVertex, ring: &[Point], spokes: &mut [Spoke]) {
+    let (centre, neighbours, len) = (graph.point(a), graph.neighbours(a), ring.len());
+    for b in 0..len {
+        let flank = |is_left: bool| {
+            let spokes = &*spokes;
+            let step = move |at: usize| if is_left { (at + 1) % len } else { (at + len - 1) % len };
+            let further = move |&at: &usize| (spokes[at] != Spoke::Certain).then(|| step(at));
+            let side = if is_left { 1.0 } else { -1.0 };
+            std::iter::successors(Some(step(b)), further)
+                .take_while(move |&at| orient(centre, ring[b], ring[at]) * side > 0.0)
+                .filter(|&at| !graph.is_complete(neighbours[at]))
+                .map(|at| ring[at])
+        };
+        // A crossing needs a quadrilateral that is convex at both ends. Each end is tried with the
+        // pair that has the least angle there, which errs toward a crossing.
+        let extremes = |is_left: bool| {
+            let mut points = flank(is_left);
+            let first = points.next()?;
+            let is_inside = |best, next| (orient(ring[b], best, next) > 0.0) == is_left;
+            Some([
+                first,
+                points.fold(first, |best, next| if is_inside(best, next) { next } else { best }),
+            ])
+        };
+        if spokes[b] == Spoke::Uncrossed
+            && let Some([left_at_a, left_at_b]) = extremes(true)
+            && let Some([right_at_a, right_at_b]) = extremes(false)
+            && orient(centre, right_at_a, left_at_a) > 0.0
+            && orient(right_at_b, ring[b], left_at_b) > 0.0
+        {
+            spokes[b] = Spoke::Crossed;
+        }
+    }
+}
+
+/// Lists the pairs of neighbours, as rising indices, that have a live edge and may have others
+/// between them. A plain ring is round, and has only complete vertices.
 #[inline(always)]
 fn find_chords(
     graph: &View,
     marks: &Marks,
     neighbours: &[LocalVertex],
-    is_round: bool,
+    is_plain: bool,
     chords: &mut Vec<[usize; 2]>,
 ) {
     let len = neighbours.len();
-    let is_all_complete =
-        neighbours.iter().fold(true, |all, &vertex| all & graph.is_complete(vertex));
     chords.clear();
-    if is_round && is_all_complete && len <= MASKED_NEIGHBOURS {
+    if is_plain && len <= MASKED_NEIGHBOURS {
         // In a round ring, nothing lies between a neighbour and the next.
         let mut later = (1 << (len - 1)) - 1;
         for (c, &vertex) in neighbours[..len - 2].iter().enumerate() {
@@ -84,19 +136,14 @@ fn find_chords(
         }
         return;
     }
+    // A vertex that is not complete has no row, so its edges are seen from the other end alone.
     for (c, &vertex) in neighbours.iter().enumerate() {
-        if graph.is_complete(vertex) {
-            for &other in graph.neighbours(vertex) {
-                match marks.index_of(other, len) {
-                    Some(d) if d > c || !graph.is_complete(other) => {
-                        chords.push([c.min(d), c.max(d)])
-                    }
-                    _ => {}
-                }
+        for &other in graph.neighbours(vertex) {
+            if let Some(d) = marks.index_of(other, len)
+                && (d > c || !graph.is_complete(other))
+            {
+                chords.push([c.min(d), c.max(d)]);
             }
-        } else {
-            let unknown = (c + 1..len).filter(|&d| !graph.is_complete(neighbours[d]));
-            chords.extend(unknown.map(|d| [c, d]));
         }
     }
 }

@@ -35,6 +35,6 @@ pub(crate) fn reduce(
     graph: &mut Graph,
 ) -> Result<()> {
     lmt::prune(level, atlas, graph, lmt::Rigour::Fast)?;
-    fearless_simd::dispatch!(level, _simd => certain::mark_certain(graph, |_, _| Ok(true)))
+    fearless_simd::dispatch!(level, _simd => certain::mark_certain(graph, |_| true, |_| Ok(true)))
         .map(drop)
 }

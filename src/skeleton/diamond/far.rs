@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use fearless_simd::{f32x8, prelude::*};
 
 use super::nearby::{Nearby, lanes};
-use super::reach::{self, BINS, Reach, SHADOWS};
+use super::reach::{self, BINS, OPEN, Reach, SHADOWS};
 use super::search::MAX_DEGREE;
 use super::sighted::{Sighted, Source, Within};
 use crate::error::Result;
@@ -17,6 +17,10 @@ use crate::skeleton::atlas::{Atlas, Node};
 
 /// A source that must look at more boxes than this is deferred.
 const MAX_NODES: usize = 2048;
+/// A source that has searched this far, about 25 spacings, and still has a whole node of this level
+/// in plain view, is on the shore of a void. It would pass a cap, so it is deferred at once.
+const VOID_GAP_SQUARED: f64 = 16.0;
+const VOID_LEVEL: u32 = 3;
 /// Covers the rounding of a gap to f32, and the 2⁻¹⁴ by which an offset may be off.
 const GAP_SHRINK: f64 = 0.999;
 /// A point within atan(`SHADOW_SLOPE`) of an edge is in its diamond once the edge is twice as long.
@@ -55,14 +59,24 @@ impl FarSearch {
             }
         }
 
-        let mut far_edges = 0;
+        let (mut far_edges, mut has_looked_out) = (0, false);
         for _ in 0..MAX_NODES {
             let Some((node, gap)) = queue.pop().filter(|&(_, gap)| gap < limit) else {
                 return Ok(true);
             };
+            if gap * to_frame > VOID_GAP_SQUARED && !std::mem::replace(&mut has_looked_out, true) {
+                let open = reach.of_edges().to_array();
+                let is_in_plain_view = |node: &Node| {
+                    let outline = Outline::of(&node.bounds, source.point);
+                    outline.is_some_and(|outline| outline.bins().all(|bin| open[bin] == OPEN))
+                };
+                if queue.iter().any(|node| node.level >= VOID_LEVEL && is_in_plain_view(node)) {
+                    return Ok(false);
+                }
+            }
             if let Some(outline) = Outline::of(&node.bounds, source.point) {
                 let gap = (gap * to_frame) as f32;
-                if outline.is_past(&interest, reach::range_of(gap))
+                if outline.bins().all(|bin| interest[bin] < reach::range_of(gap))
                     || (gap > 2.0 && outline.is_in_shadow(simd, atlas, sighted, gap)?)
                 {
                     continue;
@@ -101,7 +115,7 @@ impl FarSearch {
                     }
                 }
                 far_edges += sighted.len - known;
-                if far_edges > 2 * MAX_DEGREE {
+                if far_edges > MAX_DEGREE {
                     return Ok(false);
                 }
             }
@@ -130,6 +144,10 @@ impl NodeQueue {
     fn push(&mut self, node: Node, gap_squared: f64) {
         self.heap.push(Reverse(gap_squared.to_bits() & !Self::PLACE | self.nodes.len() as u64));
         self.nodes.push(node);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &Node> {
+        self.heap.iter().map(|key| &self.nodes[(key.0 & Self::PLACE) as usize])
     }
 
     #[inline]
@@ -162,10 +180,10 @@ impl Outline {
     }
 
     #[inline(always)]
-    fn is_past(&self, interest: &[u8; BINS], range: u8) -> bool {
+    fn bins(&self) -> impl Iterator<Item = usize> {
         let [first, last] = [self.right, self.left]
             .map(|p| reach::bin_of(p.x - self.source.x, p.y - self.source.y));
-        (0..=last.wrapping_sub(first) % BINS).all(|step| interest[(first + step) % BINS] < range)
+        (first..first + last.wrapping_sub(first) % BINS + 1).map(|bin| bin % BINS)
     }
 
     /// Whether a sighted point on each side blocks every edge into the box. Bins are too coarse

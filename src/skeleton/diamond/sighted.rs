@@ -252,7 +252,7 @@ impl Sighted {
 
     /// The offsets, eight at a time.
     #[inline(always)]
-    pub fn vectors(&self) -> impl Iterator<Item = (&[f32; 8], &[f32; 8])> {
+    pub fn vectors(&self) -> impl DoubleEndedIterator<Item = (&[f32; 8], &[f32; 8])> {
         let end = self.len.next_multiple_of(8);
         self.x[..end].as_chunks().0.iter().zip(self.y[..end].as_chunks().0)
     }
@@ -269,13 +269,9 @@ impl Sighted {
 
     /// For the edge to each slot, the sides that sighted points block beyond doubt.
     #[inline(always)]
-    pub fn clearly_blocked<S: Simd, const EDGES: usize>(
-        &self,
-        simd: S,
-        slots: [Slot; EDGES],
-    ) -> [Blocked; EDGES] {
+    pub fn clearly_blocked<S: Simd>(&self, simd: S, slots: [Slot; 2]) -> [Blocked; 2] {
         let diamonds = slots.map(|slot| self.diamond(slot));
-        let mut extremes = [[f32x8::splat(simd, 0.0); 2]; EDGES];
+        let mut extremes = [[f32x8::splat(simd, 0.0); 2]; 2];
         for (x, y) in self.vectors() {
             for (diamond, [leftmost, rightmost]) in diamonds.iter().zip(&mut extremes) {
                 let (side, level) = diamond.locate(simd, x, y);
@@ -284,7 +280,7 @@ impl Sighted {
                 (*leftmost, *rightmost) = (leftmost.max(side), rightmost.min(side));
             }
         }
-        let mut blocked = [Blocked::default(); EDGES];
+        let mut blocked = [Blocked::default(); 2];
         for (edge, [leftmost, rightmost]) in extremes.into_iter().enumerate() {
             blocked[edge].left = leftmost.simd_gt(diamonds[edge].error).any_true();
             blocked[edge].right = rightmost.simd_lt(-diamonds[edge].error).any_true();
@@ -307,11 +303,18 @@ impl Sighted {
         source: Point,
         index: usize,
     ) -> Result<bool> {
-        let [mut blocked] = self.clearly_blocked(simd, [self.slot(index)]);
-        if blocked.both() {
-            return Ok(true);
-        }
         let diamond = self.diamond(self.slot(index));
+        let mut blocked = Blocked::default();
+        // The newest points are the ones near the far end, which block most edges that come here.
+        for (x, y) in self.vectors().rev() {
+            let (side, level) = diamond.locate(simd, x, y);
+            let is_inside = level.simd_lt(diamond.height - diamond.error);
+            blocked.left |= (is_inside & side.simd_gt(diamond.error)).any_true();
+            blocked.right |= (is_inside & side.simd_lt(-diamond.error)).any_true();
+            if blocked.both() {
+                return Ok(true);
+            }
+        }
         let lowest = if blocked.right { -diamond.error } else { f32::MIN };
         let highest = if blocked.left { diamond.error } else { f32::MAX };
         for (vector, (x, y)) in self.vectors().enumerate() {
