@@ -1,0 +1,251 @@
+#!/usr/bin/env python3
+"""Measures mintin from outside, and writes the figures to bench-data/.
+
+    tools/bench.py                        the speed and void suites, in about five minutes
+    tools/bench.py memory scale edges     other suites
+    tools/bench.py survey --points 1e9    LAZ to .mwt and `verify`, at any size
+
+Times are also given in yardsticks: the time that one thread of `delaunator` needs for a million
+uniform points, measured in the same run. Run it on an idle machine. Rows that need the reference
+corpus are left out without it.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import scale_plot
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "bench-data"
+THREADS = 2
+Row = dict[str, object]
+
+
+@dataclass
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+
+
+def measure(*command: object) -> Usage:
+    """The figures that `time -v` gives."""
+    start = time.perf_counter()
+    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != 0:
+        raise SystemExit(f"failed: {process.args!r}")
+    seconds = time.perf_counter() - start
+    return Usage(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
+
+
+class Bench:
+    def __init__(self, folder: Path, options: argparse.Namespace) -> None:
+        self.folder = folder
+        self.binary: Path = options.binary
+        self.corpus: Path = options.corpus
+        self.survey_points = int(options.points)
+        self.yardstick = math.nan
+
+    def measure_yardstick(self) -> None:
+        tool = ROOT / "tools/yardstick/target/release/yardstick"
+        command = [tool, self.generate("uniform", 10**6)]
+        self.yardstick = statistics.median(float(subprocess.check_output(command)) for _ in "123")
+
+    def generate(self, kind: str, count: int, *flags: object, suffix: str = "f64") -> Path:
+        path = self.folder / f"generated.{suffix}"
+        measure(self.binary, "generate", kind, "-n", count, "-o", path, *flags)
+        return path
+
+    def write_points(self, points: Iterator[tuple[int, int]]) -> Path:
+        path = self.folder / "written.xy"
+        with path.open("w") as file:
+            file.writelines(f"{x} {y}\n" for x, y in points)
+        return path
+
+    def solve(self, source: Path, *flags: object, mesh: str = "mesh.ply") -> tuple[Usage, Any]:
+        report, output = self.folder / "report.json", self.folder / mesh
+        output.unlink(missing_ok=True)
+        command = ["solve", source, "-o", output, "--report", report, "--threads", THREADS]
+        return measure(self.binary, *command, "--quiet", *flags), json.loads(report.read_text())
+
+    def row(self, name: str, source: Path, *flags: object, runs: int = 1, **more: str) -> Row:
+        """The run with the median time."""
+        results = [self.solve(source, *flags, **more) for _ in range(runs)]
+        usage, report = sorted(results, key=lambda result: result[0].seconds)[runs // 2]
+        points = report["points_read"]
+        stages = (f"{stage}={seconds:.2f}" for stage, seconds in report["seconds"].items())
+        return {
+            "input": name,
+            "flags": " ".join(map(str, flags)),
+            "points": points,
+            "seconds": round(usage.seconds, 2),
+            "yardsticks": round(usage.seconds / self.yardstick, 2),
+            "microseconds_per_point": round(usage.seconds / points * 1e6, 2),
+            "busy_percent": round(100 * usage.cpu_seconds / usage.seconds / THREADS, 1),
+            "serial_percent": round(100 * report["serial_seconds"] / usage.cpu_seconds, 2),
+            "peak_mib": round(usage.peak_bytes / 2**20),
+            "scratch_bytes_per_point": round(report["peak_scratch_bytes"] / points, 1),
+            "optimal": str(report["optimal"]).lower(),
+            "weight": report["weight"],
+            "relative_gap": f"{1 - report['lower_bound'] / report['weight']:.2g}",
+            "stage_seconds": " ".join(stages),
+        }
+
+    def corpus_rows(self, names: list[str], *flags: object, runs: int = 1) -> Iterator[Row]:
+        for name in names:
+            if (self.corpus / name).exists():
+                yield self.row(name, self.corpus / name, *flags, runs=runs)
+
+    def verified(self, row: Row, *arguments: object, mesh: str = "mesh.ply") -> Row:
+        usage = measure(self.binary, "verify", self.folder / mesh, *arguments)
+        peak_mib = round(usage.peak_bytes / 2**20)
+        return row | {"verify_seconds": round(usage.seconds, 2), "verify_peak_mib": peak_mib}
+
+
+def speed(bench: Bench) -> Iterator[Row]:
+    yield bench.row("uniform", bench.generate("uniform", 10**6), runs=5)
+    yield bench.row("terrain", bench.generate("terrain", 10**6, suffix="laz"), runs=3)
+    yield from bench.corpus_rows(["lidar/tiles-ign", "lidar/fusa.laz"], runs=5)
+
+
+def voids(bench: Bench) -> Iterator[Row]:
+    def hard_rows() -> Iterator[Row]:
+        ponds = ["hard/lake-1000.xy", "hard/ell-2000.xy"]
+        yield from bench.corpus_rows([*ponds, "lidar/brighton_beach_drone.laz"])
+        yield from bench.corpus_rows(ponds, "--effort", "low")
+        for spokes in (227, 501):
+            yield bench.row(f"wheel of {spokes} spokes", bench.generate("wheel", spokes + 1))
+        budget = ("--memory", "512M")
+        ring = bench.generate("lake", 10**6, "--shore", 25_000)
+        yield bench.row("lake with a shore of 25000", ring, *budget)
+        angles = (math.tau * step / 10**5 for step in range(10**5))
+        circle = ((round(1e12 * math.cos(a)), round(1e12 * math.sin(a))) for a in angles)
+        yield bench.row("circle", bench.write_points(circle), *budget)
+        lines = ((x, y) for x in range(50_000) for y in (0, 10_000))
+        yield bench.row("two parallel lines", bench.write_points(lines), *budget)
+        with bench.generate("uniform", 10**6, suffix="xy").open("a") as file:
+            file.write(f"{1000 * 2**27} {300 * 2**27}\n")
+        yield bench.row("uniform and an outlier", Path(file.name), *budget)
+
+    return map(bench.verified, hard_rows())
+
+
+def memory(bench: Bench) -> Iterator[Row]:
+    for count, budget in ((4 * 10**6, "128M"), (10**7, "256M")):
+        source = bench.generate("uniform", count)
+        row = bench.row("uniform", source, "--memory", budget)
+        yield bench.verified(row, "--points", source, "--memory", budget)
+
+
+def scale(bench: Bench) -> Iterator[Row]:
+    for count in (10**6, 3 * 10**6, 30 * 10**6, 10**8):
+        source = bench.generate("uniform", count)
+        yield bench.row("uniform", source, "--memory", "512M", mesh="mesh.mwt")
+
+
+def survey(bench: Bench) -> Iterator[Row]:
+    source = bench.generate("terrain", bench.survey_points, suffix="laz")
+    row = bench.row("terrain", source, "--memory", "2G", mesh="mesh.mwt")
+    yield bench.verified(row, "--memory", "2G", mesh="mesh.mwt")
+
+
+def edges(bench: Bench) -> Iterator[Row]:
+    """The counts that Haas tabulates, per vertex."""
+
+    def totals(name: str, sources: list[Path]) -> Row:
+        results = [bench.solve(source) for source in sources]
+        reports = [report for _, report in results]
+        vertices = sum(report["vertices"] for report in reports)
+        mesh_edges = sum(report["vertices"] + report["triangles"] - 1 for report in reports)
+
+        def count(key: str) -> int:
+            return sum(int(report["edge_counts"][key]) for report in reports)
+
+        return {
+            "input": name,
+            "sets": len(sources),
+            "vertices": vertices,
+            "after_filter": round(count("diamond_half_edges") / 2 / vertices, 3),
+            "possible_after_lmt": round(count("undecided_edges") / vertices, 3),
+            "certain_after_lmt": round((mesh_edges - count("chosen_edges")) / vertices, 3),
+            "polygons": round(count("polygons") / vertices, 3),
+            "deferred_vertices": count("deferred_vertices"),
+            "proven_sets": sum(report["optimal"] for report in reports),
+            "seconds": round(sum(usage.seconds for usage, _ in results), 2),
+        }
+
+    for kind in ("uniform", "normal"):
+        for count in (10**3, 10**4, 10**5, 10**6):
+            yield totals(kind, [bench.generate(kind, count)])
+    for name in ("tsplib", "vlsi"):
+        if sources := sorted((bench.corpus / name).glob("*.tsp")):
+            yield totals(name, sources)
+
+
+SUITES: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    suite.__name__: suite for suite in (speed, voids, memory, scale, survey, edges)
+}
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{THREADS} threads of {model[1] if model else os.uname().machine}"
+
+
+def run_suite(bench: Bench, name: str) -> None:
+    bench.measure_yardstick()
+    lines = [f"# tools/bench.py {name}: {describe_machine()}, yardstick {bench.yardstick:.3f} s"]
+    print(lines[0])
+    rows: list[Row] = []
+    for row in SUITES[name](bench):
+        if not rows:
+            lines.append("\t".join(row))
+        rows.append(row)
+        lines.append("\t".join(map(str, row.values())))
+        print(" ".join(f"{key}={value}" for key, value in row.items()), flush=True)
+    (DATA / f"{name}.tsv").write_text("\n".join(lines) + "\n")
+    if name == "scale":
+        (DATA / "scale.svg").write_text(scale_plot.draw(rows))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("suites", nargs="*", default=["speed", "voids"], help=", ".join(SUITES))
+    parser.add_argument("--binary", type=Path, help="measure this, and do not build mintin")
+    parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared/corpus")
+    parser.add_argument("--points", type=float, default=1e9, help="for the survey suite")
+    parser.add_argument("--scratch", type=Path, default=ROOT / "target", help="on a real disk")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+
+    build = ["cargo", "build", "--release", "--quiet"]
+    subprocess.run(build, cwd=ROOT / "tools/yardstick", check=True)
+    if options.binary is None:
+        subprocess.run(build, cwd=ROOT, check=True)
+        options.binary = ROOT / "target/release/mintin"
+    options.scratch.mkdir(exist_ok=True)
+    for name in options.suites:
+        with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
+            run_suite(Bench(Path(folder), options), name)
+
+
+if __name__ == "__main__":
+    main()
