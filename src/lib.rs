@@ -29,7 +29,6 @@ mod verify;
 
 pub use error::{Error, Result};
 pub use faces::Effort;
-pub use faces::exact::api::*;
 pub use input::api::*;
 pub use output::api::*;
 pub use pipeline::api::*;

@@ -14,6 +14,8 @@ const HALF_EDGE_WORK: u64 = 50;
 pub(super) struct Graph<'a> {
     pub corners: &'a Corners<'a>,
     pub points: Vec<Point>,
+    /// Each corner's place in the order by x, then y.
+    ranks: Vec<u32>,
     /// The corners that each one's half-edges lead to.
     pub leaving: Lists<u32>,
     /// The half-edges into each corner, after the corners that they come from.
@@ -42,6 +44,10 @@ impl<'a> Graph<'a> {
     fn new(corners: &'a Corners<'a>) -> Self {
         let count = corners.count();
         let points: Vec<_> = (0..count).map(|corner| corners.point(corner)).collect();
+        let mut order: Vec<_> = (0..points.len()).collect();
+        order.sort_by(|&a, &b| points[a].compare(points[b]));
+        let mut ranks = vec![0; points.len()];
+        order.into_iter().zip(0..).for_each(|(corner, rank)| ranks[corner] = rank);
         let walls = (0..count).zip(corners.next.iter().copied()).filter(|(from, to)| from != to);
         let chords = corners.chords().flat_map(|(low, high)| [(low, high), (high, low)]);
         let leaving = Lists::sorted(points.len(), walls.chain(chords));
@@ -70,7 +76,7 @@ impl<'a> Graph<'a> {
             false => -below(b, a),
         };
         let shadows = ends.map(shadow).collect();
-        Self { corners, points, leaving, arriving, lengths, shadows }
+        Self { corners, points, ranks, leaving, arriving, lengths, shadows }
     }
 
     #[inline]
@@ -81,7 +87,7 @@ impl<'a> Graph<'a> {
     /// Whether `a` comes before `b` by x, then y.
     #[inline]
     pub fn precedes(&self, a: u32, b: u32) -> bool {
-        self.points[a as usize].compare(self.points[b as usize]).is_lt()
+        self.ranks[a as usize] < self.ranks[b as usize]
     }
 
     /// Calls `visit` with the tip and the three half-edges of each empty triangle left of the
@@ -113,7 +119,7 @@ impl<'a> Graph<'a> {
 
     /// Whether three half-edges run counter-clockwise around no vertex. The outer border cannot
     /// reach into them, because they meet at corners, not just at vertices.
-    #[inline]
+    #[inline(always)]
     fn is_empty(&self, triangle: [u32; 3], half_edges: [u32; 3]) -> bool {
         let shadow: i32 = half_edges.iter().map(|&h| self.shadows[h as usize]).sum();
         // An inner vertex at the bottom of the triangle lies below the opposite side.

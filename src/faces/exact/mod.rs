@@ -20,8 +20,6 @@ use crate::error::{Error, Result};
 use crate::faces::Limits;
 use crate::skeleton::Region;
 
-pub(crate) mod api {}
-
 /// What came of trying to prove a face. Triangles are counter-clockwise indices into its points.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Attempt {

@@ -22,8 +22,8 @@ const MAX_DEPTH: usize = 100;
 const STATE_WORK: u64 = 300;
 const SPLIT_WORK: u64 = 12;
 const STEP_WORK: u64 = 2;
-/// A hash table's entry, with room to double.
-const STATE_BYTES: usize = 80;
+/// For a set of inner points in the hash table, with room for that to double.
+const SET_BYTES: usize = 96;
 
 /// The area left of the path that starts at corner `from`, passes the inner points in `via`, and
 /// ends at the lower corner `to`.
@@ -82,6 +82,10 @@ struct Paths<'a> {
     inner: Vec<u32>,
     /// The bit of each inner point, by corner.
     bits: Vec<u64>,
+    /// For each inner point, how many neighbours on the border precede it, and how many follow.
+    landings: Vec<[u32; 2]>,
+    /// For each inner point, the number of each such neighbour among those on its side.
+    landing_numbers: Vec<Vec<u32>>,
 }
 
 impl<'a> Paths<'a> {
@@ -91,7 +95,28 @@ impl<'a> Paths<'a> {
         inner.sort_unstable_by(|&a, &b| corners.point(a).compare(corners.point(b)));
         let mut bits = vec![0; graph.points.len()];
         inner.iter().enumerate().for_each(|(rank, &corner)| bits[corner as usize] = 1 << rank);
-        Self { graph, inner, bits }
+        let number_landings = |&point: &u32| {
+            let (mut counts, mut numbers) = ([0, 0], vec![0; corners.outer as usize]);
+            for &corner in graph.leaving.of(point).iter().filter(|&&corner| corner < corners.outer)
+            {
+                let count = &mut counts[usize::from(graph.precedes(point, corner))];
+                numbers[corner as usize] = *count;
+                *count += 1;
+            }
+            (counts, numbers)
+        };
+        let (landings, landing_numbers) = inner.iter().map(number_landings).unzip();
+        Self { graph, inner, bits, landings, landing_numbers }
+    }
+
+    /// The number of `state` among the paths over the same inner points, and how many there are.
+    #[inline(always)]
+    fn slot(&self, State { from, via, to }: State) -> (usize, usize) {
+        let (left, right) = if self.graph.precedes(from, to) { (from, to) } else { (to, from) };
+        let (first, last) = (via.trailing_zeros() as usize, via.ilog2() as usize);
+        let (rows, columns) = (self.landings[first][0] as usize, self.landings[last][1] as usize);
+        let row = self.landing_numbers[first][left as usize] as usize;
+        (row * columns + self.landing_numbers[last][right as usize] as usize, rows * columns)
     }
 
     /// Counts the monotone paths, of which a part turn out to be subproblems.
@@ -113,7 +138,7 @@ impl<'a> Paths<'a> {
         }
         let half_edges = graph.lengths.len() as f64;
         let degree = half_edges / graph.points.len() as f64;
-        let states = 2.0 * paths + half_edges / 2.0;
+        let states = paths + half_edges / 2.0;
         (states * (STATE_WORK as f64 + degree * SPLIT_WORK as f64 / 2.0)) as u64
     }
 
@@ -121,7 +146,8 @@ impl<'a> Paths<'a> {
     fn solve(&self, allowance: &mut Allowance) -> Step<Option<Triangles>> {
         let root = State { from: self.graph.corners.outer - 1, via: 0, to: 0 };
         let chords = vec![f64::NAN; self.graph.lengths.len() + 1];
-        let mut table = Table { paths: self, chords, others: FxHashMap::default(), work: 0 };
+        let bytes = size_of_val(&*chords) + 4 * self.inner.len() * self.graph.points.len();
+        let mut table = Table { paths: self, chords, others: FxHashMap::default(), bytes, work: 0 };
         // The root's path is a wall, which has no twin, so it takes the spare place.
         let root_part = (root, self.graph.lengths.len() as u32);
         let mut waiting = vec![root_part];
@@ -134,7 +160,7 @@ impl<'a> Paths<'a> {
         if table.known(root_part).is_some_and(f64::is_infinite) {
             return Ok(None);
         }
-        allowance.holding(table.bytes(), |allowance| {
+        allowance.holding(table.bytes, |allowance| {
             settle(&table, root, self.graph.corners, allowance).map(Some)
         })
     }
@@ -228,25 +254,39 @@ struct Table<'a> {
     paths: &'a Paths<'a>,
     /// For paths of one edge, by half-edge. NaN until known.
     chords: Vec<f64>,
-    others: FxHashMap<State, f64>,
+    /// For other paths, by their inner points and then by [`Paths::slot`].
+    others: FxHashMap<u64, Vec<f64>>,
+    bytes: usize,
     /// Not yet paid for.
     work: u64,
 }
 
 impl Table<'_> {
-    fn bytes(&self) -> usize {
-        size_of_val(&*self.chords) + self.others.len() * STATE_BYTES
+    #[inline(always)]
+    fn known(&self, (state, twin): Part) -> Option<f64> {
+        let weight = match state.via {
+            0 => self.chords[twin as usize],
+            via => self.others.get(&via)?[self.paths.slot(state).0],
+        };
+        (!weight.is_nan()).then_some(weight)
     }
 
-    #[inline]
-    fn known(&self, (state, twin): Part) -> Option<f64> {
-        match state.via {
-            0 => Some(self.chords[twin as usize]).filter(|weight| !weight.is_nan()),
-            _ => self.others.get(&state).copied(),
+    fn store(&mut self, (state, twin): Part, weight: f64, allowance: &mut Allowance) -> Step<()> {
+        if state.via == 0 {
+            self.chords[twin as usize] = weight;
+        } else {
+            let (slot, slots) = self.paths.slot(state);
+            if !self.others.contains_key(&state.via) {
+                self.bytes += SET_BYTES + slots * size_of::<f64>();
+                allowance.pay(Cost { work: slots as u64, bytes: self.bytes })?;
+            }
+            self.others.entry(state.via).or_insert_with(|| vec![f64::NAN; slots])[slot] = weight;
         }
+        Ok(())
     }
 
     /// The weight of `part`, or a subproblem too deep to be weighed now.
+    #[inline(never)]
     fn weigh(
         &mut self,
         part: Part,
@@ -259,7 +299,8 @@ impl Table<'_> {
         let (mut least, mut stopped) = (f64::INFINITY, None);
         let steps = self.paths.each_split(part.0, &mut |_, mut weight, parts| {
             self.work += SPLIT_WORK;
-            for part in parts.into_iter().flatten() {
+            for part in parts {
+                let Some(part) = part else { continue };
                 weight += match self.known(part) {
                     Some(known) => known,
                     None if stopped.is_some() => return,
@@ -274,12 +315,8 @@ impl Table<'_> {
         if let Some(outcome) = stopped {
             return outcome;
         }
-        match part {
-            (State { via: 0, .. }, twin) => self.chords[twin as usize] = least,
-            (state, _) => drop(self.others.insert(state, least)),
-        }
-        let work = std::mem::take(&mut self.work) + STATE_WORK + STEP_WORK * steps;
-        allowance.pay(Cost { work, bytes: self.bytes() })?;
+        self.store(part, least, allowance)?;
+        allowance.spend(std::mem::take(&mut self.work) + STATE_WORK + STEP_WORK * steps)?;
         Ok(Ok(least))
     }
 }

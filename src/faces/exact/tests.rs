@@ -62,7 +62,7 @@ fn by_prices(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triang
 }
 
 #[test]
-fn the_path_program_matches_brute_force() {
+fn both_solvers_for_inner_points_match_brute_force() {
     let mut random = SplitMix64(5);
     for points in point_sets(5, 600, 3..=10) {
         let face = face_with_walls(&points, random.below(4) as usize, &mut random);
@@ -97,4 +97,92 @@ fn the_polygon_programs_agree_across_many_tiles() {
         let sparse = run(&face, simple::solve_with::<SparseTable>);
         assert_eq!(run(&face, simple::solve_with::<DenseTable>), sparse);
     }
+}
+
+/// A regular polygon around a few points near its centre. The triangle program's optimum is
+/// often no triangulation there.
+fn wheel_with_hub(spokes: u32, hub: usize, random: &mut SplitMix64) -> Vec<Point> {
+    let mut points = regular_polygon(spokes, f64::round);
+    let near_centre = |p: Point| Point::new((2e4 * p.x).round(), (2e4 * p.y).round());
+    points.extend(Family::Random.points(hub, random).into_iter().map(near_centre));
+    points
+}
+
+/// Makes a hole of a triangle of `triangles` that touches no wall, if there is one.
+fn with_island(face: &Region, triangles: &[[u32; 3]]) -> Option<(Region, Triangles)> {
+    let is_free = |vertex: &u32| face.walls.iter().all(|wall| wall[0] != *vertex);
+    let island = *triangles.iter().find(|triangle| triangle.iter().all(is_free))?;
+    let shore = sides(island).map(|[a, b]| [b, a]);
+    let rest = triangles.iter().copied().filter(|&triangle| triangle != island).collect();
+    Some((region_within(&face.points, [&face.walls[..], &shore].concat()), rest))
+}
+
+#[test]
+fn the_solvers_for_inner_points_agree_and_islands_change_nothing_around_them() {
+    let (mut random, mut islands) = (SplitMix64(6), 0);
+    let wheels: Vec<_> = (13..33).map(|spokes| wheel_with_hub(spokes, 3, &mut random)).collect();
+    for points in point_sets(6, 60, 12..=18).chain(wheels) {
+        let mut face = whole_region(&points);
+        let optimum = run(&face, by_paths);
+        assert_eq!(run(&face, by_prices), optimum, "{points:?}");
+        let mut expected = optimum;
+        while let Some(holed) = with_island(&face, &expected) {
+            (face, expected) = holed;
+            assert_eq!(run(&face, by_prices), expected, "{face:?}");
+            islands += 1;
+        }
+    }
+    assert!(islands > 40, "{islands}");
+}
+
+#[test]
+fn inner_walls_are_kept() {
+    let mut random = SplitMix64(9);
+    for points in point_sets(9, 300, 7..=10) {
+        let Region { mut walls, mut candidates, .. } = whole_region(&points);
+        candidates.retain(|edge| walls.iter().all(|wall| !edge.contains(&wall[0])));
+        if let Some(&[a, b]) = candidates.get(random.below(4) as usize) {
+            walls.extend([[a, b], [b, a]]);
+            let (optimum, face) =
+                (brute_force_within(&points, &walls), region_within(&points, walls));
+            assert_eq!([run(&face, by_paths), run(&face, by_prices)], [optimum.clone(), optimum]);
+        }
+    }
+}
+
+#[test]
+fn any_budget_gives_the_optimum_or_brackets_it() {
+    let (mut random, mut brackets) = (SplitMix64(10), 0);
+    let rims = [regular_polygon(40, |x| x), wheel_with_hub(24, 6, &mut random)];
+    for points in point_sets(10, 12, 15..=25).chain(rims) {
+        let face = whole_region(&points);
+        let mut left = u64::MAX;
+        let Attempt::Proven(optimum) = solve_face(&face, &mut left, &ample().limits).unwrap()
+        else {
+            panic!("unproven with ample work");
+        };
+        let (needed, weight) = (u64::MAX - left, inner_weight(&face, &optimum));
+        for mut work in (0..16).map(|part| needed * part / 16) {
+            let Attempt::GaveUp(shortfall) = solve_face(&face, &mut work, &ample().limits).unwrap()
+            else {
+                panic!("proven with less work than it counted");
+            };
+            assert!(!shortfall.limited_by_memory && shortfall.lower_bound <= weight);
+            if let Some(best) = shortfall.best {
+                assert_triangulates(&points, &face.walls, &best);
+                assert!(inner_weight(&face, &best) >= weight * (1.0 - 1e-12));
+                brackets += usize::from(shortfall.lower_bound > 0.8 * weight);
+            }
+        }
+        for memory_bytes in (8..22).map(|bits| 1 << bits) {
+            match solve_face(&face, &mut { u64::MAX }, &Limits { memory_bytes, ..ample().limits }) {
+                Ok(Attempt::Proven(found)) => assert!(memory_bytes > 256 && found == optimum),
+                Ok(Attempt::GaveUp(shortfall)) => {
+                    assert!(shortfall.limited_by_memory && shortfall.lower_bound <= weight);
+                }
+                Err(error) => panic!("{error}"),
+            }
+        }
+    }
+    assert!(brackets > 20, "{brackets}");
 }

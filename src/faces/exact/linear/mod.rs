@@ -20,7 +20,7 @@ use crate::geometry::{Point, Segment, compare_edge_sets, rounding_margin, segmen
 use crate::skeleton::Region;
 
 /// The operations that a triangle takes in all, if the program's optimum is a triangulation.
-const TRIANGLE_WORK: u64 = 500;
+const TRIANGLE_WORK: u64 = 1200;
 /// The operations for each triangle and half-edge in cutting a face into parts.
 const CUT_WORK: u64 = 60;
 /// The memory for a half-edge in the layout, and in a node with the lists that work on it.
@@ -32,7 +32,7 @@ const COLDEST: f64 = 256.0;
 /// Cooling stops when it would close less than this part of the gap.
 const STALL: f64 = 1.0 / 16.0;
 /// Branching is expected to cost at least this many times the first bound.
-const BRANCHING_FACTOR: u64 = 16;
+const BRANCHING_FACTOR: u64 = 8;
 /// Deeper branches could overflow a thread's stack.
 const MAX_DEPTH: u32 = 256;
 
