@@ -70,7 +70,7 @@ pub(super) fn parse_bounds(text: &str) -> Result<[f64; 4], String> {
     options.check().map(|()| bounds).map_err(|error| error.to_string())
 }
 
-fn parse_crs(text: &str) -> Result<Crs, String> {
+pub(super) fn parse_crs(text: &str) -> Result<Crs, String> {
     let lower = text.to_ascii_lowercase();
     if lower == "none" {
         return Ok(Crs::default());

@@ -10,6 +10,7 @@ mod options;
 mod paths;
 mod ply;
 pub(crate) mod ply_header;
+pub(crate) mod polygon;
 mod records;
 mod scalar;
 mod source;

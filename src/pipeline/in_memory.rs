@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::faces::{Effort, Limits};
 use crate::geometry::frame::Frame;
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, Point, hilbert, in_exact_range};
-use crate::output::UnprovenRegion;
+use crate::output::{MeshHeader, UnprovenRegion};
 use crate::skeleton::SliceBlocks;
 use crate::store::memory::Budget;
 
@@ -63,13 +63,7 @@ pub fn triangulate(points: &[[f64; 2]]) -> Result<Mesh> {
 
 /// Like [`triangulate`], with another limit on the work for each void or hard face.
 pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Mesh> {
-    if let Some(index) = points.iter().position(|point| !point.iter().all(|&c| in_exact_range(c))) {
-        return Err(Error::Geometry(format!(
-            "point {index} is {:?}, but a coordinate must be zero, or between {MIN_COORDINATE:e} \
-             and {MAX_COORDINATE:e} in magnitude",
-            points[index]
-        )));
-    }
+    require_exact_range(points)?;
     let mut order = Vec::new();
     hilbert::sort(points, &mut order);
     order.dedup_by_key(|index| points[*index as usize]);
@@ -99,16 +93,34 @@ pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Me
     triangles.par_sort();
     totals.triangles = triangles.len() as u64;
     let header = totals.header(order.len() as u64, Frame::IDENTITY)?;
-    let in_slice = |corners: [u64; 3]| corners.map(|rank| order[rank as usize] as usize);
-    Ok(Mesh {
-        triangles: triangles.into_iter().map(in_slice).collect(),
-        vertices: order.len(),
-        hull_vertices: header.hull_vertices as usize,
-        weight: header.weight,
-        lower_bound: header.lower_bound,
-        optimal: header.optimal,
-        unproven_regions: header.unproven_regions,
-    })
+    Ok(Mesh::new(header, triangles, &order))
+}
+
+pub(super) fn require_exact_range(points: &[[f64; 2]]) -> Result<()> {
+    if let Some(index) = points.iter().position(|point| !point.iter().all(|&c| in_exact_range(c))) {
+        return Err(Error::Geometry(format!(
+            "point {index} is {:?}, but a coordinate must be zero, or between {MIN_COORDINATE:e} \
+             and {MAX_COORDINATE:e} in magnitude",
+            points[index]
+        )));
+    }
+    Ok(())
+}
+
+impl Mesh {
+    /// Vertex `i` of `triangles` is point `order[i]` of the caller's slice.
+    pub(super) fn new(header: MeshHeader, triangles: Vec<[u64; 3]>, order: &[u64]) -> Self {
+        let in_slice = |corners: [u64; 3]| corners.map(|rank| order[rank as usize] as usize);
+        Self {
+            triangles: triangles.into_iter().map(in_slice).collect(),
+            vertices: order.len(),
+            hull_vertices: header.hull_vertices as usize,
+            weight: header.weight,
+            lower_bound: header.lower_bound,
+            optimal: header.optimal,
+            unproven_regions: header.unproven_regions,
+        }
+    }
 }
 
 #[derive(Default)]

@@ -169,6 +169,6 @@ impl fmt::Debug for Job {
 }
 
 /// The cores that the process may use, within its affinity and its control group's quota.
-pub(super) fn available_threads() -> usize {
+pub(crate) fn available_threads() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }

@@ -30,6 +30,11 @@ impl Totals {
         if found != due {
             return Err(Error::Internal(format!("{found} triangles were found, not {due}")));
         }
+        Ok(self.describe(vertices, frame))
+    }
+
+    /// The header, whatever area the triangles cover.
+    pub fn describe(&self, vertices: u64, frame: Frame) -> MeshHeader {
         // The perimeters hold each inner edge twice, and each hull edge once.
         let mut twice = self.perimeters.clone();
         twice.merge(&self.hull.length);
@@ -54,7 +59,7 @@ impl Totals {
         let gap: f64 = unproven_regions.iter().rev().map(|face| face.gap).sum();
         // Each length is within 3 roundings, and the sums and the scaling add a few more.
         let rounding = f64::EPSILON * (4.0 * weight + unproven_regions.len() as f64 * gap);
-        Ok(MeshHeader {
+        MeshHeader {
             vertices,
             triangles: self.triangles,
             hull_vertices: self.hull.vertices,
@@ -64,7 +69,7 @@ impl Totals {
             unproven_regions,
             frame,
             ..MeshHeader::default()
-        })
+        }
     }
 }
 

@@ -11,6 +11,7 @@ mod kernel;
 mod ledger;
 mod manifest;
 mod nodes;
+pub(crate) mod polygon;
 mod progress;
 mod regions;
 mod report;
@@ -26,11 +27,14 @@ mod write;
 
 pub(crate) use api::*;
 #[cfg(feature = "cli")]
-pub(crate) use {kernel::skeleton, run::solve, workspace::holds_work};
+pub(crate) use {
+    job::available_threads, kernel::skeleton, run::solve, workers::pool, workspace::holds_work,
+};
 
 pub(crate) mod api {
     pub use super::in_memory::{Mesh, triangulate, triangulate_with_effort};
     pub use super::job::Job;
+    pub use super::polygon::Polygon;
     pub use super::progress::{Progress, Stage};
     pub use super::report::Report;
     pub use crate::store::Duplicates;

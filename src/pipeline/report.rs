@@ -74,6 +74,19 @@ pub struct Report {
 impl Report {
     pub(super) fn new(read: &Summary, header: &MeshHeader, ledger: &Ledger, tree: &Tree) -> Self {
         Self {
+            tiles: tree.tile_count(),
+            tile_points: tree.tile_points,
+            regions: ledger.region_count,
+            edge_counts: ledger.counts,
+            largest_merge_bytes: ledger.largest_merge_bytes,
+            threads: rayon::current_num_threads(),
+            ..Self::of_mesh(read, header)
+        }
+    }
+
+    /// All that does not depend on how the mesh was found.
+    pub(crate) fn of_mesh(read: &Summary, header: &MeshHeader) -> Self {
+        Self {
             points_read: read.read,
             withheld: read.withheld,
             filtered: read.filtered,
@@ -86,12 +99,6 @@ impl Report {
             optimal: header.optimal,
             unproven_regions: header.unproven_regions.clone(),
             lattice_step: header.frame.lattice().map(|_| header.frame.step()),
-            tiles: tree.tile_count(),
-            tile_points: tree.tile_points,
-            regions: ledger.region_count,
-            edge_counts: ledger.counts,
-            largest_merge_bytes: ledger.largest_merge_bytes,
-            threads: rayon::current_num_threads(),
             warnings: read.warnings(),
             ..Self::default()
         }

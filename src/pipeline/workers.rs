@@ -44,7 +44,7 @@ pub(super) fn for_each_then<T: Sync>(
         .map_or(Ok(()), |(_, error)| Err(error))
 }
 
-pub(super) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
+pub(crate) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|error| Error::Memory(format!("cannot start {threads} threads: {error}")))
 }

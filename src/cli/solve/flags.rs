@@ -65,16 +65,21 @@ impl JobFlags {
     /// Checks, before any work, that a further output can be written and would replace no other file
     /// of the job.
     pub fn check_side_file(&self, path: Option<&Path>) -> Result<()> {
-        let Some(path) = path else { return Ok(()) };
-        let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        if self.inputs.iter().chain([&self.output]).any(|other| resolve(other) == resolve(path)) {
-            return Err(Error::Usage(format!(
-                "{}: is also an input or the output",
-                path.display()
-            )));
-        }
-        AtomicFile::create(path).map(drop)
+        check_side_file(path, self.inputs.iter().chain([&self.output]))
     }
+}
+
+/// Checks that `path` can be written, and is none of `others`.
+pub(in crate::cli) fn check_side_file<'a>(
+    path: Option<&Path>,
+    others: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let Some(path) = path else { return Ok(()) };
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    if others.into_iter().any(|other| resolve(other) == resolve(path)) {
+        return Err(Error::Usage(format!("{}: is also an input or the output", path.display())));
+    }
+    AtomicFile::create(path).map(drop)
 }
 
 /// Parses a number of bytes with an optional binary unit: `512M`, `1.5G`, `2GiB`.

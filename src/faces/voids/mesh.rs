@@ -49,22 +49,7 @@ impl Mesh {
 
     /// The constrained Delaunay triangulation of the area left of `walls`.
     pub fn delaunay(points: &[Point], walls: &[[u32; 2]]) -> Result<Self> {
-        let broken = |cause: &str| Error::Internal(format!("a region has {cause}"));
-        let mut plane = ConstrainedDelaunayTriangulation::<Point2<f64>>::with_capacity(
-            points.len(),
-            3 * points.len(),
-            2 * points.len(),
-        );
-        let order = insertion_order(points);
-        let mut handles = vec![FixedVertexHandle::from_index(0); points.len()];
-        for &vertex in &order {
-            let Point { x, y } = points[vertex as usize];
-            handles[vertex as usize] =
-                plane.insert(Point2::new(x, y)).map_err(|_| broken("a vertex out of range"))?;
-        }
-        if plane.num_vertices() != points.len() {
-            return Err(broken("two vertices in one place"));
-        }
+        let Plane { mesh: mut plane, order, handles } = Plane::new(points)?;
         for &[a, b] in walls {
             if plane.try_add_constraint(handles[a as usize], handles[b as usize]).len() != 1 {
                 return Err(broken("a wall that meets another wall or a vertex"));
@@ -189,6 +174,43 @@ impl Mesh {
         if twin != NONE {
             self.twins[twin as usize] = side;
         }
+    }
+}
+
+fn broken(cause: &str) -> Error {
+    Error::Internal(format!("a region has {cause}"))
+}
+
+/// The Delaunay triangulation of some distinct points, ready for constraints.
+pub(crate) struct Plane {
+    pub mesh: ConstrainedDelaunayTriangulation<Point2<f64>>,
+    order: Vec<u32>,
+    handles: Vec<FixedVertexHandle>,
+}
+
+impl Plane {
+    pub fn new(points: &[Point]) -> Result<Self> {
+        let count = points.len();
+        let mut mesh = ConstrainedDelaunayTriangulation::with_capacity(count, 3 * count, 2 * count);
+        let order = insertion_order(points);
+        let mut handles = vec![FixedVertexHandle::from_index(0); count];
+        for &vertex in &order {
+            let Point { x, y } = points[vertex as usize];
+            handles[vertex as usize] =
+                mesh.insert(Point2::new(x, y)).map_err(|_| broken("a vertex out of range"))?;
+        }
+        if mesh.num_vertices() != count {
+            return Err(broken("two vertices in one place"));
+        }
+        Ok(Self { mesh, order, handles })
+    }
+
+    pub fn handle(&self, vertex: u32) -> FixedVertexHandle {
+        self.handles[vertex as usize]
+    }
+
+    pub fn vertex(&self, handle: FixedVertexHandle) -> u32 {
+        self.order[handle.index()]
     }
 }
 

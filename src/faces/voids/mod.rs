@@ -23,6 +23,7 @@ use self::allowance::{Allowance, Halt};
 pub(super) use self::lists::Groups;
 use self::lmt::Rule;
 use self::mesh::Mesh;
+pub(crate) use self::mesh::Plane;
 use self::split::Face;
 use crate::error::Result;
 use crate::faces::exact::{self, Attempt, Shortfall};

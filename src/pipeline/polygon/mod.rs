@@ -1,0 +1,156 @@
+//! The minimum-weight triangulation of a polygon, in memory.
+
+#[cfg(test)]
+mod tests;
+mod walls;
+
+use std::sync::atomic::AtomicBool;
+
+use super::Mesh;
+use super::in_memory::require_exact_range;
+use super::ledger::Totals;
+use crate::error::Result;
+use crate::faces::{Effort, Limits, voids};
+use crate::geometry::frame::Frame;
+use crate::geometry::hilbert;
+use crate::input::polygon::{Drawing, Role};
+use crate::output::MeshHeader;
+use crate::skeleton::Region;
+use crate::store::memory::Budget;
+
+/// A polygon to triangulate, with any holes, inner points and lines that must become edges.
+///
+/// Rings may run either way, and need not repeat their first point. Rings and lines may touch, but
+/// not cross. As in [`triangulate`](super::triangulate), points are exactly their `f64` values.
+///
+/// ```
+/// let kite = mintin::Polygon::new(&[[0.0, 0.0], [4.0, -3.0], [8.0, 0.0], [4.0, 3.0]]);
+/// assert_eq!(kite.triangulate()?.weight, 26.0);
+///
+/// let braced = kite.with_line(&[[0.0, 0.0], [8.0, 0.0]]);
+/// let mesh = braced.triangulate()?;
+/// assert_eq!((mesh.weight, mesh.optimal), (28.0, true));
+/// let corners = mesh.triangles[0].map(|index| braced.points()[index]);
+/// assert!(corners.contains(&[0.0, 0.0]) && corners.contains(&[8.0, 0.0]));
+/// # Ok::<(), mintin::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Polygon {
+    drawing: Drawing,
+    holes: usize,
+    lines: usize,
+}
+
+impl Polygon {
+    /// The area inside the ring `outline`.
+    pub fn new(outline: &[[f64; 2]]) -> Self {
+        let empty = Self { drawing: Drawing::default(), holes: 0, lines: 0 };
+        empty.with(Role::Outline, "the outline".into(), outline)
+    }
+
+    /// Leaves out the area inside `ring`.
+    #[must_use]
+    pub fn with_hole(mut self, ring: &[[f64; 2]]) -> Self {
+        self.holes += 1;
+        let name = format!("hole {}", self.holes);
+        self.with(Role::Hole, name, ring)
+    }
+
+    /// Requires an edge from each point of `line` to the next. A vertex on an edge divides it.
+    #[must_use]
+    pub fn with_line(mut self, line: &[[f64; 2]]) -> Self {
+        self.lines += 1;
+        let name = format!("required line {}", self.lines);
+        self.with(Role::Line, name, line)
+    }
+
+    /// Adds vertices inside the polygon or on its border.
+    #[must_use]
+    pub fn with_points(self, points: &[[f64; 2]]) -> Self {
+        self.with(Role::Points, "a point".into(), points)
+    }
+
+    fn with(mut self, role: Role, name: String, points: &[[f64; 2]]) -> Self {
+        self.drawing.add(role, name, points.iter().copied());
+        self
+    }
+
+    /// All points in the order given. The corners of the triangles are indices into this.
+    pub fn points(&self) -> &[[f64; 2]] {
+        &self.drawing.points
+    }
+
+    /// Finds the triangulation of least weight, on the current rayon pool.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Geometry`](crate::Error::Geometry), naming the place, if rings or lines cross, a
+    /// ring has no area, something lies outside the polygon, or a coordinate is out of range.
+    pub fn triangulate(&self) -> Result<Mesh> {
+        self.triangulate_with_effort(Effort::default())
+    }
+
+    /// Like [`Self::triangulate`], with another limit on the work.
+    pub fn triangulate_with_effort(&self, effort: Effort) -> Result<Mesh> {
+        require_exact_range(self.points())?;
+        let memory_bytes = Budget::by_default().task_bytes();
+        let limits = Limits { effort, memory_bytes, stop: &AtomicBool::new(false) };
+        let solved = solve_drawing(&self.drawing, Frame::IDENTITY, &limits)?;
+        Ok(Mesh::new(solved.header, solved.triangles, &solved.firsts))
+    }
+}
+
+pub(crate) struct SolvedDrawing {
+    pub header: MeshHeader,
+    /// The vertex of each of the drawing's points. Vertices are in Hilbert order.
+    pub vertices: Vec<u32>,
+    /// The first of the drawing's points at each vertex.
+    pub firsts: Vec<u64>,
+    /// Each from its lowest vertex, and sorted.
+    pub triangles: Vec<[u64; 3]>,
+}
+
+/// Triangulates a drawing whose points are in the exact range and suit `frame`.
+pub(crate) fn solve_drawing(
+    drawing: &Drawing,
+    frame: Frame,
+    limits: &Limits,
+) -> Result<SolvedDrawing> {
+    // Adding zero turns -0.0 into 0.0.
+    let working = |&[x, y]: &[f64; 2]| frame.to_working(x + 0.0, y + 0.0);
+    let given: Vec<_> = drawing.points.iter().map(working).collect();
+    let mut order = Vec::new();
+    hilbert::sort::<2>(bytemuck::cast_slice(&given), &mut order);
+    let (mut vertices, mut firsts) = (vec![0; given.len()], Vec::new());
+    for equals in order.chunk_by(|&a, &b| given[a as usize] == given[b as usize]) {
+        equals.iter().for_each(|&index| vertices[index as usize] = firsts.len() as u32);
+        firsts.push(equals[0]);
+    }
+    let points: Vec<_> = firsts.iter().map(|&index| given[index as usize]).collect();
+    drop((given, order));
+
+    let walls = walls::walls_of(drawing, &vertices, &points, frame)?;
+    let region =
+        Region { complete: vec![false; points.len()], points, walls, candidates: Vec::new() };
+    let solution = voids::solve_constrained(&region, limits)?;
+
+    let length = |a: u32, b: u32| region.points[a as usize].distance(region.points[b as usize]);
+    let mut totals = Totals { unproven: solution.unproven, ..Totals::default() };
+    for &[a, b] in
+        region.walls.iter().filter(|&&[a, b]| region.walls.binary_search(&[b, a]).is_err())
+    {
+        totals.hull.vertices += 1;
+        totals.hull.length.add(length(a, b));
+    }
+    let mut triangles = Vec::new();
+    for [a, b, c] in solution.triangles {
+        [length(a, b), length(b, c), length(c, a)]
+            .into_iter()
+            .for_each(|l| totals.perimeters.add(l));
+        triangles.push([a, b, c].min([b, c, a]).min([c, a, b]).map(u64::from));
+    }
+    triangles.sort_unstable();
+    totals.triangles = triangles.len() as u64;
+    let header = MeshHeader { constrained: true, ..totals.describe(firsts.len() as u64, frame) };
+    Ok(SolvedDrawing { header, vertices, firsts, triangles })
+}

@@ -1,0 +1,103 @@
+use super::*;
+use crate::error::Error;
+use crate::geometry::Point;
+use crate::random::SplitMix64;
+use crate::testing::*;
+
+fn ring(corners: &[(i32, i32)]) -> Vec<[f64; 2]> {
+    corners.iter().map(|&(x, y)| [x.into(), y.into()]).collect()
+}
+
+fn square(low: i32, high: i32) -> Vec<[f64; 2]> {
+    ring(&[(low, low), (high, low), (high, high), (low, high)])
+}
+
+#[test]
+fn a_hole_and_a_line_give_the_brute_force_optimum() {
+    let (mut random, mut checked) = (SplitMix64(8), 0);
+    for points in point_sets(8, 1500, 6..=10) {
+        let region = whole_region(&points);
+        let mut any = || random.below(points.len() as u64) as u32;
+        let (hole, line) = ([any(), any(), any()], [any(), any()]);
+        let given = |ids: &[u32]| -> Vec<[f64; 2]> {
+            ids.iter().map(|&id| bytemuck::cast(points[id as usize])).collect()
+        };
+        let outline: Vec<_> = region.walls.iter().rev().map(|wall| wall[0]).collect();
+        let polygon = Polygon::new(&given(&outline)).with_hole(&given(&hole));
+        let polygon = polygon.with_line(&given(&line)).with_points(bytemuck::cast_slice(&points));
+        let outcome = polygon.triangulate();
+
+        let [a, b, c] = hole;
+        let [p, q, r] = hole.map(|id| points[id as usize]);
+        let [a, b, c] = if crate::geometry::orient(p, q, r) > 0.0 { [c, b, a] } else { [a, b, c] };
+        let has =
+            |region: &Region, [s, t]: [u32; 2]| region.candidates.contains(&[s.min(t), s.max(t)]);
+        let covers = |&spot: &Point| {
+            let sides = [[a, b], [b, c], [c, a]].map(|side| side.map(|id| points[id as usize]));
+            sides.iter().all(|&[s, t]| crate::geometry::orient(s, t, spot) < 0.0)
+        };
+        let sides = [[a, b], [b, c], [c, a]];
+        if !sides.iter().all(|&side| has(&region, side)) || points.iter().any(covers) {
+            assert!(matches!(outcome, Ok(_) | Err(Error::Geometry(_))), "{outcome:?}");
+            continue;
+        }
+        let mut walls = [&region.walls[..], &sides].concat();
+        if has(&region_within(&points, walls.clone()), line) {
+            walls.extend([line, [line[1], line[0]]]);
+            let id = |index: usize| {
+                let spot = bytemuck::cast(polygon.points()[index]);
+                points.iter().position(|&point| point == spot).unwrap() as u32
+            };
+            let mesh = outcome.unwrap();
+            let triangles = sorted_triangles(mesh.triangles.iter().map(|t| t.map(id)).collect());
+            assert_eq!(triangles, brute_force_within(&points, &walls), "{polygon:?}");
+            assert!(
+                mesh.optimal && (mesh.weight / weight_of(&points, &triangles) - 1.0).abs() < 1e-14
+            );
+            checked += 1;
+        }
+    }
+    assert!(checked > 40, "{checked}");
+}
+
+#[test]
+fn rings_and_lines_may_touch() {
+    let count = |polygon: Polygon| polygon.triangulate().unwrap().triangles.len();
+    let outer = || Polygon::new(&square(0, 8));
+    assert_eq!(count(outer().with_hole(&square(2, 4))), 8);
+    assert_eq!(count(outer().with_hole(&square(2, 4)).with_hole(&square(4, 6))), 12);
+    assert_eq!(count(outer().with_hole(&ring(&[(4, 0), (5, 2), (3, 2)]))), 6);
+    assert_eq!(count(outer().with_line(&ring(&[(0, 0), (8, 8)])).with_points(&square(3, 3))), 4);
+    assert_eq!(count(outer().with_line(&ring(&[(2, 0), (6, 0)]))), 4);
+    let keyhole = [(0, 0), (8, 0), (8, 8), (0, 8), (0, 0), (2, 2), (2, 4), (4, 4), (4, 2), (2, 2)];
+    assert_eq!(count(Polygon::new(&ring(&keyhole))), 8);
+}
+
+#[test]
+fn faults_name_their_place() {
+    let outer = || Polygon::new(&square(0, 8));
+    let holed = || outer().with_hole(&square(2, 6));
+    let polygon = |corners: &[(i32, i32)]| Polygon::new(&ring(corners));
+    for (polygon, message) in [
+        (polygon(&[(0, 0), (3, 3), (3, 0), (0, 3)]), "the outline crosses itself at (1.5, 1.5)"),
+        (polygon(&[(0, 0), (1, 1), (2, 2), (2, 0), (1, 1), (0, 2)]), "the outline crosses itself"),
+        (polygon(&[(0, 0), (4, 0), (9, 9), (4, 0), (0, 4)]), "folds back on itself"),
+        (polygon(&[(0, 0), (1, 1), (2, 2)]), "the outline encloses no area"),
+        (polygon(&[]), "the outline encloses no area"),
+        (Polygon::new(&[square(0, 8), square(0, 8)].concat()), "the outline overlaps itself"),
+        (outer().with_hole(&square(6, 9)), "hole 1 crosses the outline at (6, 8)"),
+        (outer().with_hole(&square(9, 12)), "hole 1 is not inside its outline"),
+        (holed().with_hole(&square(3, 4)), "hole 2 is not inside its outline, or overlaps a hole"),
+        (holed().with_points(&square(4, 4)), "or in a hole, at (4, 4)"),
+        (outer().with_points(&square(9, 9)), "a point lies outside the polygon"),
+        (holed().with_line(&ring(&[(2, 2), (6, 6)])), "required line 1 runs outside the polygon"),
+        (
+            outer().with_line(&ring(&[(0, 0), (8, 8)])).with_line(&ring(&[(0, 8), (8, 0)])),
+            "required line 2 crosses required line 1 at (4, 4)",
+        ),
+        (outer().with_points(&[[f64::NAN, 0.0]]), "point 4 is [NaN, 0.0]"),
+    ] {
+        let error = polygon.triangulate().unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
