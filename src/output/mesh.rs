@@ -155,6 +155,7 @@ impl Extent {
         }))
     }
 
+    #[cfg(feature = "cli")]
     pub fn rect(&self) -> Rect {
         rect_of([self.0[0], self.0[1], self.0[3], self.0[4]])
     }

@@ -1,6 +1,6 @@
 //! A mesh's header as JSON, and as the comment lines of PLY and OBJ.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Map, json};
 
 use super::{MeshHeader, UnprovenRegion, rect_of};
 
@@ -55,6 +55,7 @@ fn join(a: UnprovenRegion, b: UnprovenRegion) -> UnprovenRegion {
 }
 
 /// The header that `comments` spell, without its counts. `None` if mintin did not write them.
+#[cfg(feature = "cli")]
 pub(super) fn from_lines(comments: &[String]) -> Result<Option<MeshHeader>, String> {
     let pairs = comments.iter().filter_map(|line| line.strip_prefix(LINE_START)?.split_once(' '));
     match pairs.clone().find(|&(key, _)| key == "version") {
@@ -69,14 +70,14 @@ pub(super) fn from_lines(comments: &[String]) -> Result<Option<MeshHeader>, Stri
     let damaged = |error| format!("its mintin comments are damaged: {error}");
     let (mut fields, mut regions) = (json!({ "vertices": 0, "triangles": 0 }), Vec::new());
     for (key, value) in pairs {
-        let value: Value = serde_json::from_str(value).map_err(damaged)?;
+        let value: serde_json::Value = serde_json::from_str(value).map_err(damaged)?;
         if key == REGION_KEY { regions.push(value) } else { fields[key] = value }
     }
     fields["unproven_regions"] = regions.into();
     serde_json::from_value(fields).map(Some).map_err(damaged)
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::canvas::Canvas;
-use crate::geometry::{Point, Rect};
+use crate::geometry::Rect;
 
 type Colour = [f64; 3];
 

@@ -100,7 +100,8 @@ pub(super) fn examine(corners: &[Corner], triangles: &[[u32; 3]]) -> Result<Patc
         filed.sort_unstable_by_key(|entry| entry.key);
         let side = |entry: &Entry| {
             let higher = corner(entry.key / 2);
-            let (from, to) = if entry.key % 2 == 0 { (lower, higher) } else { (higher, lower) };
+            let (from, to) =
+                if entry.key.is_multiple_of(2) { (lower, higher) } else { (higher, lower) };
             Side { from, to, apex: corner(entry.apex).at }
         };
         for edge in filed.chunk_by(|a, b| a.key / 2 == b.key / 2) {
