@@ -92,7 +92,7 @@ impl<'a> Graph<'a> {
 
     /// Calls `visit` with the tip and the three half-edges of each empty triangle left of the
     /// half-edge `base` from `a` to `b`, if the tip is among `tips`. Returns the steps taken.
-    #[inline]
+    #[inline(always)]
     pub fn triangles_on(
         &self,
         [a, b]: [u32; 2],
@@ -120,16 +120,21 @@ impl<'a> Graph<'a> {
     /// Whether three half-edges run counter-clockwise around no vertex. The outer border cannot
     /// reach into them, because they meet at corners, not just at vertices.
     #[inline(always)]
-    fn is_empty(&self, triangle: [u32; 3], half_edges: [u32; 3]) -> bool {
-        let shadow: i32 = half_edges.iter().map(|&h| self.shadows[h as usize]).sum();
+    fn is_empty(&self, [a, b, c]: [u32; 3], half_edges: [u32; 3]) -> bool {
+        let shadow = |i: usize| self.shadows[half_edges[i] as usize];
+        let shadow = shadow(0) + shadow(1) + shadow(2);
         // An inner vertex at the bottom of the triangle lies below the opposite side.
-        let is_low_inner_corner = |i: usize| {
-            let [before, corner, after] = [i + 2, i, i + 1].map(|i| triangle[i % 3]);
+        let is_low_inner_corner = |before: u32, corner: u32, after: u32| {
             corner >= self.corners.outer
                 && self.precedes(before, corner)
                 && self.precedes(corner, after)
         };
-        let [a, b, c] = triangle.map(|corner| self.points[corner as usize]);
-        (shadow == 0 || (shadow == -1 && (0..3).any(is_low_inner_corner))) && orient(a, b, c) > 0.0
+        let at = |corner: u32| self.points[corner as usize];
+        let has_no_vertex = shadow == 0
+            || shadow == -1
+                && (is_low_inner_corner(a, b, c)
+                    || is_low_inner_corner(b, c, a)
+                    || is_low_inner_corner(c, a, b));
+        has_no_vertex && orient(at(a), at(b), at(c)) > 0.0
     }
 }

@@ -167,11 +167,11 @@ impl<'a> Paths<'a> {
 
     /// Calls `visit` with each split's triangle, its perimeter and what it leaves. Returns the
     /// steps taken.
-    #[inline]
+    #[inline(always)]
     fn each_split(
         &self,
         State { from, via, to }: State,
-        visit: &mut impl FnMut([u32; 3], f64, [Option<Part>; 2]),
+        mut visit: impl FnMut([u32; 3], f64, [Option<Part>; 2]),
     ) -> u64 {
         let (graph, outer) = (self.graph, self.graph.corners.outer);
         let rightwards = graph.precedes(from, to);
@@ -184,7 +184,10 @@ impl<'a> Paths<'a> {
         let part = |from: u32, via: u64, to: u32, twin: u32| {
             (via != 0 || from != to + 1).then_some((State { from, via, to }, twin))
         };
-        let perimeter = |sides: [u32; 3]| sides.iter().map(|&h| graph.lengths[h as usize]).sum();
+        let perimeter = |sides: [u32; 3]| {
+            let [a, b, c] = sides;
+            graph.lengths[a as usize] + graph.lengths[b as usize] + graph.lengths[c as usize]
+        };
 
         // The base runs from `a` to `b`; `passed` includes `a`, and `ahead` includes `b`.
         let (mut a, mut ahead, mut steps) = (from, via, 0);
@@ -192,12 +195,19 @@ impl<'a> Paths<'a> {
             let (b, passed) = (first_of(ahead), via & !ahead);
             let beyond = ahead & !self.bits[b as usize];
             let Some(base) = graph.half_edge(a, b) else { break };
-            steps += graph.triangles_on([a, b], base, to + 1..from, |tip, sides| {
-                if (a == from || is_before(a, tip)) && (b == to || is_before(tip, b)) {
-                    let parts = [part(from, passed, tip, sides[2]), part(tip, ahead, to, sides[1])];
-                    visit([a, b, tip], perimeter(sides), parts);
-                }
-            });
+            steps += graph.triangles_on(
+                [a, b],
+                base,
+                to + 1..from,
+                #[inline(always)]
+                |tip, sides| {
+                    if (a == from || is_before(a, tip)) && (b == to || is_before(tip, b)) {
+                        let parts =
+                            [part(from, passed, tip, sides[2]), part(tip, ahead, to, sides[1])];
+                        visit([a, b, tip], perimeter(sides), parts);
+                    }
+                },
+            );
             steps += graph.triangles_on([a, b], base, outer..u32::MAX, |tip, sides| {
                 let bit = self.bits[tip as usize];
                 let (is_behind, is_ahead) = (is_before(tip, a), is_before(b, tip));
@@ -285,6 +295,28 @@ impl Table<'_> {
         Ok(())
     }
 
+    /// The weight of `part`, worked out if need be. Once that has `stopped`, it means nothing.
+    #[inline(always)]
+    fn recall(
+        &mut self,
+        part: Option<Part>,
+        depth: usize,
+        stopped: &mut Option<Step<Result<f64, Part>>>,
+        allowance: &mut Allowance,
+    ) -> f64 {
+        let Some(part) = part else { return 0.0 };
+        if let Some(known) = self.known(part) {
+            return known;
+        }
+        if stopped.is_none() {
+            match self.weigh(part, depth + 1, allowance) {
+                Ok(Ok(weight)) => return weight,
+                other => *stopped = Some(other),
+            }
+        }
+        f64::INFINITY
+    }
+
     /// The weight of `part`, or a subproblem too deep to be weighed now.
     #[inline(never)]
     fn weigh(
@@ -297,21 +329,17 @@ impl Table<'_> {
             return Ok(Err(part));
         }
         let (mut least, mut stopped) = (f64::INFINITY, None);
-        let steps = self.paths.each_split(part.0, &mut |_, mut weight, parts| {
-            self.work += SPLIT_WORK;
-            for part in parts {
-                let Some(part) = part else { continue };
-                weight += match self.known(part) {
-                    Some(known) => known,
-                    None if stopped.is_some() => return,
-                    None => match self.weigh(part, depth + 1, allowance) {
-                        Ok(Ok(weight)) => weight,
-                        other => return stopped = Some(other),
-                    },
-                };
-            }
-            least = if weight < least { weight } else { least };
-        });
+        let steps = self.paths.each_split(
+            part.0,
+            #[inline(always)]
+            |_, weight, [first, second]| {
+                self.work += SPLIT_WORK;
+                let weight = weight
+                    + self.recall(first, depth, &mut stopped, allowance)
+                    + self.recall(second, depth, &mut stopped, allowance);
+                least = if weight < least { weight } else { least };
+            },
+        );
         if let Some(outcome) = stopped {
             return outcome;
         }
@@ -325,7 +353,7 @@ impl Program for Table<'_> {
     type State = State;
 
     fn splits(&self, state: State, splits: &mut Vec<Split<State>>) -> u64 {
-        let steps = self.paths.each_split(state, &mut |triangle, perimeter, parts| {
+        let steps = self.paths.each_split(state, |triangle, perimeter, parts| {
             let beside = parts.into_iter().flatten().filter_map(|part| self.known(part));
             let weight = beside.fold(perimeter, |sum, weight| sum + weight);
             splits.push(Split { triangle, parts: parts.map(|part| part.map(|p| p.0)), weight });

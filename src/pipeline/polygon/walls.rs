@@ -24,8 +24,7 @@ pub(super) fn walls_of(
     frame: Frame,
 ) -> Result<Vec<[u32; 2]>> {
     if !drawing.shapes.iter().any(|shape| shape.role == Role::Outline) {
-        let cause = "there is no polygon; the outline of points alone is their convex hull, which \
-                     `solve` triangulates";
+        let cause = "there is no polygon; for points alone, use `mintin solve`";
         return Err(Error::Geometry(cause.into()));
     }
     let plane = Plane::new(points)?;

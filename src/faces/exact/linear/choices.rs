@@ -133,18 +133,20 @@ impl<'a> Layout<'a> {
         self.half_edges().all(|side| uses[side as usize] > 0 || self.twin(side).is_some())
     }
 
-    /// The places of the half-edges that start strictly inside the angles of `triangle`.
-    #[inline]
-    fn spanned(&self, [a, b, c]: Triangle) -> impl Iterator<Item = Range<usize>> {
-        [[c, a], [a, b], [b, c]].into_iter().flat_map(|[arriving, leaving]| {
+    /// Calls `visit` with the places of the half-edges that start strictly inside each angle.
+    #[inline(always)]
+    fn each_span(&self, [a, b, c]: Triangle, mut visit: impl FnMut(usize, usize)) {
+        for [arriving, leaving] in [[c, a], [a, b], [b, c]] {
             let start = self.places[leaving as usize] as usize + 1;
             let end = self.back_places[arriving as usize] as usize;
             if start <= end {
-                return [start..end, 0..0];
+                visit(start, end);
+            } else {
+                let fan = self.graph.leaving.range(self.origins[leaving as usize]);
+                visit(start, fan.end);
+                visit(fan.start, end);
             }
-            let fan = self.graph.leaving.range(self.origins[leaving as usize]);
-            [start..fan.end, fan.start..end]
-        })
+        }
     }
 
     /// Those of `triangles` that leave room for `edges` at their starts. [`Self::drop_unsupported`]
@@ -154,7 +156,9 @@ impl<'a> Layout<'a> {
         edges.iter().for_each(|&edge| before[self.places[edge as usize] as usize + 1] = 1);
         (1..before.len()).for_each(|place| before[place] += before[place - 1]);
         let leaves_room = |triangle: &Triangle| {
-            self.spanned(*triangle).all(|span| before[span.start] == before[span.end])
+            let mut is_clear = true;
+            self.each_span(*triangle, |start, end| is_clear &= before[start] == before[end]);
+            is_clear
         };
         triangles.iter().copied().filter(leaves_room).collect()
     }
@@ -163,9 +167,11 @@ impl<'a> Layout<'a> {
     /// none crosses them, and the other edges, each once.
     pub fn fixed_and_open(&self, triangles: &[Triangle]) -> [Vec<u32>; 2] {
         let mut depths = vec![0i64; self.twins.len() + 1];
-        for span in triangles.iter().flat_map(|&triangle| self.spanned(triangle)) {
-            depths[span.start] += 1;
-            depths[span.end] -= 1;
+        for &triangle in triangles {
+            self.each_span(triangle, |start, end| {
+                depths[start] += 1;
+                depths[end] -= 1;
+            });
         }
         (1..depths.len()).for_each(|place| depths[place] += depths[place - 1]);
         let uses = self.uses(triangles);

@@ -189,7 +189,8 @@ impl Search<'_> {
         }
         let is_simple = self.bridges(triangles).1.is_empty();
         if is_simple {
-            self.solve_parts(self.layout.parts(triangles), allowance)?;
+            let (parts, bytes) = (self.layout.parts(triangles), size_of_val(&**triangles));
+            allowance.holding(bytes, |allowance| self.solve_parts(parts, allowance))?;
         }
         Ok(is_simple)
     }
@@ -234,7 +235,9 @@ impl Search<'_> {
             segments.push([a, b]);
         }
         allowance.spend(CUT_WORK * triangles.len() as u64)?;
-        self.is_settled(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
+        allowance.holding(size_of_val(triangles), |allowance| {
+            self.is_settled(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
+        })
     }
 
     /// Solves a stalled node in some other way, if that promises to beat branching: in parts that

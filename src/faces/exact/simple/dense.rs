@@ -15,7 +15,7 @@ use crate::simd;
 /// A row fills half of AVX2's registers, and three tiles fit the first-level cache.
 const SIDE: usize = 32;
 /// The operations for adding a weight to one row of a tile and taking the minimum.
-const ROW_WORK: u64 = 2;
+const ROW_WORK: u64 = 3;
 /// The operations for entering and finishing one chord.
 const CHORD_WORK: u64 = 20;
 /// The operations for allocating one tile.
