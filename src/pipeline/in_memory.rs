@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::ingest::require_a_triangle;
 use super::kernel::{self, Kernel, Outcome, PendingRegion, Residual};
 use super::ledger::Totals;
-use super::nodes::Tiling;
+use super::tiling::Tiling;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::faces::{Effort, Limits};

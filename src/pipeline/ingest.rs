@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::manifest::{Identity, Input, NumberedPart, Settings};
+use super::progress::Meter;
 use super::run::Run;
 use super::{Stage, workers};
 use crate::error::{Error, Result};
@@ -21,6 +22,8 @@ const MAX_RUN_POINTS: usize = 1 << 21;
 const MIN_READING_POINTS: u64 = 1 << 16;
 /// Enough to keep every thread busy to the end of the stage.
 const READINGS_PER_THREAD: u64 = 8;
+/// Makes the cost of a message between decoder and sorter negligible.
+const BATCH_POINTS: usize = 4096;
 /// Between LAZ and text. It only sizes the tasks.
 const TYPICAL_BYTES_PER_POINT: u64 = 16;
 
@@ -93,28 +96,65 @@ impl Run<'_> {
     }
 
     pub fn sort(&self, tasks: &[usize]) -> Result<()> {
-        let Identity { inputs, read: options, duplicates, .. } = &self.manifest.identity;
         let parts = tasks.iter().flat_map(|&task| &self.manifest.readings[task]);
         let meter =
             self.observer.begin(Stage::Sort, parts.map(|(_, part)| part.estimated_points).sum())?;
-        workers::for_each(tasks, self.sorting_workers()?, |_, &task| {
-            let mut sorter =
-                RunWriter::new(self.directory, task, self.manifest.run_points, *duplicates)?;
-            let mut read = Summary::default();
-            for (number, part) in &self.manifest.readings[task] {
-                let mut part = part.clone();
-                part.path = inputs[*number].path();
-                inputs[*number].check_unchanged()?;
-                let summary = input::read_part(&part, options, &mut |points| {
-                    sorter.extend(points)?;
-                    meter.advance(points.len() as u64)
-                })?;
-                inputs[*number].check_unchanged()?;
-                meter.advance(summary.read - summary.kept())?;
-                read.merge(summary)?;
-            }
+        let (run_points, duplicates) =
+            (self.manifest.run_points, self.manifest.identity.duplicates);
+        let workers = self.sorting_workers()?;
+        workers::for_each(tasks, workers, |_, &task| {
+            let mut sorter = RunWriter::new(self.directory, task, run_points, duplicates)?;
+            // A pipe or a compressed table is one task however long, and leaves threads to spare.
+            let read = if 2 * tasks.len() <= workers {
+                self.decode_ahead(task, &meter, &mut sorter)?
+            } else {
+                self.decode(task, &meter, |points| sorter.extend(points))?
+            };
             let (writer, runs) = sorter.finish()?;
             writer.publish(&Sorted { read, runs })
+        })
+    }
+
+    fn decode(
+        &self,
+        task: usize,
+        meter: &Meter,
+        mut sink: impl FnMut(&[[f64; 3]]) -> Result<()>,
+    ) -> Result<Summary> {
+        let Identity { inputs, read: options, .. } = &self.manifest.identity;
+        let mut read = Summary::default();
+        for (number, part) in &self.manifest.readings[task] {
+            let mut part = part.clone();
+            part.path = inputs[*number].path();
+            inputs[*number].check_unchanged()?;
+            let summary = input::read_part(&part, options, &mut |points| {
+                sink(points)?;
+                meter.advance(points.len() as u64)
+            })?;
+            inputs[*number].check_unchanged()?;
+            meter.advance(summary.read - summary.kept())?;
+            read.merge(summary)?;
+        }
+        Ok(read)
+    }
+
+    /// Decodes on a second thread, up to half a run ahead of the sorting.
+    fn decode_ahead(&self, task: usize, meter: &Meter, sorter: &mut RunWriter) -> Result<Summary> {
+        let (sender, batches) =
+            crossbeam_channel::bounded(self.manifest.run_points / 2 / BATCH_POINTS);
+        let send = move |points: &[[f64; 3]]| {
+            let sent =
+                points.chunks(BATCH_POINTS).try_for_each(|batch| sender.send(batch.to_vec()));
+            // The sorter has failed, and its error is the one that counts.
+            sent.map_err(|_| Error::Interrupted)
+        };
+        std::thread::scope(|scope| {
+            let decoder =
+                std::thread::Builder::new().spawn_scoped(scope, || self.decode(task, meter, send));
+            let decoder = decoder
+                .map_err(|error| Error::Memory(format!("cannot start a thread: {error}")))?;
+            batches.into_iter().try_for_each(|batch| sorter.extend(&batch))?;
+            decoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 

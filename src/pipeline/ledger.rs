@@ -1,10 +1,12 @@
 //! The sums over the files of the tree and the regions, and where their triangles are.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::kernel::{EdgeCounts, Hull};
-use super::nodes::Findings;
+use super::nodes::{Findings, Lineage};
 use super::regions::{self, Solved};
+use super::spills::fold_in;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::faces::Unproven;
@@ -79,6 +81,8 @@ pub(super) struct Ledger {
     pub largest_merge_bytes: u64,
     pub region_count: u64,
     pub region_tasks: Vec<regions::Task>,
+    /// Of the regions in all nodes.
+    pub fingerprint: u64,
     node_count: usize,
     /// The chunks whose triangles are listed.
     chunks: Range<u64>,
@@ -95,13 +99,22 @@ impl Ledger {
             largest_merge_bytes: 0,
             region_count: 0,
             region_tasks: Vec::new(),
+            fingerprint: 0,
             node_count: tree.node_count(),
             chunks,
             shelves: Vec::new(),
         };
         let mut batches = Vec::new();
+        // Nodes are numbered level by level, so their children come up in this order too.
+        let mut residuals = VecDeque::new();
         for node in 0..ledger.node_count {
             let findings: Findings = directory.summary(Kind::Node.name(node))?;
+            let Lineage { parts, residual, regions } = findings.lineage;
+            if !parts.into_iter().all(|part| residuals.pop_front() == Some(part)) {
+                return Err(directory.discard_damaged(Kind::Node.name(node)));
+            }
+            residuals.push_back(residual);
+            ledger.fingerprint = fold_in(ledger.fingerprint, &[regions]);
             ledger.shelve(node, findings.triangles);
             ledger.totals.perimeters.merge(&findings.perimeters);
             ledger.totals.hull = findings.hull.unwrap_or_default();
@@ -117,14 +130,18 @@ impl Ledger {
 
     /// Reads the solved regions too.
     pub fn with_regions(mut self, directory: &WorkDir) -> Result<Self> {
+        let mut outcome = Ok(());
         for task in 0..self.region_tasks.len() {
             let solved: Solved = directory.summary(Kind::Regions.name(task))?;
+            if solved.fingerprint != self.fingerprint {
+                outcome = Err(directory.discard_damaged(Kind::Regions.name(task)));
+            }
             self.shelve(self.node_count + task, solved.triangles);
             self.totals.perimeters.merge(&solved.perimeters);
             self.totals.unproven.extend(solved.unproven);
         }
         self.shelves.sort_unstable_by_key(|&(filed, file)| (filed.chunk, file, filed.record));
-        Ok(self)
+        outcome.map(|()| self)
     }
 
     fn shelve(&mut self, file: usize, records: Vec<Filed>) {
@@ -155,5 +172,32 @@ impl Ledger {
         // The stable sort merges the sorted stretches. A directed edge has one triangle.
         found.sort_by_key(|&[a, b, _]| u128::from(a) << 64 | u128::from(b));
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_merge_of_another_residual_than_its_child_left_is_discarded() {
+        let folder = tempfile::tempdir().unwrap();
+        let directory = WorkDir::new(folder.path(), 1);
+        let tree = Tree::new(5 << 16, 1 << 16);
+        let write = |node: usize, parts: &[u64], residual: u64| {
+            let lineage = Lineage { parts: parts.to_vec(), residual, regions: 0 };
+            directory
+                .replace(Kind::Node.name(node), &Findings { lineage, ..Findings::default() })
+                .unwrap();
+        };
+        (0..5).for_each(|leaf| write(leaf, &[], 10 + leaf as u64));
+        write(5, &[10, 11, 12, 13], 15);
+        write(6, &[14], 16);
+        write(7, &[15, 16], 0);
+        assert!(Ledger::of_tree(&directory, &tree, 0..0).is_ok());
+
+        write(4, &[], 99);
+        assert!(Ledger::of_tree(&directory, &tree, 0..0).is_err());
+        assert_eq!(directory.take_damaged(), [Kind::Node.name(6)].into());
     }
 }

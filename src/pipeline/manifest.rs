@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::job::{Job, TILE_GRANULE, available_threads};
-use super::{Duplicates, ingest, nodes};
+use super::{Duplicates, ingest, tiling};
 use crate::error::{Error, Result};
 use crate::faces::Effort;
 use crate::input::{self, Part, ReadOptions};
@@ -200,7 +200,7 @@ pub(super) struct Manifest {
     /// What each task of the first stage reads.
     pub readings: Vec<Vec<NumberedPart>>,
     pub run_points: usize,
-    pub tiling: nodes::Tiling,
+    pub tiling: tiling::Tiling,
 }
 
 /// What a folder says about its job.
@@ -215,7 +215,7 @@ impl Manifest {
     pub fn new(identity: Identity, settings: Settings, owns_folder: bool) -> Result<Self> {
         let run_points = ingest::run_points(&settings)?;
         let readings = ingest::plan_readings(&identity, &settings, run_points)?;
-        let tiling = nodes::Tiling::new(&settings)?;
+        let tiling = tiling::Tiling::new(&settings)?;
         let job = RandomState::new().hash_one(std::process::id());
         Ok(Self { job, owns_folder, identity, settings, readings, run_points, tiling })
     }

@@ -20,6 +20,7 @@ mod space;
 mod spills;
 #[cfg(feature = "cli")]
 pub(crate) mod steps;
+mod tiling;
 mod tree;
 mod workers;
 mod workspace;

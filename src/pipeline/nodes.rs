@@ -3,81 +3,32 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::job::TILE_GRANULE;
 use super::kernel::{self, EdgeCounts, Hull, Kernel, Outcome, Residual};
-use super::manifest::Settings;
 use super::progress::Meter;
 use super::regions::{self, Batch};
 use super::run::Run;
-use super::spills::{self, ResidualSize};
+use super::spills::{self, ResidualSummary};
 use super::tree::{Node, Tree};
-use super::{Stage, space, workers};
+use super::workers::{self, Kernels};
+use super::{Stage, space};
 use crate::error::Result;
 use crate::geometry::ExactSum;
 use crate::output::CHUNK_VERTICES;
 use crate::store::triangles::{Filed, TriangleSpill};
-use crate::store::{Kind, PointStore, Writer, memory};
+use crate::store::{Kind, PointStore, Writer};
 
-/// Larger tiles fall out of the cache, and smaller ones have more seam.
-const BEST_TILE_POINTS: u64 = 1 << 16;
-/// Tiles are not made smaller than this for the sake of more threads.
-const MIN_SHARED_TILE_POINTS: u64 = 1 << 14;
-/// Tiles differ in cost, so the last ones should be a small part of a thread's work.
-const TILES_PER_THREAD: u64 = 4;
-/// Beyond this a tile's half-edges could outnumber their 32-bit ids.
-const MAX_TILE_POINTS: u64 = 1 << 26;
-
-/// What decides the tile size, once the number of vertices is known.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Tiling {
-    Given(u64),
-    Balanced { max_points: u64, threads: u64 },
-}
-
-impl Tiling {
-    pub fn new(settings: &Settings) -> Result<Self> {
-        if let Some(points) = settings.tile_points {
-            return Ok(Self::Given(points.min(MAX_TILE_POINTS)));
-        }
-        let share = settings.budget()?.task_bytes() / settings.threads;
-        let mut sizes = (1..=BEST_TILE_POINTS / 1024).rev().map(|size| size * 1024);
-        let max_points = sizes.find(|&points| kernel::tile_bytes(points as usize) <= share);
-        Ok(Self::Balanced {
-            max_points: max_points.unwrap_or(1024),
-            threads: settings.all_threads(),
-        })
-    }
-
-    pub fn balanced(threads: usize) -> Self {
-        Self::Balanced { max_points: BEST_TILE_POINTS, threads: threads as u64 }
-    }
-
-    /// Whether a job that was planned with more memory can keep its tiles.
-    pub fn fits(self, task_bytes: usize) -> bool {
-        match self {
-            Self::Given(_) => true,
-            Self::Balanced { max_points, .. } => {
-                kernel::tile_bytes(max_points as usize) <= task_bytes
-            }
-        }
-    }
-
-    pub fn tree(self, vertices: u64) -> Tree {
-        let tile_points = match self {
-            Self::Given(points) => points,
-            Self::Balanced { max_points, threads } => {
-                let rounds = vertices.div_ceil(max_points * threads).max(TILES_PER_THREAD);
-                let points = vertices.div_ceil(rounds * threads).max(MIN_SHARED_TILE_POINTS);
-                points.next_multiple_of(TILE_GRANULE).min(max_points)
-            }
-        };
-        Tree::new(vertices, tile_points)
-    }
+/// Fingerprints of what a node has taken and left. Processors round differently, so two runs of a
+/// task may put off different work. Both are right, but their files must not be mixed.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Lineage {
+    pub parts: Vec<u64>,
+    pub residual: u64,
+    pub regions: u64,
 }
 
 /// The summary of a node's file.
@@ -89,43 +40,7 @@ pub(super) struct Findings {
     pub counts: EdgeCounts,
     pub hull: Option<Hull>,
     pub largest_merge_bytes: u64,
-}
-
-/// A kernel for each worker, within the budget.
-struct Kernels {
-    kernels: Vec<Mutex<Kernel>>,
-    share_bytes: usize,
-    /// Held for writing by a task that needs more than a share, and so runs alone.
-    gate: RwLock<()>,
-}
-
-impl Kernels {
-    fn kernel(&self, worker: usize) -> MutexGuard<'_, Kernel> {
-        self.kernels[worker].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn release(&self, worker: usize) {
-        self.kernel(worker).release();
-    }
-
-    fn with<T>(
-        &self,
-        worker: usize,
-        bytes: usize,
-        work: impl FnOnce(&mut Kernel) -> Result<T>,
-    ) -> Result<T> {
-        if bytes <= self.share_bytes {
-            let _beside_others = self.gate.read();
-            return work(&mut self.kernel(worker));
-        }
-        let _alone = self.gate.write();
-        (0..self.kernels.len()).for_each(|worker| self.release(worker));
-        memory::return_freed_memory();
-        let outcome = work(&mut self.kernel(worker));
-        self.release(worker);
-        memory::return_freed_memory();
-        outcome
-    }
+    pub lineage: Lineage,
 }
 
 /// What the tasks of the tree share.
@@ -149,6 +64,8 @@ impl NodeFile<'_> {
     fn add(&mut self, outcome: Outcome) -> Result<Residual> {
         self.spill.extend(&mut self.writer, &outcome.triangles)?;
         regions::spill(&mut self.writer, &outcome.regions, &mut self.findings.regions)?;
+        let regions = &mut self.findings.lineage.regions;
+        *regions = outcome.regions.iter().fold(*regions, |all, one| spills::fold_in(all, &one.ids));
         self.findings.perimeters.merge(&outcome.perimeters);
         self.findings.counts.merge(&outcome.counts);
         self.findings.hull = outcome.hull;
@@ -169,18 +86,27 @@ impl Nodes<'_> {
         let residual = if node.level == 0 {
             self.solve_range(worker, self.tree.ranks(node), node == self.tree.root(), &mut file)?
         } else {
-            let sizes =
-                parts.iter().map(|&part| directory.summary(part)).collect::<Result<Vec<_>>>()?;
+            let sizes = parts
+                .iter()
+                .map(|&part| directory.summary(part))
+                .collect::<Result<Vec<ResidualSummary>>>()?;
+            file.findings.lineage.parts = sizes.iter().map(|part| part.fingerprint).collect();
             let load = || {
                 parts.iter().map(|&part| spills::read_residual(&directory.open(part)?)).collect()
             };
             self.merge(worker, &sizes, load, &mut file)?
         };
         if node != self.tree.root() {
-            spills::publish_residual(directory.create(Kind::Residual.name(number))?, &residual)?;
+            let writer = directory.create(Kind::Residual.name(number))?;
+            file.findings.lineage.residual = spills::publish_residual(writer, &residual)?;
         }
         let NodeFile { mut writer, spill, mut findings } = file;
         findings.triangles = spill.finish(&mut writer)?;
+        // A node that is run again for its residual normally keeps its file.
+        let name = Kind::Node.name(number);
+        if directory.has(name) && directory.summary::<Findings>(name)?.lineage != findings.lineage {
+            directory.release(name)?;
+        }
         writer.publish(&findings)?;
         parts.into_iter().try_for_each(|part| directory.release(part))
     }
@@ -203,14 +129,14 @@ impl Nodes<'_> {
         let parts = parts
             .map(|part| self.solve_range(worker, part, false, file))
             .collect::<Result<Vec<_>>>()?;
-        let sizes: Vec<_> = parts.iter().map(ResidualSize::of).collect();
+        let sizes: Vec<_> = parts.iter().map(ResidualSummary::of).collect();
         self.merge(worker, &sizes, || Ok(parts), file)
     }
 
     fn merge(
         &self,
         worker: usize,
-        sizes: &[ResidualSize],
+        sizes: &[ResidualSummary],
         load: impl FnOnce() -> Result<Vec<Residual>>,
         file: &mut NodeFile,
     ) -> Result<Residual> {
@@ -244,16 +170,13 @@ impl Run<'_> {
         self.budget.admit(tile_bytes, || format!("a tile of {tile_points} points"))?;
         let workers = self.workers(tile_bytes);
         let scratch = self.local_dir.unwrap_or(self.directory.path());
-        let kernels = (0..workers)
-            .map(|_| Kernel::new(Some(scratch)).map(Mutex::new))
-            .collect::<Result<_>>()?;
-        let share_bytes = self.budget.task_bytes() / workers;
+
         self.tally().buffer_bytes = (workers.min(nodes.len()) * tile_bytes) as u64;
         let shared = Nodes {
             run: self,
             tree: &tree,
             store: PointStore::open(self.directory, &index, self.budget.mapped_bytes())?,
-            kernels: Kernels { kernels, share_bytes, gate: RwLock::new(()) },
+            kernels: Kernels::new(workers, self.budget.task_bytes(), scratch)?,
             meter: self.observer.begin(stage, untouched)?,
         };
 

@@ -100,6 +100,8 @@ pub(super) struct Solved {
     pub triangles: Vec<Filed>,
     pub perimeters: ExactSum,
     pub unproven: Vec<Unproven>,
+    /// That of the ledger, which decides what each task holds.
+    pub fingerprint: u64,
 }
 
 impl Run<'_> {
@@ -112,14 +114,14 @@ impl Run<'_> {
             numbers.iter().partition(|&&n| tasks[n].batches[0].1.is_large);
         let for_later = Mutex::new(large);
         workers::for_each(&small, self.workers(self.small_region_bytes()), |_, &number| {
-            if !self.solve_task(number, &tasks[number], false, &meter)? {
+            if !self.solve_task(ledger, number, false, &meter)? {
                 for_later.lock().unwrap_or_else(PoisonError::into_inner).push(number);
             }
             Ok(())
         })?;
         for number in for_later.into_inner().unwrap_or_else(PoisonError::into_inner) {
             memory::return_freed_memory();
-            self.solve_task(number, &tasks[number], true, &meter)?;
+            self.solve_task(ledger, number, true, &meter)?;
         }
         Ok(())
     }
@@ -131,14 +133,15 @@ impl Run<'_> {
     /// Returns false, and publishes nothing, if the task must run alone and does not.
     fn solve_task(
         &self,
+        ledger: &Ledger,
         number: usize,
-        task: &Task,
         is_alone: bool,
         meter: &Meter,
     ) -> Result<bool> {
+        let task = &ledger.region_tasks[number];
         let mut writer = self.directory.create(Kind::Regions.name(number))?;
         let mut spill = TriangleSpill::new(CHUNK_VERTICES);
-        let mut solved = Solved::default();
+        let mut solved = Solved { fingerprint: ledger.fingerprint, ..Solved::default() };
         for &(node, batch) in &task.batches {
             let reader = self.directory.open(Kind::Node.name(node))?;
             for record in

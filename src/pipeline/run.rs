@@ -165,10 +165,11 @@ pub(crate) fn solve(
         }
         Err(error) => {
             // The same job would only fail again.
-            let is_hopeless = matches!(
-                error,
-                Error::Input { .. } | Error::Geometry(_) | Error::Output { .. } | Error::Usage(_)
-            );
+            let is_hopeless = match error {
+                Error::Input { .. } | Error::Geometry(_) | Error::Usage(_) => true,
+                Error::Output { .. } => !directory.has(Kind::Node.name(0)),
+                _ => false,
+            };
             let _ = directory.settle();
             if is_hopeless || directory.names().is_empty() || !manifest.identity.can_resume() {
                 let _ = workspace.discard();

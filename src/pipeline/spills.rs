@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::kernel::{PendingRegion, Residual};
 use crate::error::Result;
@@ -11,27 +13,36 @@ use crate::store::{Reader, Writer};
 
 /// The summary of a residual's file.
 #[derive(Serialize, Deserialize)]
-pub(super) struct ResidualSize {
+pub(super) struct ResidualSummary {
     ranks: Range<u64>,
     pub vertices: usize,
     pub edges: usize,
+    pub fingerprint: u64,
 }
 
-impl ResidualSize {
+impl ResidualSummary {
     pub fn of(residual: &Residual) -> Self {
         let Residual { ranks, vertices, edges } = residual;
-        Self { ranks: ranks.clone(), vertices: vertices.len(), edges: edges.len() }
+        let fingerprint = fold_in(fold_in(0, vertices), edges);
+        Self { ranks: ranks.clone(), vertices: vertices.len(), edges: edges.len(), fingerprint }
     }
 }
 
-pub(super) fn publish_residual(mut writer: Writer, residual: &Residual) -> Result<()> {
+/// Continues a fingerprint with an array.
+pub(super) fn fold_in<T: Pod>(fingerprint: u64, items: &[T]) -> u64 {
+    xxh3_64_with_seed(bytemuck::cast_slice(items), fingerprint)
+}
+
+/// Returns the residual's fingerprint.
+pub(super) fn publish_residual(mut writer: Writer, residual: &Residual) -> Result<u64> {
     writer.push_array(&residual.vertices)?;
     writer.push_array(&residual.edges)?;
-    writer.publish(&ResidualSize::of(residual))
+    let summary = ResidualSummary::of(residual);
+    writer.publish(&summary).map(|()| summary.fingerprint)
 }
 
 pub(super) fn read_residual(reader: &Reader) -> Result<Residual> {
-    let ResidualSize { ranks, .. } = reader.summary()?;
+    let ResidualSummary { ranks, .. } = reader.summary()?;
     Ok(Residual { ranks, vertices: reader.read_array(0)?, edges: reader.read_array(1)? })
 }
 

@@ -1,9 +1,12 @@
 //! Runs tasks on the current rayon pool.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Barrier, Mutex, PoisonError};
+use std::sync::{Barrier, Mutex, MutexGuard, PoisonError, RwLock};
 
+use super::kernel::Kernel;
 use crate::error::{Error, Result};
+use crate::store::memory;
 
 /// Starts the tasks in order, at most `workers` at a time, and no more after a failure. `work` is
 /// also given its worker's number. Threads without a task help with the rayon work of the others.
@@ -47,4 +50,49 @@ pub(super) fn for_each_then<T: Sync>(
 pub(crate) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|error| Error::Memory(format!("cannot start {threads} threads: {error}")))
+}
+
+/// A kernel for each worker, within the budget.
+pub(super) struct Kernels {
+    kernels: Vec<Mutex<Kernel>>,
+    share_bytes: usize,
+    /// Held for writing by a task that needs more than a share, and so runs alone.
+    gate: RwLock<()>,
+}
+
+impl Kernels {
+    pub fn new(workers: usize, all_bytes: usize, scratch: &Path) -> Result<Self> {
+        let kernels = (0..workers)
+            .map(|_| Kernel::new(Some(scratch)).map(Mutex::new))
+            .collect::<Result<_>>()?;
+        Ok(Self { kernels, share_bytes: all_bytes / workers, gate: RwLock::new(()) })
+    }
+
+    fn kernel(&self, worker: usize) -> MutexGuard<'_, Kernel> {
+        self.kernels[worker].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn release(&self, worker: usize) {
+        self.kernel(worker).release();
+    }
+
+    /// Lends a worker its kernel for `work` that needs `bytes`.
+    pub fn with<T>(
+        &self,
+        worker: usize,
+        bytes: usize,
+        work: impl FnOnce(&mut Kernel) -> Result<T>,
+    ) -> Result<T> {
+        if bytes <= self.share_bytes {
+            let _beside_others = self.gate.read();
+            return work(&mut self.kernel(worker));
+        }
+        let _alone = self.gate.write();
+        (0..self.kernels.len()).for_each(|worker| self.release(worker));
+        memory::return_freed_memory();
+        let outcome = work(&mut self.kernel(worker));
+        self.release(worker);
+        memory::return_freed_memory();
+        outcome
+    }
 }

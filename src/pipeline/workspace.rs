@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use super::manifest::{self, Cluster, Found, Identity, Manifest, Settings};
-use super::nodes::Tiling;
+use super::tiling::Tiling;
 use super::{Job, space};
 use crate::error::{Error, Result};
 use crate::output::check_output;

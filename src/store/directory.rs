@@ -155,7 +155,8 @@ impl WorkDir {
         files.iter().filter(is_doomed).try_for_each(|file| remove_file(&self.path.join(file)))
     }
 
-    pub(super) fn discard_damaged(&self, name: Name) -> Error {
+    /// Deletes a file so that its task is run again, and returns the error that says so.
+    pub fn discard_damaged(&self, name: Name) -> Error {
         let path = self.path_of(name);
         if let Err(error) = remove_file(&path) {
             return error;

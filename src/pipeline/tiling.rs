@@ -1,0 +1,66 @@
+//! The choice of the tile size.
+
+use serde::{Deserialize, Serialize};
+
+use super::job::TILE_GRANULE;
+use super::kernel;
+use super::manifest::Settings;
+use super::tree::Tree;
+use crate::error::Result;
+
+/// Larger tiles fall out of the cache, and smaller ones have more seam.
+const BEST_TILE_POINTS: u64 = 1 << 16;
+/// Tiles are not made smaller than this for the sake of more threads.
+const MIN_SHARED_TILE_POINTS: u64 = 1 << 14;
+/// Tiles differ in cost, so the last ones should be a small part of a thread's work.
+const TILES_PER_THREAD: u64 = 4;
+/// Beyond this a tile's half-edges could outnumber their 32-bit ids.
+const MAX_TILE_POINTS: u64 = 1 << 26;
+
+/// What decides the tile size, once the number of vertices is known.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Tiling {
+    Given(u64),
+    Balanced { max_points: u64, threads: u64 },
+}
+
+impl Tiling {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        if let Some(points) = settings.tile_points {
+            return Ok(Self::Given(points.min(MAX_TILE_POINTS)));
+        }
+        let share = settings.budget()?.task_bytes() / settings.threads;
+        let mut sizes = (1..=BEST_TILE_POINTS / 1024).rev().map(|size| size * 1024);
+        let max_points = sizes.find(|&points| kernel::tile_bytes(points as usize) <= share);
+        Ok(Self::Balanced {
+            max_points: max_points.unwrap_or(1024),
+            threads: settings.all_threads(),
+        })
+    }
+
+    pub fn balanced(threads: usize) -> Self {
+        Self::Balanced { max_points: BEST_TILE_POINTS, threads: threads as u64 }
+    }
+
+    /// Whether a job that was planned with more memory can keep its tiles.
+    pub fn fits(self, task_bytes: usize) -> bool {
+        match self {
+            Self::Given(_) => true,
+            Self::Balanced { max_points, .. } => {
+                kernel::tile_bytes(max_points as usize) <= task_bytes
+            }
+        }
+    }
+
+    pub fn tree(self, vertices: u64) -> Tree {
+        let tile_points = match self {
+            Self::Given(points) => points,
+            Self::Balanced { max_points, threads } => {
+                let rounds = vertices.div_ceil(max_points * threads).max(TILES_PER_THREAD);
+                let points = vertices.div_ceil(rounds * threads).max(MIN_SHARED_TILE_POINTS);
+                points.next_multiple_of(TILE_GRANULE).min(max_points)
+            }
+        };
+        Tree::new(vertices, tile_points)
+    }
+}
