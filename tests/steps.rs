@@ -18,8 +18,9 @@ const STAGES: [&str; 10] =
 fn prepare(points: usize) -> (Sandbox, Vec<u8>) {
     let sandbox = Sandbox::new();
     sandbox.write_points("points.xyz", &Random(1).shore(points));
-    let reference = sandbox.solve("points.xyz").bytes;
-    (sandbox, reference)
+    let reference = sandbox.solve("points.xyz --memory 64M");
+    assert!(reference.report["peak_rss_bytes"].as_u64() < Some(64 << 20));
+    (sandbox, reference.bytes)
 }
 
 fn step(stage: &str, task: u64) -> String {

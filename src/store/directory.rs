@@ -174,7 +174,7 @@ impl WorkDir {
 }
 
 /// The names in a folder.
-pub(crate) fn list_files(folder: &Path) -> Result<Vec<String>> {
+fn list_files(folder: &Path) -> Result<Vec<String>> {
     let name = |entry: fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
     fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| entry.map(name)).collect())

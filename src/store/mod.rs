@@ -13,7 +13,7 @@ mod records;
 pub(crate) mod sort;
 pub(crate) mod triangles;
 
-pub(crate) use directory::{WorkDir, list_files, remove_file};
+pub(crate) use directory::{WorkDir, remove_file};
 pub use duplicates::Duplicates;
 pub(crate) use names::{Kind, Name};
 pub(crate) use points::{Index, PointStore};
