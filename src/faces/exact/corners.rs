@@ -80,6 +80,10 @@ impl<'a> Corners<'a> {
         self.outer == self.count()
     }
 
+    pub fn has_one_inner_point(&self) -> bool {
+        self.outer + 1 == self.count()
+    }
+
     #[inline]
     pub fn point(&self, corner: u32) -> Point {
         self.face.points[self.vertices[corner as usize] as usize]

@@ -1,4 +1,10 @@
 //! The exact solvers for one face.
+//!
+//! | face | solver |
+//! |---|---|
+//! | simple, or with one inner point | [`simple`], Klincsek's program |
+//! | a few inner points | [`paths`], Grantson's program, if its estimate is the lower |
+//! | any other | [`linear`], branch and bound on the triangle program |
 
 mod allowance;
 mod corners;
@@ -19,6 +25,9 @@ use graph::Graph;
 use crate::error::{Error, Result};
 use crate::faces::Limits;
 use crate::skeleton::Region;
+
+/// Around an inner point the polygon program takes four times the memory: 66 MB at this size.
+const MAX_EASY_RIM: u32 = 2000;
 
 /// What came of trying to prove a face. Triangles are counter-clockwise indices into its points.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,10 +64,21 @@ pub(crate) fn solve_face(face: &Region, work: &mut u64, limits: &Limits) -> Resu
     }
 }
 
+/// Whether [`solve_face`] is likely to be quicker than any further thinning of the candidates:
+/// the face is simple, or would be but for one inner point.
+pub(crate) fn is_easy(face: &Region) -> bool {
+    Corners::new(face).is_ok_and(|corners| {
+        corners.is_simple() || (corners.has_one_inner_point() && corners.outer <= MAX_EASY_RIM)
+    })
+}
+
 fn solve(face: &Region, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
     if corners.is_simple() {
         return simple::solve(&corners, allowance);
+    }
+    if corners.has_one_inner_point() {
+        return simple::hub::solve(&corners, allowance);
     }
     let linear_work = linear::expected_work(&corners);
     match paths::solve_within(&corners, linear_work, allowance)? {

@@ -24,12 +24,13 @@ fn run(
 }
 
 /// The hull, with random edges as walls until everything hangs together: a polygon with
-/// dangling walls and repeated vertices.
-fn weakly_simple_face(points: &[Point], random: &mut SplitMix64) -> Region {
+/// dangling walls and repeated vertices. The vertex `spared` gets no further walls.
+fn weakly_simple_face(points: &[Point], spared: Option<u32>, random: &mut SplitMix64) -> Region {
     let mut face = whole_region(points);
     loop {
         let reached: BTreeSet<u32> = face.walls.iter().map(|wall| wall[0]).collect();
         face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
+        face.candidates.retain(|edge| spared.is_none_or(|spared| !edge.contains(&spared)));
         if face.candidates.is_empty() {
             return region_within(points, face.walls);
         }
@@ -81,7 +82,7 @@ fn regular_polygon(count: u32, round: fn(f64) -> f64) -> Vec<Point> {
 fn both_polygon_programs_match_brute_force() {
     let mut random = SplitMix64(3);
     for points in point_sets(3, 600, 3..=10) {
-        let face = weakly_simple_face(&points, &mut random);
+        let face = weakly_simple_face(&points, None, &mut random);
         let optimum = brute_force_within(&points, &face.walls);
         assert_eq!(run(&face, simple::solve_with::<SparseTable>), optimum, "{face:?}");
         assert_eq!(run(&face, simple::solve_with::<DenseTable>), optimum, "{face:?}");
@@ -91,7 +92,8 @@ fn both_polygon_programs_match_brute_force() {
 #[test]
 fn the_polygon_programs_agree_across_many_tiles() {
     let mut random = SplitMix64(4);
-    let ragged = point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, &mut random));
+    let ragged =
+        point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, None, &mut random));
     let round = [f64::round, |x| x].map(|round| whole_region(&regular_polygon(160, round)));
     for face in ragged.chain(round) {
         let sparse = run(&face, simple::solve_with::<SparseTable>);
@@ -185,4 +187,24 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
         }
     }
     assert!(brackets > 20, "{brackets}");
+}
+
+#[test]
+fn the_hub_program_matches_brute_force_and_the_path_program() {
+    let (mut random, mut hubs) = (SplitMix64(11), 0);
+    for points in point_sets(11, 1500, 4..=10).chain(point_sets(12, 60, 20..=40)) {
+        let face = weakly_simple_face(&points, Some(0), &mut random);
+        let corners = Corners::new(&face).unwrap();
+        if corners.has_one_inner_point() {
+            let found = run(&face, simple::hub::solve);
+            assert_eq!(found, run(&face, by_paths), "{face:?}");
+            assert!(points.len() > 10 || found == brute_force_within(&points, &face.walls));
+            hubs += 1;
+        }
+    }
+    assert!(hubs > 200, "{hubs}");
+    for (spokes, round) in [(61, f64::round as fn(f64) -> f64), (60, f64::round), (45, |x| x)] {
+        let face = whole_region(&[regular_polygon(spokes, round), vec![Point::default()]].concat());
+        assert_eq!(run(&face, simple::hub::solve), run(&face, by_paths));
+    }
 }

@@ -79,8 +79,7 @@ impl<'a> Solver<'a> {
         let ids: Vec<_> = (0..region.points.len() as u32).collect();
         self.divide(region, &ids, 0)?;
         while let Some((Face { ids, region }, stage)) = self.pending.pop() {
-            let is_simple = Groups::by_walls(ids.len(), &region.walls).count() == 1;
-            if is_simple || stage == STAGES.len() {
+            if exact::is_easy(&region) || stage == STAGES.len() {
                 self.finish(&region, &ids)?;
             } else {
                 self.divide(&region, &ids, stage)?;

@@ -189,7 +189,7 @@ fn exponent_of(value: f64) -> i32 {
     (value.to_bits() >> 52) as i32 - 1023
 }
 
-pub(in super::super) fn power_of_two(exponent: i32) -> f64 {
+fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << 52)
 }
 

@@ -5,6 +5,7 @@
 //! triangle, even where the border touches itself, so no geometry is needed.
 
 mod dense;
+pub(super) mod hub;
 mod sparse;
 
 use super::Triangles;
@@ -14,6 +15,10 @@ use super::settle::{Program, Split, settle};
 
 pub(super) use dense::DenseTable;
 pub(super) use sparse::SparseTable;
+
+/// The operations for listing one split. Only splits count, not the corners looked at, because
+/// memory may choose between the tables.
+const SPLIT_WORK: u64 = 20;
 
 /// The weights of all chords.
 pub(super) trait Table: Sized {
@@ -31,6 +36,15 @@ pub(super) trait Table: Sized {
 
 /// The best triangulation, if the candidates hold one.
 pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    let (use_dense, bytes) = pay_for_table(corners, allowance)?;
+    allowance.holding(bytes, |allowance| match use_dense {
+        true => solve_with::<DenseTable>(corners, allowance),
+        false => solve_with::<SparseTable>(corners, allowance),
+    })
+}
+
+/// Returns whether the dense table is the better one, and the memory that the better one takes.
+fn pay_for_table(corners: &Corners, allowance: &mut Allowance) -> Step<(bool, usize)> {
     let degrees = corners.degrees();
     let (dense, sparse) = (DenseTable::cost(&degrees), SparseTable::cost(&degrees));
     let fits =
@@ -40,10 +54,7 @@ pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option
     let use_dense = if fits(dense) == fits(sparse) { dense.work == work } else { fits(dense) };
     let bytes = if use_dense { dense.bytes } else { sparse.bytes };
     allowance.pay(Cost { work, bytes })?;
-    allowance.holding(bytes, |allowance| match use_dense {
-        true => solve_with::<DenseTable>(corners, allowance),
-        false => solve_with::<SparseTable>(corners, allowance),
-    })
+    Ok((use_dense, bytes))
 }
 
 pub(super) fn solve_with<T: Table>(
@@ -68,16 +79,17 @@ impl<T: Table> Program for Filled<T> {
     type State = (u32, u32);
 
     fn splits(&self, (low, high): (u32, u32), splits: &mut Vec<Split<(u32, u32)>>) -> u64 {
-        let mut count = 0;
-        for apex in self.0.apexes(low, high) {
-            let weight = self.0.weight(low, apex) + self.0.weight(apex, high);
-            if weight.is_finite() {
-                let parts = [(low, apex), (apex, high)].map(|(a, b)| (b > a + 1).then_some((a, b)));
-                splits.push(Split { triangle: [low, apex, high], parts, weight });
-                count += 1;
-            }
+        each_split(&self.0, low, high, |split| splits.push(split));
+        SPLIT_WORK * splits.len() as u64
+    }
+}
+
+fn each_split(table: &impl Table, low: u32, high: u32, mut visit: impl FnMut(Split<(u32, u32)>)) {
+    for apex in table.apexes(low, high) {
+        let weight = table.weight(low, apex) + table.weight(apex, high);
+        if weight.is_finite() {
+            let parts = [(low, apex), (apex, high)].map(|(a, b)| (b > a + 1).then_some((a, b)));
+            visit(Split { triangle: [low, apex, high], parts, weight });
         }
-        // Counted from what both tables agree on, as memory may choose between them.
-        20 * count
     }
 }
