@@ -16,7 +16,7 @@ pub(super) type Offsets = [Offset; 256];
 /// Fills the lanes that have no apex. NaN fails every comparison.
 pub(super) const NO_OFFSET: Offset = [f32::NAN; 2];
 /// Squared offsets in this range keep the products below in the normal range of f32.
-pub(super) const MODERATE: std::ops::Range<f32> = 1e-32..1e34;
+pub(super) const MODERATE: std::ops::Range<f32> = 1e-30..1e34;
 
 pub(super) enum Finding {
     Certificate([LocalVertex; 2]),

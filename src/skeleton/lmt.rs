@@ -44,8 +44,8 @@ pub(crate) fn prune(
         let may_die = !edge.state.is_certain() && edge.ends.iter().all(is_complete);
         edge.notes = [if may_die { nobody.0 } else { everybody.0 }; 2];
     }
-    // Different numbers that are zero or at least 1 in size differ by 2⁻⁵² or more.
-    let is_plain = |value: f64| value == 0.0 || (1.0..1e16).contains(&value.abs());
+    // Two such numbers that differ do so by 2⁻⁴⁹ or more.
+    let is_plain = |value: f64| value.abs() < 1e16 && (value.abs() >= 8.0 || value.fract() == 0.0);
     let mut state = Loop {
         is_all_moderate: graph.points.iter().all(|point| is_plain(point.x) && is_plain(point.y)),
         marks: Marks::new(&graph),
