@@ -18,8 +18,6 @@ use crate::geometry::orient;
 
 /// Fresh vertices are taken in runs of this many, and each run is settled while it is in cache.
 const RUN: usize = 1024;
-/// A vertex's first visit leaves out this many of its shortest edges.
-const SPARED: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rigour {
@@ -92,14 +90,10 @@ impl Loop<'_, '_> {
     fn drain<S: Simd>(&mut self, simd: S) -> Result<()> {
         while let Some(vertex) = self.queue.pop_front() {
             self.graph.compact_row(vertex);
-            let mut spared = 0;
             if std::mem::replace(&mut self.turns[vertex.index()], Turn::Settled) == Turn::First {
                 self.sort_by_length(simd, vertex);
-                // Certificates found now, among long edges, would soon be lost again.
-                spared = SPARED.min(self.graph.neighbours(vertex).len());
-                self.enqueue(vertex);
             }
-            self.visit(simd, vertex, spared)?;
+            self.visit(simd, vertex)?;
         }
         Ok(())
     }
@@ -137,12 +131,12 @@ impl Loop<'_, '_> {
         }
     }
 
-    /// Tests the edges of `a` that have lost their certificate, but for the first `spared`.
+    /// Tests the edges of `a` that have lost their certificate.
     #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex, spared: usize) -> Result<()> {
+    fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex) -> Result<()> {
         let places = self.graph.rows[a.index()].places();
         self.marks.set(self.graph.neighbours(a));
-        let doubted = self.find_doubted(places.start + spared..places.end);
+        let doubted = self.find_doubted(places.clone());
         let is_fast = doubted > 0 && self.rigour == Rigour::Fast && self.load_offsets(a);
         for turn in (0..doubted).rev() {
             let place = self.doubted[turn] as usize;
