@@ -2,7 +2,6 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
-#![allow(dead_code, unused_imports)]
 
 mod buffer;
 #[cfg(feature = "cli")]

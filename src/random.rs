@@ -13,6 +13,7 @@ impl SplitMix64 {
     }
 
     /// A number in `0..bound`.
+    #[cfg(test)]
     pub fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.next_u64()) * u128::from(bound)) >> 64) as u64
     }

@@ -1,15 +1,13 @@
 //! `mintin export`.
 
-pub(super) mod resources;
-
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::note;
 use super::read_flags::parse_bounds;
+use super::resources::Resources;
 use crate::error::{Error, Result};
 use crate::output::{self, Encoder, MwtReader};
-use resources::Resources;
 
 /// Write a .mwt mesh, or a part of it, in another format
 #[derive(clap::Args)]

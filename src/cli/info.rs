@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::export::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::read_flags::ReadFlags;
+use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::{note, print};
 use crate::error::Result;
 use crate::geometry::frame::Frame;

@@ -7,6 +7,7 @@ mod plan;
 mod polygon;
 mod read_flags;
 mod render;
+mod resources;
 mod solve;
 mod status;
 mod step;

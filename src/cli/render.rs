@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::export::resources::{Resources, scratch_beside};
 use super::read_flags::parse_bounds;
+use super::resources::{Resources, scratch_beside};
 use crate::error::Result;
 use crate::output::MeshFile;
 use crate::render::{DEFAULT_SIZE, Picture, Style, render};

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::export::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::print;
 use super::read_flags::ReadFlags;
+use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
 use crate::input::ReadOptions;
 use crate::output::{Format, MeshFile};

@@ -206,8 +206,12 @@ pub(crate) fn solve_region(pending: &PendingRegion, limits: &Limits) -> Result<R
     Ok(outcome)
 }
 
-/// The certain and the undecided edges of a small input, as pairs of ranks.
-pub(crate) fn skeleton(store: &dyn PointBlocks) -> Result<(Vec<[u32; 2]>, Vec<[u32; 2]>)> {
+#[cfg(feature = "cli")]
+type RankPairs = Vec<[u32; 2]>;
+
+/// The certain and the undecided edges of a small input. Edges across a void are not among them.
+#[cfg(feature = "cli")]
+pub(crate) fn skeleton(store: &dyn PointBlocks) -> Result<(RankPairs, RankPairs)> {
     let Kernel { level, mut graph, .. } = Kernel::new(None)?;
     let mut atlas = Atlas::new(store);
     skeleton::filter(level, &mut atlas, 0..store.point_count(), usize::MAX, &mut graph)?;

@@ -6,7 +6,7 @@ use fearless_simd::{f32x8, mask32x8, prelude::*, u64x4};
 use super::atlas::Atlas;
 use super::graph::{LocalVertex, View};
 use crate::error::Result;
-use crate::geometry::{Point, Segment, compare_lengths, on_open_segment, orient};
+use crate::geometry::{Segment, compare_lengths, on_open_segment, orient};
 use crate::simd::set_bits;
 
 /// A neighbour's offset from `a`.

@@ -17,7 +17,7 @@ mod rings;
 mod walls;
 
 pub(crate) use atlas::{ATLAS_BYTES, Atlas};
-pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_at, root_level};
+pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_at};
 pub(crate) use canonical::canonicalise;
 pub(crate) use diamond::filter;
 pub(crate) use enclosure::Faces;

@@ -11,11 +11,11 @@ use crate::output::folder_of;
 use crate::store::memory::Budget;
 
 /// What a thread takes to decode a point file, with room for the largest LAZ chunks in use.
-pub(in crate::cli) const POINT_READER_BYTES: u64 = 16 << 20;
+pub(super) const POINT_READER_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
-pub(in crate::cli) struct Resources {
+pub(super) struct Resources {
     /// The most memory to use, such as 256M or 2G [default: half of what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
@@ -47,7 +47,7 @@ impl Resources {
 
 /// The folder for nameless scratch files: beside `file` if it may be written, since a node's
 /// temporary folder is often memory.
-pub(in crate::cli) fn scratch_beside(file: &Path) -> PathBuf {
+pub(super) fn scratch_beside(file: &Path) -> PathBuf {
     let folder = folder_of(file);
     rustix::fs::access(folder, Access::WRITE_OK).map_or(std::env::temp_dir(), |()| folder.into())
 }
