@@ -91,12 +91,15 @@ impl Search {
             for index in (0..sighted.len).filter(|&index| sighted.is_within(index, &table)) {
                 if !sighted.is_exactly_blocked(simd, atlas, source.point, index)? {
                     degree += 1;
+                    if degree > MAX_DEGREE {
+                        return Ok(Verdict::Deferred);
+                    }
                     let id = sighted.id(index);
                     let lane = id % LEAF_POINTS as u64;
                     self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
                 }
             }
-            return Ok(if degree > MAX_DEGREE { Verdict::Deferred } else { Verdict::Complete });
+            return Ok(Verdict::Complete);
         }
 
         sighted.opened.candidates(simd, &table, wanted, &mut self.candidates);

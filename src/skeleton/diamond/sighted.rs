@@ -315,6 +315,7 @@ impl Sighted {
                 return Ok(true);
             }
         }
+        let target = atlas.point(self.id(index))?;
         let lowest = if blocked.right { -diamond.error } else { f32::MIN };
         let highest = if blocked.left { diamond.error } else { f32::MAX };
         for (vector, (x, y)) in self.vectors().enumerate() {
@@ -324,7 +325,7 @@ impl Sighted {
                 & side.simd_le(highest);
             for other in set_bits(may_block.to_bitmask()).map(|lane| 8 * vector + lane) {
                 if other != index {
-                    blocked.add(source, atlas.point(self.id(index))?, atlas.point(self.id(other))?);
+                    blocked.add(source, target, atlas.point(self.id(other))?);
                     if blocked.both() {
                         return Ok(true);
                     }
