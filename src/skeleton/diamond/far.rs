@@ -7,9 +7,9 @@ use std::collections::BinaryHeap;
 use fearless_simd::{f32x8, prelude::*};
 
 use super::nearby::{Nearby, lanes};
+use super::opened::{Source, Within};
 use super::reach::{self, BINS, OPEN, Reach, SHADOWS};
-use super::search::MAX_DEGREE;
-use super::sighted::{Sighted, Source, Within};
+use super::sighted::{MAX_DEGREE, Sighted};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, orient};
 use crate::simd::set_bits;
@@ -59,7 +59,15 @@ impl FarSearch {
             }
         }
 
-        let (mut far_edges, mut has_looked_out) = (0, false);
+        let (mut edges, mut has_looked_out) = (0, false);
+        if sighted.len > 2 * MAX_DEGREE {
+            let table = reach.of_edges().to_array();
+            let Some(degree) = sighted.exact_edges(simd, atlas, source.point, &table, |_| {})?
+            else {
+                return Ok(false);
+            };
+            edges = degree;
+        }
         for _ in 0..MAX_NODES {
             let Some((node, gap)) = queue.pop().filter(|&(_, gap)| gap < limit) else {
                 return Ok(true);
@@ -114,8 +122,8 @@ impl FarSearch {
                         sighted.swap_remove(index);
                     }
                 }
-                far_edges += sighted.len - known;
-                if far_edges > MAX_DEGREE {
+                edges += sighted.len - known;
+                if edges > MAX_DEGREE {
                     return Ok(false);
                 }
             }

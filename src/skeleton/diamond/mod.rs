@@ -6,6 +6,7 @@
 pub(super) mod definition;
 mod far;
 mod nearby;
+mod opened;
 mod reach;
 mod search;
 mod sighted;
@@ -17,8 +18,8 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 use rustc_hash::FxHashMap;
 
+use self::opened::Source;
 use self::search::{Search, Verdict};
-use self::sighted::Source;
 use super::atlas::{Atlas, LEAF_POINTS};
 use super::graph::{Edge, Graph, LocalVertex, Status};
 use crate::error::Result;

@@ -4,15 +4,14 @@ use fearless_simd::prelude::*;
 
 use super::far::FarSearch;
 use super::nearby::Nearby;
+use super::opened::{Slot, Source, Within};
 use super::reach::{self, OPEN, Reach, SHADOWS, Shadows};
-use super::sighted::{Sighted, Slot, Source, Within};
+use super::sighted::{MAX_DEGREE, Sighted};
 use crate::error::Result;
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
 use crate::skeleton::atlas::{Atlas, LEAF_POINTS};
 
-/// A source with more edges than this is deferred: the LMT loop is cubic in the degree.
-pub(super) const MAX_DEGREE: usize = 96;
 /// The table is first filled from about this many points, whatever their direction.
 const FIRST_POINTS: u32 = 32;
 /// The range that holds `FIRST_POINTS` uniform points.
@@ -84,22 +83,15 @@ impl Search {
             longest = reach.of_edges().reduce_max();
         }
 
-        let (sighted, table) = (&*self.sighted, reach.of_edges().to_array());
+        let (sighted, table) = (&mut *self.sighted, reach.of_edges().to_array());
         self.targets.clear();
         if longest == OPEN || sighted.len > MAX_DEGREE {
-            let mut degree = 0;
-            for index in (0..sighted.len).filter(|&index| sighted.is_within(index, &table)) {
-                if !sighted.is_exactly_blocked(simd, atlas, source.point, index)? {
-                    degree += 1;
-                    if degree > MAX_DEGREE {
-                        return Ok(Verdict::Deferred);
-                    }
-                    let id = sighted.id(index);
-                    let lane = id % LEAF_POINTS as u64;
-                    self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
-                }
-            }
-            return Ok(Verdict::Complete);
+            let keep = |id: VertexId| {
+                let lane = id % LEAF_POINTS as u64;
+                self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
+            };
+            let degree = sighted.exact_edges(simd, atlas, source.point, &table, keep)?;
+            return Ok(degree.map_or(Verdict::Deferred, |_| Verdict::Complete));
         }
 
         sighted.opened.candidates(simd, &table, wanted, &mut self.candidates);
