@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-pub(super) struct Lists<T> {
+pub(in crate::faces) struct Lists<T> {
     starts: Vec<usize>,
     pub items: Vec<T>,
 }

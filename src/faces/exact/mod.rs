@@ -11,7 +11,7 @@ mod corners;
 mod fine;
 mod graph;
 mod linear;
-mod lists;
+pub(super) mod lists;
 mod paths;
 mod settle;
 mod simple;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::allowance::{Allowance, BATCH, Halt};
-use super::graph::{Graph, Side, Spoke, is_convex, is_locally_minimal};
+use super::graph::{Graph, Side, is_convex, is_locally_minimal};
 use super::lists::Groups;
 use super::lmt::TURN_WORK;
 use crate::geometry::segments_cross;
@@ -87,9 +87,14 @@ pub(super) fn add_ties(
     allowance: &mut Allowance,
 ) -> Result<(), Halt> {
     let steps = Cell::new(0);
+    let most_steps = allowance.work / TURN_WORK;
     let mut known = FxHashMap::default();
     let mut is_active = |[c, d]: [u32; 2]| {
-        *known.entry([c.min(d), c.max(d)]).or_insert_with(|| is_active(graph, [c, d], &steps))
+        // Calling an edge active is always safe, and ends a search that has outrun the budget.
+        steps.get() > most_steps
+            || *known
+                .entry([c.min(d), c.max(d)])
+                .or_insert_with(|| is_active(graph, [c, d], &steps))
     };
     for vertex in graph.vertices() {
         let mut last: Option<[u32; 2]> = None;

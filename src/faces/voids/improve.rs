@@ -6,7 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::lists::{Groups, group};
+use super::lists::Groups;
+use crate::faces::exact::lists::Lists;
+
 use super::mesh::{Mesh, NONE, next};
 use crate::error::Result;
 use crate::faces::{Effort, Limits};
@@ -14,28 +16,35 @@ use crate::geometry::{Point, orient};
 use crate::random::SplitMix64;
 use crate::skeleton::Region;
 
-/// The most triangles in a polygon. It bounds each thread's memory, to about 3 MB, and the cost of
+/// The most triangles in a polygon. It bounds each thread's memory, to a few MB, and the cost of
 /// a fan, which is quadratic in this.
 const POLYGON_TRIANGLES: u32 = 4096;
 /// At each scale, a chosen corner may have a chord to so many chosen corners that follow it.
 const SPAN: usize = 12;
 /// At each scale, either end of a present chord may move by so many chosen corners.
 const SHIFT: usize = 2;
-/// A round that gains less than this share of the weight is the last.
+/// At low effort. Two find the long edges, and the rest gain ever less.
+const ROUNDS: usize = 6;
+/// A small face gets further rounds, until they have been through so many triangles.
+const EXTRA_TRIANGLES: usize = 50_000;
+/// Two rounds in a row that gain less than this share of the weight are the last.
 const NEGLIGIBLE_GAIN: f64 = 1e-6;
 
 /// Returns a mesh no heavier than `mesh`, in which no flip shortens an edge.
 pub(super) fn improve(face: &Region, mut mesh: Mesh, limits: &Limits) -> Result<Mesh> {
-    let mut rounds: u32 = if limits.effort == Effort::Low { 6 } else { 10 };
+    let mut rounds = if limits.effort == Effort::Low { ROUNDS } else { 2 * ROUNDS };
+    rounds += EXTRA_TRIANGLES / mesh.triangles.len();
+    let mut idle_rounds = 0;
     let mut random = SplitMix64(1);
     let mut weight = mesh.inner_weight(&face.points);
     loop {
         limits.check_stop()?;
         if rounds > 0 {
+            let thinning = [Thinning::Even, Thinning::ByLength][rounds % 2];
             let polygons = cut_into_polygons(&mesh, &face.points, &mut random);
-            let solved = polygons
-                .par_iter()
-                .map(|polygon| limits.check_stop().map(|()| polygon.triangulate(&face.points)));
+            let solved = polygons.par_iter().map(|polygon| {
+                limits.check_stop().map(|()| polygon.triangulate(&face.points, thinning))
+            });
             drop(mesh);
             mesh = Mesh::new(solved.collect::<Result<Vec<_>>>()?.concat(), &face.walls);
             rounds -= 1;
@@ -43,8 +52,35 @@ pub(super) fn improve(face: &Region, mut mesh: Mesh, limits: &Limits) -> Result<
         // Flips alone can need quadratic time, so they leave the bulk of the work to the rounds.
         let is_minimal = mesh.flip_to_shorter(&face.points, 4 * mesh.triangles.len());
         let before = std::mem::replace(&mut weight, mesh.inner_weight(&face.points));
-        if is_minimal && (rounds == 0 || before - weight <= NEGLIGIBLE_GAIN * weight) {
+        idle_rounds = if before - weight <= NEGLIGIBLE_GAIN * weight { idle_rounds + 1 } else { 0 };
+        if is_minimal && (rounds == 0 || idle_rounds >= 2) {
             return Ok(mesh);
+        }
+    }
+}
+
+/// Which corners stay for the next coarser scale. Both prefer those with long present chords.
+#[derive(Clone, Copy)]
+enum Thinning {
+    /// One of each two neighbours. It finds the balanced mesh of a round lake.
+    Even,
+    /// The better half of all. It finds the few capes that carry the edges across a bay.
+    ByLength,
+}
+
+impl Thinning {
+    fn halve(self, chosen: &[u32], longest: &[f64]) -> Vec<bool> {
+        let merits: Vec<_> = chosen.iter().map(|&c| (longest[c as usize].to_bits(), c)).collect();
+        match self {
+            Self::Even => {
+                let wins =
+                    |place: usize| merits.get(place ^ 1).is_none_or(|rival| merits[place] > *rival);
+                (0..merits.len()).map(wins).collect()
+            }
+            Self::ByLength => {
+                let median = *merits.clone().select_nth_unstable(merits.len() / 2).1;
+                merits.iter().map(|&merit| merit >= median).collect()
+            }
         }
     }
 }
@@ -110,21 +146,22 @@ struct Part {
 impl Polygon {
     /// Triangles that all turn left and fit together as a polygon's do cannot overlap, so no chord
     /// needs a test for visibility.
-    fn triangulate(&self, points: &[Point]) -> Vec<[u32; 3]> {
+    fn triangulate(&self, points: &[Point], thinning: Thinning) -> Vec<[u32; 3]> {
         let at: Vec<_> = self.corners.iter().map(|&vertex| points[vertex as usize]).collect();
         let count = at.len();
-        let (starts, mut targets) = group(count, self.thinned_chords(&at).iter().copied());
+        let chords = self.thinned_chords(&at, thinning);
+        let targets = Lists::sorted(count, chords.iter().map(|&[from, to]| (from, to)));
+        drop(chords);
         let mut parts: Vec<Part> = Vec::new();
         let mut rows = vec![0..0; count];
         // Only a corner that the row has a chord to has room for improvement.
         let mut best = vec![(f64::NEG_INFINITY, NONE); count];
         for from in (0..count - 1).rev() {
-            let targets = &mut targets[starts[from] as usize..starts[from + 1] as usize];
-            targets.sort_unstable();
+            let targets = targets.of(from as u32);
             targets.iter().for_each(|&to| best[to as usize] = (f64::INFINITY, NONE));
             best[from + 1] = (0.0, NONE);
             let start = parts.len();
-            for &to in &*targets {
+            for &to in targets {
                 let (inside, apex) =
                     std::mem::replace(&mut best[to as usize], (f64::NEG_INFINITY, NONE));
                 if !inside.is_finite() {
@@ -157,8 +194,8 @@ impl Polygon {
 
     /// The sides and the chords to try, lower corner first, some more than once.
     ///
-    /// Scale s chooses one corner in 2ˢ: the one with the longest present chord.
-    fn thinned_chords(&self, at: &[Point]) -> Vec<[u32; 2]> {
+    /// Each scale chooses half of the corners of the one before.
+    fn thinned_chords(&self, at: &[Point], thinning: Thinning) -> Vec<[u32; 2]> {
         let mut longest = vec![0.0f64; at.len()];
         for [a, b] in self.chords.iter().map(|chord| chord.map(|corner| corner as usize)) {
             let square = at[a].distance_squared(at[b]);
@@ -187,14 +224,18 @@ impl Polygon {
             for &[a, b] in &present {
                 near(a).for_each(|a| near(b).for_each(|b| add(a, b)));
             }
-            present.iter_mut().flatten().for_each(|place| *place /= 2);
+            let stays = thinning.halve(&chosen, &longest);
+            // A corner that goes is represented by the last one before it that stays.
+            let mut staying = 0;
+            let count_staying = |&stays: &bool| {
+                staying += usize::from(stays);
+                staying.saturating_sub(1)
+            };
+            let places: Vec<_> = stays.iter().map(count_staying).collect();
+            present.iter_mut().flatten().for_each(|place| *place = places[*place]);
             present.sort_unstable();
             present.dedup();
-            let better = |pair: &[u32]| {
-                let (first, last) = (pair[0], pair[pair.len() - 1]);
-                if longest[last as usize] > longest[first as usize] { last } else { first }
-            };
-            chosen = chosen.chunks(2).map(better).collect();
+            chosen = chosen.iter().zip(stays).filter(|pair| pair.1).map(|pair| *pair.0).collect();
         }
     }
 }

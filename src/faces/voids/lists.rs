@@ -1,60 +1,34 @@
 //! Small containers over vertex numbers.
 
 use super::mesh::NONE;
+use crate::faces::exact::lists::Lists;
 use crate::skeleton::Region;
-
-/// Groups `[key, value]` pairs by key. The values of key `k` run from `starts[k]` to
-/// `starts[k + 1]`. Returns the starts and the values.
-pub(super) fn group(
-    keys: usize,
-    pairs: impl Iterator<Item = [u32; 2]> + Clone,
-) -> (Vec<u32>, Vec<u32>) {
-    let mut starts = vec![0; keys + 2];
-    pairs.clone().for_each(|[key, _]| starts[key as usize + 2] += 1);
-    (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-    let mut values = vec![0; starts[keys + 1] as usize];
-    pairs.for_each(|[key, value]| {
-        values[starts[key as usize + 1] as usize] = value;
-        starts[key as usize + 1] += 1;
-    });
-    starts.pop();
-    (starts, values)
-}
 
 /// What a region says about its edges, by vertex.
 pub(super) struct Listed<'a> {
     region: &'a Region,
-    starts: Vec<u32>,
-    targets: Vec<u32>,
+    targets: Lists<u32>,
 }
 
 impl<'a> Listed<'a> {
     pub fn new(region: &'a Region) -> Self {
-        let pairs = region.candidates.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
-        let (starts, mut targets) = group(region.points.len(), pairs);
-        for range in starts.windows(2) {
-            targets[range[0] as usize..range[1] as usize].sort_unstable();
-        }
-        Self { region, starts, targets }
-    }
-
-    fn of(&self, vertex: u32) -> &[u32] {
-        let range = &self.starts[vertex as usize..];
-        &self.targets[range[0] as usize..range[1] as usize]
+        let pairs = region.candidates.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
+        Self { region, targets: Lists::sorted(region.points.len(), pairs) }
     }
 
     /// Whether the region leaves open that `ab`, which is no wall, is in the optimum.
     #[inline]
     pub fn allows(&self, a: u32, b: u32) -> bool {
         let is_complete = |vertex: u32| self.region.complete[vertex as usize];
-        !(is_complete(a) || is_complete(b)) || self.of(a).binary_search(&b).is_ok()
+        !(is_complete(a) || is_complete(b)) || self.targets.position(a, b).is_some()
     }
 
     /// No edge that is allowed at `vertex` has a larger square.
     pub fn reach_squared(&self, vertex: u32) -> f64 {
         let at = |vertex: u32| self.region.points[vertex as usize];
         if self.region.complete[vertex as usize] {
-            self.of(vertex)
+            self.targets
+                .of(vertex)
                 .iter()
                 .map(|&to| at(vertex).distance_squared(at(to)))
                 .fold(0.0, f64::max)
@@ -158,10 +132,6 @@ impl Groups {
     /// The leader of the largest group.
     pub fn largest(&self) -> u32 {
         (0..).zip(&self.sizes).max_by_key(|(_, size)| **size).map_or(NONE, |(leader, _)| leader)
-    }
-
-    pub fn count(&self) -> usize {
-        self.parents.iter().filter(|&&parent| parent == NONE).count()
     }
 
     /// Joins the groups of `a` and `b` if they are two, with at most `most` members together.

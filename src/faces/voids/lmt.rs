@@ -12,7 +12,7 @@ use super::sieve::{LANES, Sieve};
 /// The highest degree at which edges are examined, since certificates hold places as `u16`.
 const MAX_DEGREE: usize = u16::MAX as usize;
 /// The operations that a step around a vertex counts as.
-pub(super) const TURN_WORK: u64 = 10;
+pub(super) const TURN_WORK: u64 = 16;
 /// In gaps between a loose group and the next.
 const FOCUS_RADIUS: f64 = 5.0;
 /// Rounding can cost the search for the farthest pair 8ε of the distance at each of its at most 16

@@ -1,8 +1,7 @@
 //! Solves a region of any size within the effort budget.
 //!
 //! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
-//! the faces are simple: first on the edges that have few triangles on one side, and with more force only on
-//! faces that need it.
+//! the faces are simple: briefly everywhere, and then with more force where a face needs it.
 
 mod allowance;
 mod bound;
@@ -20,12 +19,13 @@ mod split;
 mod tests;
 
 use self::allowance::{Allowance, Halt};
+use self::bound::Clearances;
 pub(super) use self::lists::Groups;
 use self::lmt::Rule;
 use self::mesh::Mesh;
 pub(crate) use self::mesh::Plane;
 use self::split::Face;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::faces::exact::{self, Attempt, Shortfall};
 use crate::faces::{Limits, Solution, Unproven};
 use crate::geometry::{Rect, rounding_margin};
@@ -49,9 +49,14 @@ const STAGES: [(Scope, Rule); 5] = [
 ];
 /// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
 /// the solvers for inner points do better with the time.
-const STRENGTHENING_WORK_PER_SPOKE: u64 = 5000;
+const STRENGTHENING_WORK_PER_SPOKE: u64 = 1000;
+
+/// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
+const SETTLING_BYTES_PER_VERTEX: usize = 220;
 
 /// Triangulates a region of the unconstrained problem. Uses the current rayon pool.
+///
+/// Fails with [`Error::Memory`] only if there is no room even for an unproven triangulation.
 pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution> {
     Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
 }
@@ -68,17 +73,36 @@ struct Solver<'a> {
     solution: Solution,
     /// Each with the first of the `STAGES` that it has not been through.
     pending: Vec<(Face, usize)>,
+    pending_bytes: usize,
 }
 
 impl<'a> Solver<'a> {
     fn new(has_diamonds: bool, allowance: Allowance<'a>) -> Self {
-        Self { has_diamonds, allowance, solution: Solution::default(), pending: Vec::new() }
+        Self {
+            has_diamonds,
+            allowance,
+            solution: Solution::default(),
+            pending: Vec::new(),
+            pending_bytes: 0,
+        }
     }
 
     fn solve(mut self, region: &Region) -> Result<Solution> {
         let ids: Vec<_> = (0..region.points.len() as u32).collect();
+        let memory_bytes = self.allowance.limits.memory_bytes;
+        if ids.len() * SETTLING_BYTES_PER_VERTEX > memory_bytes {
+            return Err(Error::Memory(format!(
+                "a void with {} points on its shore needs {} MiB, but only {} MiB of the budget are free; raise --memory",
+                ids.len(),
+                (ids.len() * SETTLING_BYTES_PER_VERTEX).div_ceil(1 << 20),
+                memory_bytes >> 20,
+            )));
+        }
         self.divide(region, &ids, 0)?;
-        while let Some((Face { ids, region }, stage)) = self.pending.pop() {
+        while let Some((face, stage)) = self.pending.pop() {
+            self.allowance.limits.memory_bytes = memory_bytes.saturating_sub(self.pending_bytes);
+            self.pending_bytes -= face.bytes();
+            let Face { ids, region } = face;
             if exact::is_easy(&region) || stage == STAGES.len() {
                 self.finish(&region, &ids)?;
             } else {
@@ -137,6 +161,7 @@ impl<'a> Solver<'a> {
         faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
         for mut face in faces {
             face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
+            self.pending_bytes += face.bytes();
             self.pending.push((face, stage + 1));
         }
         Ok(())
@@ -156,14 +181,14 @@ impl<'a> Solver<'a> {
     fn settle(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
         let (points, limits) = (&face.points, &self.allowance.limits);
         let mut mesh = Mesh::delaunay(points, &face.walls)?;
-        let lake = bound::open_water(points, &mesh);
+        let clearances = Clearances::new(points, &mesh);
         mesh = improve::improve(face, mesh, limits)?;
         if let Some(best) = shortfall.best.map(|best| Mesh::new(best, &face.walls))
             && best.inner_weight(points) < mesh.inner_weight(points)
         {
             mesh = improve::improve(face, best, limits)?;
         }
-        let least = bound::lower_bound(face, lake, &mesh, self.has_diamonds, limits)?;
+        let least = clearances.lower_bound(face, &mesh, self.has_diamonds, limits)?;
         let weight = mesh.inner_weight(points);
         let margin = rounding_margin(weight, mesh.half_edges().len());
         self.solution.unproven.push(Unproven {

@@ -14,14 +14,15 @@ use crate::geometry::{Point, compare_directions};
 use crate::skeleton::Region;
 
 /// The triangulation, its builder and the lists' headers.
-pub(super) const BYTES_PER_VERTEX: usize = 400;
+const BYTES_PER_VERTEX: usize = 400;
 /// A spoke, its certificate, and its half of the faces' candidate lists.
 const BYTES_PER_SPOKE: usize = 14;
 const WORK_PER_VERTEX: u64 = 1500;
-const WORK_PER_SIGHTING: u64 = 40;
+const WORK_PER_SIGHTING: u64 = 60;
 /// The vertices whose edges foretell the cost of a proof.
 const SAMPLE: usize = 64;
-/// With k vertices that see d others each, no proof has taken fewer than k·d² / 32 operations.
+/// For a vertex with d spokes, what follows the search takes about d² / 32 operations and as much
+/// as the search itself. That errs low, since a refusal here is final.
 const PAIRS_PER_OPERATION: f64 = 32.0;
 
 pub(super) fn possible_edges<'a>(
@@ -110,7 +111,7 @@ impl Search<'_> {
         let work = mean(costs.iter().map(|cost| cost.1 as f64).sum());
         let total = |each: f64| each * open.len() as f64;
         allowance.afford(
-            total(work + degree * degree / PAIRS_PER_OPERATION) as u64,
+            total(2.0 * work + degree * degree / PAIRS_PER_OPERATION) as u64,
             fixed_bytes.saturating_add(total(degree * BYTES_PER_SPOKE as f64) as usize),
         )
     }

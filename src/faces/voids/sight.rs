@@ -2,6 +2,7 @@
 //! meet a wall, or until the diamond test fails for all that lies beyond.
 
 use super::mesh::{Mesh, NONE, next, previous};
+use crate::faces::exact::lists::Lists;
 use crate::geometry::{Point, compare_directions, orient};
 
 /// A little under tan(π/4.6) = 0.813560…, the diamond's base angle. The difference is 10¹⁰ times
@@ -13,7 +14,7 @@ pub(super) const BASE_OVER_LEG_SQUARED: f64 = 2.407;
 /// ends' squared distances.
 const SLACK: f64 = 1e-13;
 /// The operations that a cone's step to the next triangle counts as.
-pub(super) const STEP_WORK: u64 = 25;
+const STEP_WORK: u64 = 40;
 
 /// Whether `left` lies counter-clockwise of `right` about `centre`, by less than the base angle.
 #[inline]
@@ -72,20 +73,20 @@ pub(super) struct Sight<'a> {
     mesh: &'a Mesh,
     has_diamonds: bool,
     /// Half-edges by origin, then counter-clockwise.
-    outgoing: Vec<u32>,
-    starts: Vec<u32>,
+    outgoing: Lists<u32>,
 }
 
 impl<'a> Sight<'a> {
     pub fn new(points: &'a [Point], mesh: &'a Mesh, has_diamonds: bool) -> Self {
-        let pairs = mesh.half_edges().map(|side| [mesh.origin(side), side]);
-        let (starts, mut outgoing) = super::lists::group(points.len(), pairs);
-        for (&centre, range) in points.iter().zip(starts.windows(2)) {
+        let pairs = mesh.half_edges().map(|side| (mesh.origin(side), side));
+        let mut outgoing = Lists::grouped(points.len(), pairs);
+        for (vertex, &centre) in (0..).zip(points) {
             let target = |side: u32| points[mesh.origin(next(side)) as usize];
-            outgoing[range[0] as usize..range[1] as usize]
+            let range = outgoing.range(vertex);
+            outgoing.items[range]
                 .sort_unstable_by(|&s, &t| compare_directions(centre, target(s), target(t)));
         }
-        Self { points, mesh, has_diamonds, outgoing, starts }
+        Self { points, mesh, has_diamonds, outgoing }
     }
 
     /// Reports, counter-clockwise, the walls of `source` and at least those vertices within reach
@@ -98,9 +99,7 @@ impl<'a> Sight<'a> {
         mut report: impl FnMut(Sighting),
     ) -> u64 {
         let mesh = self.mesh;
-        let range =
-            self.starts[source as usize] as usize..self.starts[source as usize + 1] as usize;
-        let sides = &self.outgoing[range];
+        let sides = self.outgoing.of(source);
         let mut steps = 0;
         for (place, &side) in sides.iter().enumerate() {
             let (right, left) = (mesh.origin(next(side)), mesh.origin(previous(side)));

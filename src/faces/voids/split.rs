@@ -6,6 +6,7 @@ use super::allowance::{Allowance, BATCH, Halt};
 use super::graph::Graph;
 use super::mesh::{Mesh, NONE};
 use super::sight::{Sight, Trail};
+use crate::faces::exact::lists::Lists;
 use crate::skeleton::Region;
 
 /// A face, and the numbers that its vertices have in the region that it is cut from.
@@ -13,6 +14,14 @@ use crate::skeleton::Region;
 pub(super) struct Face {
     pub ids: Vec<u32>,
     pub region: Region,
+}
+
+impl Face {
+    pub fn bytes(&self) -> usize {
+        let Region { points, complete, walls, candidates } = &self.region;
+        let vertices = size_of_val(&self.ids[..]) + size_of_val(&points[..]) + complete.len();
+        size_of::<Self>() + vertices + size_of_val(&walls[..]) + size_of_val(&candidates[..])
+    }
 }
 
 /// Returns the faces that are triangles, and the others. A live edge that crosses one of `walls`
@@ -25,14 +34,14 @@ pub(super) fn split(
 ) -> Result<(Vec<[u32; 3]>, Vec<Face>), Halt> {
     let mesh = Mesh::delaunay(graph.points, walls)?;
     let (parts, count) = mesh.parts();
-    let (starts, members) = super::lists::group(count, parts.iter().zip(0..).map(|(&p, t)| [p, t]));
+    let members = Lists::grouped(count, parts.iter().copied().zip(0..));
 
     let (mut triangles, mut faces) = (Vec::new(), Vec::new());
     let mut face_of_part = vec![NONE; count];
-    for (face, range) in face_of_part.iter_mut().zip(starts.windows(2)) {
-        match members[range[0] as usize..range[1] as usize] {
-            [only] => triangles.push(mesh.triangles[only as usize]),
-            ref members => {
+    for (part, face) in (0..).zip(&mut face_of_part) {
+        match members.of(part) {
+            &[only] => triangles.push(mesh.triangles[only as usize]),
+            members => {
                 *face = faces.len() as u32;
                 faces.push(outline(&mesh, members));
             }
@@ -76,6 +85,7 @@ fn outline(mesh: &Mesh, triangles: &[u32]) -> Face {
     let mut ids: Vec<_> = sides.clone().map(|side| mesh.origin(side)).collect();
     ids.sort_unstable();
     ids.dedup();
+    ids.shrink_to_fit();
     let walls = sides.filter(|&side| mesh.twin(side) == NONE).map(|side| mesh.ends(side));
     Face { ids, region: Region { walls: walls.collect(), ..Region::default() } }
 }

@@ -183,7 +183,7 @@ fn any_budget_gives_a_valid_mesh_and_a_true_bound() {
     for points in point_sets(16, 60, 4..=40).chain(lakes) {
         let region = open_region(&points);
         let optimum = weight_of(&points, &proven(&region));
-        for work_per_vertex in [0, 3000, 6000, 20_000] {
+        for work_per_vertex in [0, 4000, 10_000, 30_000] {
             let solution = solve_with_work(&region, work_per_vertex * points.len() as u64);
             assert_triangulates(&points, &region.walls, &solution.triangles);
             let weight = weight_of(&points, &solution.triangles);
@@ -216,6 +216,29 @@ fn an_unproven_lake_is_near_its_optimum_and_no_flip_improves_it() {
 }
 
 #[test]
+fn an_unproven_bay_parallel_lines_and_a_circle_are_near_their_optimum() {
+    let mut random = SplitMix64(10);
+    let mut draw = |index: u32| {
+        let (along, across) = (40_000.0 * random.unit(), 200.0 * random.unit());
+        if index.is_multiple_of(2) { Point::new(along, across) } else { Point::new(across, along) }
+    };
+    let bay = (0..800).map(&mut draw).collect();
+    let lines = (0..200).map(|i| Point::new(f64::from(i), f64::from(i % 2) * 1e5)).collect();
+    let on_circle = |i| (TAU * f64::from(i) / 200.0).sin_cos();
+    let circle = (0..200).map(on_circle).map(|(y, x)| Point::new(1e6 * x, 1e6 * y)).collect();
+    let cases: [(Vec<_>, f64); 3] = [(bay, 0.7), (lines, 0.01), (circle, 0.35)];
+    for (points, most_gap) in cases {
+        let region = open_region(&points);
+        let solution = solve_with_work(&region, 0);
+        let [weight, optimum] =
+            [&solution.triangles, &proven(&region)].map(|t| weight_of(&points, t));
+        assert!(weight < 1.001 * optimum, "{weight} against {optimum}");
+        assert!(weight - total_gap(&solution) <= optimum);
+        assert!(total_gap(&solution) < most_gap * optimum, "{:?}", solution.unproven);
+    }
+}
+
+#[test]
 fn threads_change_nothing_wherever_the_budget_ends() {
     let region = open_region(&lake(120, 3, 7));
     let pools = [1, 3].map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap());
@@ -233,6 +256,8 @@ fn a_shortage_of_memory_is_told_from_one_of_work() {
     let blames_memory = |solution: Solution| solution.unproven[0].limited_by_memory;
     assert!(blames_memory(solve_region(&region, &cramped).unwrap()));
     assert!(!blames_memory(solve_with_work(&region, 0)));
+    let starved = Limits { memory_bytes: 10_000, ..cramped };
+    assert!(matches!(solve_region(&region, &starved), Err(Error::Memory(_))));
 }
 
 #[test]
