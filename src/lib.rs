@@ -1,4 +1,8 @@
 //! Exact minimum-weight triangulation of planar point sets far larger than memory.
+//!
+//! [`triangulate`] takes a slice of points, and [`Polygon`] an outline with holes. A [`Job`] goes
+//! from point files to a mesh file within a memory budget, and [`MwtReader`] reads the native format
+//! back, chunk by chunk.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -28,6 +32,13 @@ mod verify;
 
 pub use error::{Error, Result};
 pub use faces::Effort;
-pub use input::api::*;
-pub use output::api::*;
-pub use pipeline::api::*;
+pub use input::{Crs, RawType, ReadOptions, Returns};
+pub use output::{Chunk, MeshHeader, MwtReader, UnprovenRegion};
+pub use pipeline::{
+    Job, Mesh, Polygon, Progress, Report, Stage, triangulate, triangulate_with_effort,
+};
+pub use store::Duplicates;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

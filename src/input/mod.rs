@@ -34,10 +34,6 @@ pub(crate) use scalar::Scalar;
 pub(crate) use source::is_stream;
 pub(crate) use summary::Summary;
 
-pub(crate) mod api {
-    pub use super::{Crs, RawType, ReadOptions, Returns};
-}
-
 const DEGREES_WARNING: &str =
     "x and y are degrees, so lengths are distorted; project the points to metres or feet first";
 

@@ -24,7 +24,6 @@ mod text;
 mod two_dm;
 mod writer;
 
-pub(crate) use api::*;
 pub(crate) use atomic::{AtomicFile, folder_of};
 pub(crate) use encode::{EncodedChunk, Encoder};
 #[cfg(feature = "cli")]
@@ -37,7 +36,5 @@ pub(crate) use prj::crs_warning;
 pub(crate) use read::{MeshFile, is_ply_mesh};
 pub(crate) use writer::{MeshWriter, write_mesh};
 
-pub(crate) mod api {
-    pub use super::mesh::{Chunk, MeshHeader, UnprovenRegion};
-    pub use super::mwt::MwtReader;
-}
+pub use mesh::{Chunk, MeshHeader, UnprovenRegion};
+pub use mwt::MwtReader;

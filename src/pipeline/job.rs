@@ -7,10 +7,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::progress::{Observer, Progress};
-use super::{Duplicates, Report, run};
+use super::{Report, run};
 use crate::error::{Error, Result};
 use crate::faces::Effort;
 use crate::input::ReadOptions;
+use crate::store::Duplicates;
 use crate::store::memory::Budget;
 
 /// Tiles begin at multiples of the solver's leaf size.

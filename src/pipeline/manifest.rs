@@ -11,11 +11,12 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::job::{Job, TILE_GRANULE, available_threads};
-use super::{Duplicates, ingest, tiling};
+use super::{ingest, tiling};
 use crate::error::{Error, Result};
 use crate::faces::Effort;
 use crate::input::{self, Part, ReadOptions};
 use crate::output::AtomicFile;
+use crate::store::Duplicates;
 use crate::store::FORMAT_VERSION;
 use crate::store::memory::Budget;
 

@@ -26,17 +26,13 @@ mod workers;
 mod workspace;
 mod write;
 
-pub(crate) use api::*;
 #[cfg(feature = "cli")]
 pub(crate) use {
     job::available_threads, kernel::skeleton, run::solve, workers::pool, workspace::holds_work,
 };
 
-pub(crate) mod api {
-    pub use super::in_memory::{Mesh, triangulate, triangulate_with_effort};
-    pub use super::job::Job;
-    pub use super::polygon::Polygon;
-    pub use super::progress::{Progress, Stage};
-    pub use super::report::Report;
-    pub use crate::store::Duplicates;
-}
+pub use in_memory::{Mesh, triangulate, triangulate_with_effort};
+pub use job::Job;
+pub use polygon::Polygon;
+pub use progress::{Progress, Stage};
+pub use report::Report;

@@ -6,7 +6,8 @@ use crate::cli::read_flags::ReadFlags;
 use crate::error::{Error, Result};
 use crate::faces::Effort;
 use crate::output::AtomicFile;
-use crate::pipeline::{Duplicates, Job};
+use crate::pipeline::Job;
+use crate::store::Duplicates;
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
