@@ -79,7 +79,8 @@ class Bench:
 
     def solve(self, source: Path, *flags: object, mesh: str = "mesh.ply") -> tuple[Usage, Any]:
         report, output = self.folder / "report.json", self.folder / mesh
-        output.unlink(missing_ok=True)
+        for stale in self.folder.glob("mesh.*"):
+            stale.unlink()
         command = ["solve", source, "-o", output, "--report", report, "--threads", THREADS]
         return measure(self.binary, *command, "--quiet", *flags), json.loads(report.read_text())
 

@@ -17,6 +17,8 @@ mod rings;
 mod walls;
 
 pub(crate) use atlas::{ATLAS_BYTES, Atlas};
+#[cfg(test)]
+pub(crate) use blocks::root_level;
 pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_at};
 pub(crate) use canonical::canonicalise;
 pub(crate) use diamond::filter;

@@ -13,7 +13,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::super::allowance::{Allowance, Cost, Step};
+use super::super::allowance::{Allowance, Step};
 use super::super::lists::Lists;
 use super::choices::{Layout, Triangle};
 
