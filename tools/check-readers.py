@@ -69,16 +69,9 @@ def main(folder: Path) -> None:
     info: dict[str, Any] = json.loads((folder / "info.json").read_text())
     counts = (info["vertices"], info["triangles"])
     vertices, triangles = with_meshio(folder / "mesh.ply")
-    check(
-        (len(vertices), len(triangles)) == counts, f"meshio counts {counts} in the PLY"
-    )
-    extent = [
-        [extreme(axis) for axis in zip(*vertices, strict=True)]
-        for extreme in (min, max)
-    ]
-    check(
-        extent == [info["min"], info["max"]], "its extent is the one that mintin states"
-    )
+    check((len(vertices), len(triangles)) == counts, f"meshio counts {counts} in the PLY")
+    extent = [[extreme(axis) for axis in zip(*vertices, strict=True)] for extreme in (min, max)]
+    check(extent == [info["min"], info["max"]], "its extent is the one that mintin states")
 
     readers: list[tuple[str, str, Callable[[Path], Mesh]]] = [
         ("meshio", "obj", with_meshio),
@@ -87,12 +80,8 @@ def main(folder: Path) -> None:
     ]
     for name, ending, read in readers:
         their_vertices, their_triangles = read(folder / f"mesh.{ending}")
-        same = (
-            sorted(their_vertices) == sorted(vertices) and their_triangles == triangles
-        )
-        check(
-            same, f"{name} reads exactly the same vertices and triangles from .{ending}"
-        )
+        same = sorted(their_vertices) == sorted(vertices) and their_triangles == triangles
+        check(same, f"{name} reads exactly the same vertices and triangles from .{ending}")
     if info["epsg"] is not None:
         check_system(folder, info["epsg"])
 

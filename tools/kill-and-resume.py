@@ -104,9 +104,7 @@ def check_time(job: Job) -> None:
         if job.kill_after(KILL_AT):
             shares.append(job.finish_and_check(threads=2) / job.seconds)
     share = statistics.median(shares)
-    print(
-        f"killed after {KILL_AT:.0%} of {job.seconds:.1f} s, a run resumes in {share:.0%}"
-    )
+    print(f"killed after {KILL_AT:.0%} of {job.seconds:.1f} s, a run resumes in {share:.0%}")
     if share >= RESUME_WITHIN:
         sys.exit(f"that is not under {RESUME_WITHIN:.0%}")
 
