@@ -6,6 +6,8 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+// Some internals serve only the command. The build that has it finds what is truly unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod buffer;
 #[cfg(feature = "cli")]
