@@ -62,7 +62,7 @@ class Bench:
         self.yardstick = math.nan
 
     def measure_yardstick(self) -> None:
-        tool = ROOT / "tools/yardstick/target/release/yardstick"
+        tool = ROOT / "tools/yardstick/target/release/examples/yardstick"
         command = [tool, self.generate("uniform", 10**6)]
         self.yardstick = statistics.median(float(subprocess.check_output(command)) for _ in "123")
 
@@ -238,7 +238,7 @@ def main() -> None:
         parser.error(f"no such suite: {', '.join(unknown)}")
 
     build = ["cargo", "build", "--release", "--quiet"]
-    subprocess.run(build, cwd=ROOT / "tools/yardstick", check=True)
+    subprocess.run([*build, "--examples"], cwd=ROOT / "tools/yardstick", check=True)
     if options.binary is None:
         subprocess.run(build, cwd=ROOT, check=True)
         options.binary = ROOT / "target/release/mintin"
