@@ -3,10 +3,13 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::remedy::Remedy;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A failure. Its message names the file, the place and the cause, and the remedy if there is one.
+/// A failure. Its message names the file, the place and the cause, and [`Error::remedy`] says which
+/// setting would help.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -29,6 +32,8 @@ pub enum Error {
         path: PathBuf,
         /// Where in the file, and what is wrong.
         cause: String,
+        /// The setting that would help.
+        remedy: Option<Remedy>,
     },
     /// The points or the polygon have no triangulation.
     #[error("{0}")]
@@ -41,6 +46,8 @@ pub enum Error {
         path: PathBuf,
         /// Why not.
         cause: String,
+        /// The setting that would help.
+        remedy: Option<Remedy>,
     },
     /// The work directory is in use, belongs to another job, is damaged or is too small.
     #[error("{}: {cause}", path.display())]
@@ -50,6 +57,8 @@ pub enum Error {
         path: PathBuf,
         /// What is wrong.
         cause: String,
+        /// The setting that would help.
+        remedy: Option<Remedy>,
     },
     /// The memory budget is too small.
     #[error("{0}")]
@@ -69,20 +78,43 @@ pub enum Error {
 }
 
 impl Error {
+    /// The setting that would help, if there is one. The message leaves it out, since the command,
+    /// the library and other fronts each have their own name for a setting.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        match self {
+            Self::Input { remedy, .. }
+            | Self::Output { remedy, .. }
+            | Self::WorkDir { remedy, .. } => remedy.as_ref(),
+            Self::Memory(_) => Some(&Remedy::MoreMemory),
+            _ => None,
+        }
+    }
+
+    /// Adds the remedy to an error about a file or the work directory.
+    pub(crate) fn with_remedy(mut self, advice: Remedy) -> Self {
+        if let Self::Input { remedy, .. }
+        | Self::Output { remedy, .. }
+        | Self::WorkDir { remedy, .. } = &mut self
+        {
+            *remedy = Some(advice);
+        }
+        self
+    }
+
     /// For `map_err`: `File::open(path).map_err(Error::io("open", path))`.
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io { path: path.to_owned(), action, source }
     }
 
     pub(crate) fn input(path: &Path, cause: impl Into<String>) -> Self {
-        Self::Input { path: path.to_owned(), cause: cause.into() }
+        Self::Input { path: path.to_owned(), cause: cause.into(), remedy: None }
     }
 
     pub(crate) fn output(path: &Path, cause: impl Into<String>) -> Self {
-        Self::Output { path: path.to_owned(), cause: cause.into() }
+        Self::Output { path: path.to_owned(), cause: cause.into(), remedy: None }
     }
 
     pub(crate) fn work_dir(path: &Path, cause: impl Into<String>) -> Self {
-        Self::WorkDir { path: path.to_owned(), cause: cause.into() }
+        Self::WorkDir { path: path.to_owned(), cause: cause.into(), remedy: None }
     }
 }

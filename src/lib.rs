@@ -9,36 +9,35 @@
 // Some internals serve only the command. The build that has it finds what is truly unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod buffer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod collections;
 mod error;
-mod faces;
+mod formats;
 #[cfg(feature = "cli")]
 mod generate;
 mod geometry;
-mod input;
-mod output;
 mod pipeline;
-mod random;
 #[cfg(feature = "cli")]
-mod render;
+mod products;
+mod random;
+mod remedy;
 mod simd;
-mod skeleton;
+mod solver;
 mod store;
 #[cfg(test)]
 mod testing;
-#[cfg(feature = "cli")]
-mod verify;
 
 pub use error::{Error, Result};
-pub use faces::Effort;
-pub use input::{Crs, RawType, ReadOptions, Returns};
-pub use output::{Chunk, MeshHeader, MwtReader, UnprovenRegion};
+pub use formats::crs::Crs;
+pub use formats::meshes::{Chunk, MeshHeader, MwtReader, UnprovenRegion};
+pub use formats::points::{RawType, ReadOptions, Returns};
 pub use pipeline::{
     Job, Mesh, Polygon, Progress, Report, Stage, triangulate, triangulate_with_effort,
 };
+pub use remedy::Remedy;
+pub use solver::Effort;
 pub use store::Duplicates;
 
 #[cfg(doctest)]

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::sync::atomic::AtomicBool;
 
-use crate::faces::{Effort, Limits};
 use crate::geometry::{
     Point, Segment, compare_edge_sets, convex_hull, on_open_segment, orient, segments_cross,
 };
 use crate::random::SplitMix64;
-use crate::skeleton::Region;
+use crate::solver::region::Region;
+use crate::solver::{Effort, Limits};
 
 /// A kind of point set. Each has its own way of upsetting a solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -148,7 +148,12 @@ pub(crate) fn region_within(points: &[Point], walls: Vec<[u32; 2]>) -> Region {
                 && leaves_inwards(a, b)
         })
         .collect();
-    Region { points: points.to_vec(), complete: vec![true; points.len()], walls, candidates }
+    Region {
+        points: points.to_vec(),
+        complete: vec![true; points.len()],
+        fixed_edges: walls,
+        candidates,
+    }
 }
 
 /// Each triangle from its lowest index, and the list sorted: equal meshes become equal lists.
@@ -271,10 +276,10 @@ fn the_enumeration_counts_catalan_numbers_and_yields_valid_meshes() {
     assert_eq!(count, 132);
     for points in point_sets(1, 60, 3..=8) {
         let (region, optimum) = (whole_region(&points), brute_force(&points));
-        assert_triangulates(&points, &region.walls, &optimum);
+        assert_triangulates(&points, &region.fixed_edges, &optimum);
         let is_listed = |&[a, b]: &[u32; 2]| {
             region.candidates.contains(&[a, b])
-                || region.walls.iter().any(|&wall| wall == [a, b] || wall == [b, a])
+                || region.fixed_edges.iter().any(|&wall| wall == [a, b] || wall == [b, a])
         };
         assert!(edges_of(&optimum).iter().all(is_listed));
     }

@@ -7,7 +7,7 @@ use super::note;
 use super::read_flags::parse_bounds;
 use super::resources::Resources;
 use crate::error::{Error, Result};
-use crate::output::{self, Encoder, MwtReader};
+use crate::formats::meshes::{self, Encoder, MwtReader};
 
 /// Write a .mwt mesh, or a part of it, in another format
 #[derive(clap::Args)]
@@ -36,19 +36,19 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
     let Args { mesh: source, output: path, bounds, max_edge, .. } = &args;
-    output::check_max_edge(*max_edge)?;
-    let format = output::check_output(path)?;
+    meshes::check_max_edge(*max_edge)?;
+    let format = meshes::check_output(path)?;
     if source.canonicalize().is_ok_and(|source| path.canonicalize().is_ok_and(|p| p == source)) {
         return Err(Error::Usage(format!("{}: the output would replace the mesh", path.display())));
     }
     let mesh = MwtReader::open(source)?;
     let per_chunk = Encoder::new(format, mesh.header().frame, *max_edge).bytes_per_chunk();
-    let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * output::CHUNK_VERTICES).max(1);
-    let export = |_| output::export(&mesh, path, *bounds, *max_edge);
+    let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * meshes::CHUNK_VERTICES).max(1);
+    let export = |_| crate::products::export::export(&mesh, path, *bounds, *max_edge);
     let header = args.resources.run("this mesh's largest chunk", 0, per_thread, export)?;
 
     let empty = (header.triangles == 0).then(|| format!("{}: no triangle is left", path.display()));
-    for warning in output::crs_warning(path, &header).into_iter().chain(empty) {
+    for warning in meshes::crs_warning(path, &header).into_iter().chain(empty) {
         note(&format!("warning: {warning}"));
     }
     if !args.quiet {

@@ -10,10 +10,11 @@ use super::read_flags::ReadFlags;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::{note, print};
 use crate::error::Result;
+use crate::formats::crs::Crs;
+use crate::formats::meshes::{Extent, Format, MeshFile, is_ply_mesh};
+use crate::formats::points::{ReadOptions, is_stream};
 use crate::geometry::frame::Frame;
-use crate::input::{Crs, ReadOptions, is_stream};
-use crate::output::{Extent, Format, MeshFile, is_ply_mesh};
-use crate::verify::{Points, read_all};
+use crate::products::verify::{Points, read_all};
 
 /// Describe a mesh, or point files
 ///

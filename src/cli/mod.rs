@@ -6,6 +6,7 @@ mod info;
 mod plan;
 mod polygon;
 mod read_flags;
+mod remedies;
 mod render;
 mod resources;
 mod solve;
@@ -70,7 +71,7 @@ pub fn run() -> ExitCode {
         Command::Completions { shell } => print_completions(shell),
     };
     outcome.unwrap_or_else(|error| {
-        note(&format!("error: {error}"));
+        note(&format!("error: {}", remedies::explain_error(&error)));
         ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
     })
 }

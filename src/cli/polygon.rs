@@ -8,12 +8,12 @@ use super::read_flags::parse_crs;
 use super::solve::flags::{check_side_file, parse_count, parse_size};
 use super::solve::{conclude, signals};
 use crate::error::{Error, Result};
-use crate::faces::{Effort, Limits};
-use crate::input::Crs;
-use crate::input::polygon::read_drawing;
-use crate::output::{AtomicFile, check_output, crs_warning, write_mesh};
+use crate::formats::crs::Crs;
+use crate::formats::meshes::{AtomicFile, check_output, crs_warning, write_mesh};
+use crate::formats::vectors::read_drawing;
 use crate::pipeline::polygon::{SolvedDrawing, solve_drawing};
 use crate::pipeline::{self, Report};
+use crate::solver::{Effort, Limits};
 use crate::store::memory::{self, Budget};
 
 /// The most memory that parsing takes for each byte of the file.

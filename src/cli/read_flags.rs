@@ -1,6 +1,7 @@
 //! The flags that say how to read points.
 
-use crate::input::{Crs, RawType, ReadOptions, Returns};
+use crate::formats::crs::Crs;
+use crate::formats::points::{RawType, ReadOptions, Returns};
 
 /// Flatten this into a subcommand that reads points.
 #[derive(Clone, Debug, clap::Args)]

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use super::read_flags::parse_bounds;
 use super::resources::{Resources, scratch_beside};
 use crate::error::Result;
-use crate::output::MeshFile;
-use crate::render::{DEFAULT_SIZE, Picture, Style, render};
+use crate::formats::meshes::MeshFile;
+use crate::products::render::{DEFAULT_SIZE, Picture, Style, render};
 
 /// Most viewers refuse a larger picture.
 const MAX_SIZE: i64 = 1 << 15;

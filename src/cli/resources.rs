@@ -7,7 +7,7 @@ use rustix::fs::Access;
 
 use crate::cli::solve::flags::{parse_count, parse_size};
 use crate::error::{Error, Result};
-use crate::output::folder_of;
+use crate::formats::meshes::folder_of;
 use crate::store::memory::Budget;
 
 /// What a thread takes to decode a point file, with room for the largest LAZ chunks in use.

@@ -12,10 +12,10 @@ use self::flags::JobFlags;
 use super::note;
 use super::read_flags::ReadFlags;
 use crate::error::{Error, Result};
+use crate::formats::meshes::AtomicFile;
 use crate::geometry::Point;
-use crate::output::AtomicFile;
 use crate::pipeline::{self, Report};
-use crate::skeleton::{BLOCK_POINTS, PointBlocks};
+use crate::solver::skeleton::{BLOCK_POINTS, PointBlocks};
 use crate::store::memory;
 
 /// A drawing of more could not be read, and would not fit the least memory budget.
@@ -129,6 +129,6 @@ fn draw_skeleton(path: &Path, store: &dyn PointBlocks) -> Result<()> {
     (0..)
         .zip(points.chunks_mut(BLOCK_POINTS))
         .try_for_each(|(block, into)| store.read_block(block, into))?;
-    let (certain, undecided) = pipeline::skeleton(store)?;
-    crate::render::write_skeleton(path, &points, &certain, &undecided)
+    let (certain, undecided) = crate::solver::kernel::skeleton(store)?;
+    crate::products::render::write_skeleton(path, &points, &certain, &undecided)
 }

@@ -7,9 +7,9 @@ use super::print;
 use super::read_flags::ReadFlags;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
-use crate::input::ReadOptions;
-use crate::output::{Format, MeshFile};
-use crate::verify::{Findings, Points, verify};
+use crate::formats::meshes::{Format, MeshFile};
+use crate::formats::points::ReadOptions;
+use crate::products::verify::{Findings, Points, verify};
 
 /// Check that a mesh is valid and locally minimal; this does not show global optimality
 ///

@@ -9,7 +9,7 @@ use laz::record::{LayeredPointRecordCompressor, RecordCompressor};
 use laz::{LazItemRecordBuilder, LazItemType, LazVlr, LazVlrBuilder};
 
 use super::{BLOCK_POINTS, Job, Sample, Units};
-use crate::output::AtomicFile;
+use crate::formats::meshes::AtomicFile;
 
 const POINT_FORMAT: u8 = 6;
 const RECORD_BYTES: usize = 30;

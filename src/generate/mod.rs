@@ -11,8 +11,8 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::formats::meshes::AtomicFile;
 use crate::geometry::frame::Decimal;
-use crate::output::AtomicFile;
 use crate::random::SplitMix64;
 pub(crate) use patterns::{Grid, Lake, Normal, TiledWheels, Uniform, Wheel};
 pub(crate) use terrain::Terrain;

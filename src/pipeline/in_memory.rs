@@ -7,16 +7,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rayon::prelude::*;
 
 use super::ingest::require_a_triangle;
-use super::kernel::{self, Kernel, Outcome, PendingRegion, Residual};
 use super::ledger::Totals;
 use super::tiling::Tiling;
 use super::tree::Tree;
 use crate::error::{Error, Result};
-use crate::faces::{Effort, Limits};
+use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, Point, hilbert, in_exact_range};
-use crate::output::{MeshHeader, UnprovenRegion};
-use crate::skeleton::SliceBlocks;
+use crate::solver::kernel::{self, Kernel, Outcome, PendingRegion, Residual};
+use crate::solver::skeleton::SliceBlocks;
+use crate::solver::{Effort, Limits};
 use crate::store::memory::Budget;
 
 /// The triangulation of a slice of points.

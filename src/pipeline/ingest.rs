@@ -10,7 +10,7 @@ use super::progress::Meter;
 use super::run::Run;
 use super::{Stage, workers};
 use crate::error::{Error, Result};
-use crate::input::{self, Summary};
+use crate::formats::points::{self, Summary};
 use crate::store::sort::{self, RunWriter, Split};
 use crate::store::{Index, Kind};
 
@@ -57,7 +57,7 @@ pub(super) fn plan_readings(
     settings: &Settings,
     run_points: usize,
 ) -> Result<Vec<Vec<NumberedPart>>> {
-    input::check_systems(
+    points::check_systems(
         &identity.inputs.iter().map(Input::path).collect::<Vec<_>>(),
         &identity.read,
     )?;
@@ -65,7 +65,7 @@ pub(super) fn plan_readings(
     // Parts may come out somewhat larger than asked, and should still make one run.
     let target = (points / (READINGS_PER_THREAD * settings.all_threads()))
         .clamp(MIN_READING_POINTS, run_points as u64 / 8 * 7);
-    let plan = |input: &Input| input::plan_parts(&input.path(), &identity.read, target);
+    let plan = |input: &Input| points::plan_parts(&input.path(), &identity.read, target);
     let planned: Vec<_> =
         workers::pool(settings.threads)?.install(|| identity.inputs.par_iter().map(plan).collect());
 
@@ -127,7 +127,7 @@ impl Run<'_> {
             let mut part = part.clone();
             part.path = inputs[*number].path();
             inputs[*number].check_unchanged()?;
-            let summary = input::read_part(&part, options, &mut |points| {
+            let summary = points::read_part(&part, options, &mut |points| {
                 sink(points)?;
                 meter.advance(points.len() as u64)
             })?;

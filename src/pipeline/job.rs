@@ -9,8 +9,8 @@ use std::sync::atomic::AtomicBool;
 use super::progress::{Observer, Progress};
 use super::{Report, run};
 use crate::error::{Error, Result};
-use crate::faces::Effort;
-use crate::input::ReadOptions;
+use crate::formats::points::ReadOptions;
+use crate::solver::Effort;
 use crate::store::Duplicates;
 use crate::store::memory::Budget;
 
@@ -158,7 +158,7 @@ impl Job {
             return Err(Error::Usage(format!("--tile-points must be at least {TILE_GRANULE}")));
         }
         self.read.check()?;
-        crate::output::check_max_edge(self.max_edge)
+        crate::formats::meshes::check_max_edge(self.max_edge)
     }
 }
 

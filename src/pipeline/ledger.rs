@@ -3,16 +3,16 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::kernel::{EdgeCounts, Hull};
 use super::nodes::{Findings, Lineage};
 use super::regions::{self, Solved};
 use super::spills::fold_in;
 use super::tree::Tree;
 use crate::error::{Error, Result};
-use crate::faces::Unproven;
+use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::ExactSum;
 use crate::geometry::frame::Frame;
-use crate::output::{MeshHeader, UnprovenRegion};
+use crate::solver::Unproven;
+use crate::solver::kernel::{EdgeCounts, Hull};
 use crate::store::triangles::{self, Filed};
 use crate::store::{Kind, WorkDir};
 

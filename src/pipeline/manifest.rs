@@ -13,9 +13,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::job::{Job, TILE_GRANULE, available_threads};
 use super::{ingest, tiling};
 use crate::error::{Error, Result};
-use crate::faces::Effort;
-use crate::input::{self, Part, ReadOptions};
-use crate::output::AtomicFile;
+use crate::formats::meshes::AtomicFile;
+use crate::formats::points::{self, Part, ReadOptions};
+use crate::solver::Effort;
 use crate::store::Duplicates;
 use crate::store::FORMAT_VERSION;
 use crate::store::memory::Budget;
@@ -60,7 +60,7 @@ pub(super) struct Input {
 
 impl Input {
     fn new(path: &Path) -> Result<Self> {
-        if input::is_stream(path) {
+        if points::is_stream(path) {
             return Ok(Self { path: StoredPath::new(path), stamp: None });
         }
         let file = fs::metadata(path).map_err(Error::io("open", path))?;
@@ -101,7 +101,7 @@ pub(super) struct Identity {
 
 impl Identity {
     pub fn of(job: &Job) -> Result<Self> {
-        let files = input::expand(&job.inputs)?;
+        let files = points::expand(&job.inputs)?;
         let mut inputs = files.iter().map(|file| Input::new(file)).collect::<Result<Vec<_>>>()?;
         inputs.sort_by(|a, b| a.path.cmp(&b.path));
         let Job { duplicates, effort, max_edge, .. } = *job;

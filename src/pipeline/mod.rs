@@ -7,7 +7,6 @@ mod backlog;
 mod in_memory;
 mod ingest;
 mod job;
-mod kernel;
 mod ledger;
 mod manifest;
 mod nodes;
@@ -27,9 +26,7 @@ mod workspace;
 mod write;
 
 #[cfg(feature = "cli")]
-pub(crate) use {
-    job::available_threads, kernel::skeleton, run::solve, workers::pool, workspace::holds_work,
-};
+pub(crate) use {job::available_threads, run::solve, workers::pool, workspace::holds_work};
 
 pub use in_memory::{Mesh, triangulate, triangulate_with_effort};
 pub use job::Job;

@@ -8,7 +8,6 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{self, EdgeCounts, Hull, Kernel, Outcome, Residual};
 use super::progress::Meter;
 use super::regions::{self, Batch};
 use super::run::Run;
@@ -17,8 +16,9 @@ use super::tree::{Node, Tree};
 use super::workers::{self, Kernels};
 use super::{Stage, space};
 use crate::error::Result;
+use crate::formats::meshes::CHUNK_VERTICES;
 use crate::geometry::ExactSum;
-use crate::output::CHUNK_VERTICES;
+use crate::solver::kernel::{self, EdgeCounts, Hull, Kernel, Outcome, Residual};
 use crate::store::triangles::{Filed, TriangleSpill};
 use crate::store::{Kind, PointStore, Writer};
 

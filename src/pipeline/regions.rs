@@ -9,15 +9,15 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{self, PendingRegion, RegionOutcome};
 use super::ledger::Ledger;
 use super::progress::Meter;
 use super::run::Run;
 use super::{Stage, spills, workers};
 use crate::error::{Error, Result};
-use crate::faces::{Limits, Unproven};
+use crate::formats::meshes::CHUNK_VERTICES;
 use crate::geometry::ExactSum;
-use crate::output::CHUNK_VERTICES;
+use crate::solver::kernel::{self, PendingRegion, RegionOutcome};
+use crate::solver::{Limits, Unproven};
 use crate::store::triangles::{Filed, TriangleSpill};
 use crate::store::{Kind, Writer, memory};
 

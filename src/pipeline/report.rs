@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Stage;
-use super::kernel::EdgeCounts;
 use super::ledger::Ledger;
 use super::tree::Tree;
-use crate::input::Summary;
-use crate::output::{MeshHeader, UnprovenRegion};
+use crate::formats::meshes::{MeshHeader, UnprovenRegion};
+use crate::formats::points::Summary;
+use crate::solver::kernel::EdgeCounts;
 use crate::store::{WorkDir, memory};
 
 /// The result of a [`Job`](super::Job). Lengths are in the units of the input.

@@ -12,8 +12,8 @@ use super::report::Tally;
 use super::workspace::Workspace;
 use super::{Job, Report, Stage, workers};
 use crate::error::{Error, Result};
-use crate::input::Summary;
-use crate::skeleton::PointBlocks;
+use crate::formats::points::Summary;
+use crate::solver::skeleton::PointBlocks;
 use crate::store::memory::{self, Budget};
 use crate::store::{Index, Kind, PointStore, WorkDir};
 

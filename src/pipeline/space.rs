@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::manifest::Manifest;
 use crate::error::{Error, Result};
-use crate::output::{Format, folder_of};
+use crate::formats::meshes::{Format, folder_of};
 use crate::store::memory::describe_bytes;
 
 /// What centimetre LiDAR takes in the point store. Other points take more, so a refusal is safe.

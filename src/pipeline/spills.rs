@@ -6,9 +6,9 @@ use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::kernel::{PendingRegion, Residual};
 use crate::error::Result;
-use crate::skeleton::Region;
+use crate::solver::kernel::{PendingRegion, Residual};
+use crate::solver::region::Region;
 use crate::store::{Reader, Writer};
 
 /// The summary of a residual's file.
@@ -49,11 +49,11 @@ pub(super) fn read_residual(reader: &Reader) -> Result<Residual> {
 pub(super) const RECORDS_PER_REGION: usize = 5;
 
 pub(super) fn write_region(writer: &mut Writer, pending: &PendingRegion) -> Result<()> {
-    let Region { points, complete, walls, candidates } = &pending.region;
+    let Region { points, complete, fixed_edges, candidates } = &pending.region;
     writer.push_array(&pending.ids)?;
     writer.push_array(points)?;
     writer.push_array::<u8>(bytemuck::cast_slice(complete))?;
-    writer.push_array(walls)?;
+    writer.push_array(fixed_edges)?;
     writer.push_array(candidates).map(drop)
 }
 
@@ -65,7 +65,7 @@ pub(super) fn read_region(reader: &Reader, first_record: usize) -> Result<Pendin
             .iter()
             .map(|&flag| flag != 0)
             .collect(),
-        walls: reader.read_array(first_record + 3)?,
+        fixed_edges: reader.read_array(first_record + 3)?,
         candidates: reader.read_array(first_record + 4)?,
     };
     Ok(PendingRegion { ids: reader.read_array(first_record)?, region })

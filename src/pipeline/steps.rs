@@ -20,7 +20,7 @@ use super::run::Run;
 use super::workspace::Workspace;
 use super::{Job, Progress, Report, Stage, workers};
 use crate::error::{Error, Result};
-use crate::output::AtomicFile;
+use crate::formats::meshes::AtomicFile;
 use crate::store::{Kind, Name, WorkDir};
 
 const REPORT: Name = Kind::Report.name(0);

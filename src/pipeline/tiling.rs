@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::job::TILE_GRANULE;
-use super::kernel;
 use super::manifest::Settings;
 use super::tree::Tree;
 use crate::error::Result;
+use crate::solver::kernel;
 
 /// Larger tiles fall out of the cache, and smaller ones have more seam.
 const BEST_TILE_POINTS: u64 = 1 << 16;

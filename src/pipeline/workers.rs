@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Barrier, Mutex, MutexGuard, PoisonError, RwLock};
 
-use super::kernel::Kernel;
 use crate::error::{Error, Result};
+use crate::solver::kernel::Kernel;
 use crate::store::memory;
 
 /// Starts the tasks in order, at most `workers` at a time, and no more after a failure. `work` is

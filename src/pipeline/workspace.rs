@@ -8,7 +8,7 @@ use super::manifest::{self, Cluster, Found, Identity, Manifest, Settings};
 use super::tiling::Tiling;
 use super::{Job, space};
 use crate::error::{Error, Result};
-use crate::output::check_output;
+use crate::formats::meshes::check_output;
 use crate::store::{Kind, Name, WorkDir, remove_file};
 
 const LOCK_NAME: &str = "lock.mintin";

@@ -7,9 +7,11 @@ use super::ledger::Ledger;
 use super::run::Run;
 use super::{Report, Stage, workers};
 use crate::error::{Error, Result};
-use crate::input::Summary;
-use crate::output::{self, CHUNK_VERTICES, Chunk, EncodedChunk, Encoder, Format, MeshWriter};
-use crate::skeleton::PointBlocks;
+use crate::formats::meshes::{
+    self, CHUNK_VERTICES, Chunk, EncodedChunk, Encoder, Format, MeshWriter,
+};
+use crate::formats::points::Summary;
+use crate::solver::skeleton::PointBlocks;
 use crate::store::{Index, Kind, PointStore};
 
 /// Bounds the files of encoded chunks.
@@ -141,7 +143,7 @@ impl Run<'_> {
             joining_seconds += begun.elapsed().as_secs_f64();
             Ok(())
         };
-        let write_all = || output::in_order(batches.chunk_count as usize, produce, join);
+        let write_all = || meshes::in_order(batches.chunk_count as usize, produce, join);
         if source.workers() < rayon::current_num_threads() {
             workers::pool(source.workers())?.install(write_all)?;
         } else {
@@ -155,7 +157,7 @@ impl Run<'_> {
         let tree = self.manifest.tiling.tree(header.vertices);
         let mut report = Report::new(&index.about, &header, &source.ledger, &tree);
         report.triangles_written = triangles_written;
-        report.warnings.extend(output::crs_warning(&path, &header));
+        report.warnings.extend(meshes::crs_warning(&path, &header));
         Ok(report)
     }
 }

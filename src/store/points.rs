@@ -12,7 +12,7 @@ use super::{Kind, WorkDir, columns};
 use crate::error::Result;
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, Rect, VertexId};
-use crate::skeleton::{BLOCK_POINTS, FAN_OUT, PointBlocks, nodes_at};
+use crate::solver::skeleton::{BLOCK_POINTS, FAN_OUT, PointBlocks, nodes_at};
 
 /// Each record of the index is a full subtree of this height, leaves first. The levels above take
 /// 43 bytes per million points, and are held in memory.
@@ -184,7 +184,7 @@ mod tests {
     use super::*;
     use crate::geometry::hilbert;
     use crate::random::SplitMix64;
-    use crate::skeleton::{SliceBlocks, root_level};
+    use crate::solver::skeleton::{SliceBlocks, root_level};
     use crate::store::Duplicates;
     use crate::store::sort::{RunWriter, Split};
 

@@ -12,7 +12,7 @@ use super::duplicates::Merger;
 use super::{Duplicates, Kind, Reader, WorkDir, Writer, columns};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, hilbert};
-use crate::skeleton::BLOCK_POINTS;
+use crate::solver::skeleton::BLOCK_POINTS;
 
 /// What sorting holds for a point: its coordinates and its key.
 pub(crate) const BYTES_PER_POINT: usize = 32;

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::read_flags::ReadFlags;
 use crate::error::{Error, Result};
-use crate::faces::Effort;
-use crate::output::AtomicFile;
+use crate::formats::meshes::AtomicFile;
 use crate::pipeline::Job;
+use crate::solver::Effort;
 use crate::store::Duplicates;
 
 #[derive(clap::Args)]

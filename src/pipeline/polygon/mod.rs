@@ -10,12 +10,12 @@ use super::Mesh;
 use super::in_memory::require_exact_range;
 use super::ledger::Totals;
 use crate::error::Result;
-use crate::faces::{Effort, Limits, voids};
+use crate::formats::meshes::MeshHeader;
+use crate::formats::vectors::{Drawing, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
-use crate::input::polygon::{Drawing, Role};
-use crate::output::MeshHeader;
-use crate::skeleton::Region;
+use crate::solver::region::Region;
+use crate::solver::{Effort, Limits, regions};
 use crate::store::memory::Budget;
 
 /// A polygon to triangulate, with any holes, inner points and lines that must become edges.
@@ -130,14 +130,20 @@ pub(crate) fn solve_drawing(
     drop((given, order));
 
     let walls = walls::walls_of(drawing, &vertices, &points, frame)?;
-    let region =
-        Region { complete: vec![false; points.len()], points, walls, candidates: Vec::new() };
-    let solution = voids::solve_constrained(&region, limits)?;
+    let region = Region {
+        complete: vec![false; points.len()],
+        points,
+        fixed_edges: walls,
+        candidates: Vec::new(),
+    };
+    let solution = regions::solve_constrained(&region, limits)?;
 
     let length = |a: u32, b: u32| region.points[a as usize].distance(region.points[b as usize]);
     let mut totals = Totals { unproven: solution.unproven, ..Totals::default() };
-    for &[a, b] in
-        region.walls.iter().filter(|&&[a, b]| region.walls.binary_search(&[b, a]).is_err())
+    for &[a, b] in region
+        .fixed_edges
+        .iter()
+        .filter(|&&[a, b]| region.fixed_edges.binary_search(&[b, a]).is_err())
     {
         totals.hull.vertices += 1;
         totals.hull.length.add(length(a, b));

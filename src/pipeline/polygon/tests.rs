@@ -22,7 +22,7 @@ fn a_hole_and_a_line_give_the_brute_force_optimum() {
         let given = |ids: &[u32]| -> Vec<[f64; 2]> {
             ids.iter().map(|&id| bytemuck::cast(points[id as usize])).collect()
         };
-        let outline: Vec<_> = region.walls.iter().rev().map(|wall| wall[0]).collect();
+        let outline: Vec<_> = region.fixed_edges.iter().rev().map(|wall| wall[0]).collect();
         let polygon = Polygon::new(&given(&outline)).with_hole(&given(&hole));
         let polygon = polygon.with_line(&given(&line)).with_points(bytemuck::cast_slice(&points));
         let outcome = polygon.triangulate();
@@ -41,7 +41,7 @@ fn a_hole_and_a_line_give_the_brute_force_optimum() {
             assert!(matches!(outcome, Ok(_) | Err(Error::Geometry(_))), "{outcome:?}");
             continue;
         }
-        let mut walls = [&region.walls[..], &sides].concat();
+        let mut walls = [&region.fixed_edges[..], &sides].concat();
         if has(&region_within(&points, walls.clone()), line) {
             walls.extend([line, [line[1], line[0]]]);
             let id = |index: usize| {

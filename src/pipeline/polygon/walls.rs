@@ -8,10 +8,10 @@ use spade::Triangulation;
 use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
 
 use crate::error::{Error, Result};
-use crate::faces::voids::Plane;
+use crate::formats::vectors::{Drawing, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, orient};
-use crate::input::polygon::{Drawing, Role};
+use crate::solver::regions::Plane;
 
 /// How often a spot is covered, and the sum of the numbers of the polygons that do so.
 type Cover = (i64, i64);

@@ -1,0 +1,4 @@
+//! Containers that know nothing of geometry.
+
+pub(crate) mod buffer;
+pub(crate) mod csr;

@@ -1,0 +1,122 @@
+//! Turns one chunk into the bytes of a format, independently of all others.
+
+use std::io::{self, Read, Write};
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Chunk, Extent, Format, geojson, mwt, obj, ply, two_dm};
+use crate::error::Result;
+use crate::geometry::Point;
+use crate::geometry::frame::Frame;
+
+/// What the writer needs to know about an encoded chunk.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct ChunkFacts {
+    pub first_vertex: u64,
+    pub vertices: u64,
+    pub triangles: u64,
+    /// For PLY and `.mwt`.
+    pub checksum: u64,
+    /// For `.mwt`.
+    pub extent: Extent,
+}
+
+/// A chunk's share of the two sections of a file. Not every format has a second.
+pub(crate) struct EncodedChunk {
+    pub(crate) facts: ChunkFacts,
+    pub(crate) sections: [Vec<u8>; 2],
+}
+
+impl EncodedChunk {
+    /// Stores the chunk for another process. The caller's file gives the version and a checksum.
+    pub fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(bytemuck::bytes_of(&self.facts))?;
+        self.sections.iter().try_for_each(|section| {
+            out.write_all(&(section.len() as u64).to_le_bytes())?;
+            out.write_all(section)
+        })
+    }
+
+    pub fn read_from(source: &mut impl Read) -> io::Result<Self> {
+        let mut chunk = Self { facts: ChunkFacts::zeroed(), sections: Default::default() };
+        source.read_exact(bytemuck::bytes_of_mut(&mut chunk.facts))?;
+        for section in &mut chunk.sections {
+            let mut length = [0; 8];
+            source.read_exact(&mut length)?;
+            let length = u64::from_le_bytes(length);
+            if source.by_ref().take(length).read_to_end(section)? as u64 != length {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+        }
+        Ok(chunk)
+    }
+}
+
+pub(crate) struct Encoder {
+    format: Format,
+    frame: Frame,
+    max_edge: Option<f64>,
+}
+
+impl Encoder {
+    pub fn new(format: Format, frame: Frame, max_edge: Option<f64>) -> Self {
+        Self { format, frame, max_edge }
+    }
+
+    /// Whether [`Encoder::encode`] needs [`Chunk::fill_foreign`] to have been called.
+    pub fn needs_foreign(&self) -> bool {
+        self.max_edge.is_some() || matches!(self.format, Format::Mwt | Format::GeoJson)
+    }
+
+    /// About the most memory that a full chunk and its encoding take.
+    pub fn bytes_per_chunk(&self) -> u64 {
+        super::CHUNK_VERTICES * (160 + 2 * self.format.typical_bytes_per_vertex())
+    }
+
+    pub fn encode(&self, mut chunk: Chunk) -> Result<EncodedChunk> {
+        if let Some(max_edge) = self.max_edge {
+            self.drop_long_triangles(&mut chunk, max_edge);
+        }
+        let mut facts = ChunkFacts {
+            first_vertex: chunk.first_vertex,
+            vertices: chunk.vertices.len() as u64,
+            triangles: chunk.triangles.len() as u64,
+            checksum: 0,
+            extent: Extent::EMPTY,
+        };
+        let sections = match self.format {
+            Format::Ply => {
+                let sections = ply::encode(&chunk);
+                facts.checksum = ply::vertex_checksum(chunk.first_vertex, &chunk.vertices)
+                    .wrapping_add(ply::face_checksum(&sections[1]));
+                sections
+            }
+            Format::Mwt => {
+                let bytes = mwt::encode(&chunk)?;
+                facts.checksum = mwt::checksum(&bytes);
+                facts.extent = Extent::around(chunk.positions());
+                [bytes, Vec::new()]
+            }
+            Format::Obj => obj::encode(&chunk),
+            Format::TwoDm => two_dm::encode(&chunk),
+            Format::GeoJson => [geojson::encode(&chunk), Vec::new()],
+        };
+        Ok(EncodedChunk { facts, sections })
+    }
+
+    fn drop_long_triangles(&self, chunk: &mut Chunk, max_edge: f64) {
+        // On the lattice, with room for the rounding of the step, the limit and the square, so
+        // that an edge of exactly the limit stays.
+        let limit = (max_edge / self.frame.step()).powi(2) * (1.0 + 8.0 * f64::EPSILON);
+        let points: Vec<Point> =
+            chunk.positions().map(|[x, y, _]| self.frame.to_working(x, y)).collect();
+        let is_short =
+            |a: u32, b: u32| points[a as usize].distance_squared(points[b as usize]) <= limit;
+        chunk.triangles = (chunk.local_triangles().zip(&chunk.triangles))
+            .filter(|&([a, b, c], _)| is_short(a, b) && is_short(b, c) && is_short(c, a))
+            .map(|(_, &triangle)| triangle)
+            .collect();
+        chunk.drop_unused_foreign();
+    }
+}

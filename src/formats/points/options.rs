@@ -1,0 +1,101 @@
+//! Which points to read, and how.
+
+use serde::{Deserialize, Serialize};
+
+use super::Crs;
+use crate::error::{Error, Result};
+
+/// Which points to take from the input files, and how to read files that do not explain themselves.
+///
+/// ```
+/// let mut ground = mintin::ReadOptions::default();
+/// ground.classes = vec![2];
+/// ground.returns = Some(mintin::Returns::Last);
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Keep only these LAS classes. Empty keeps all.
+    pub classes: Vec<u8>,
+    /// Leave out these LAS classes.
+    pub drop_classes: Vec<u8>,
+    /// Keep only one return of each LAS pulse.
+    pub returns: Option<Returns>,
+    /// Keep only the points in the closed box `[min x, min y, max x, max y]`.
+    pub bounds: Option<[f64; 4]>,
+    /// Take this as every file's coordinate system, whatever it says. Nothing is reprojected.
+    pub crs: Option<Crs>,
+    /// Read the files as bare little-endian numbers of this type.
+    pub raw: Option<RawType>,
+    /// The numbers per point in a raw file: 2, which is the default, or 3.
+    pub dims: Option<u8>,
+    /// The x, y and optional z columns of a table, each a name or a position counted from 1.
+    pub columns: Vec<String>,
+    /// What stands between a table's columns. A space means any run of spaces and tabs.
+    pub separator: Option<char>,
+    /// A table's decimal mark, `.` or `,`.
+    pub decimal_mark: Option<char>,
+    /// The lines to pass over at the top of a table.
+    pub skip_lines: u64,
+}
+
+/// One return of each laser pulse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Returns {
+    /// The first: treetops and roofs
+    First,
+    /// The last: mostly ground and roofs
+    Last,
+}
+
+/// The type of the numbers in a raw file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum RawType {
+    /// 32-bit floating point
+    F32,
+    /// 64-bit floating point
+    F64,
+    /// 32-bit signed integer
+    I32,
+}
+
+/// The separators that are recognised, the least likely to be there by chance first.
+pub(crate) const SEPARATORS: [u8; 5] = *b"\t;|, ";
+
+impl ReadOptions {
+    /// Refuses values that make no sense.
+    pub(crate) fn check(&self) -> Result<()> {
+        let is_box =
+            |b: [f64; 4]| b.iter().all(|edge| edge.is_finite()) && b[0] <= b[2] && b[1] <= b[3];
+        let can_separate = |mark: char| {
+            mark == '\t' || mark == ' ' || mark.is_ascii_punctuation() && !"\"+-.".contains(mark)
+        };
+        let is_column = |column: &String| !column.is_empty() && column.parse() != Ok(0usize);
+        let fault = if !self.bounds.is_none_or(is_box) {
+            "--bounds takes finite MINX,MINY,MAXX,MAXY, with no minimum above its maximum"
+        } else if !matches!(self.dims, None | Some(2 | 3)) {
+            "--dims takes 2 or 3"
+        } else if !matches!(self.columns.len(), 0 | 2 | 3) || !self.columns.iter().all(is_column) {
+            "--columns takes X,Y or X,Y,Z, each a name or a position counted from 1"
+        } else if !self.separator.is_none_or(can_separate) {
+            "--separator takes tab, space or a punctuation mark that is no part of a number"
+        } else if !matches!(self.decimal_mark, None | Some('.' | ',')) {
+            "--decimal takes point or comma"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(fault.into()))
+    }
+
+    /// Whether a filter needs what only LAS points have.
+    pub(crate) fn needs_las(&self) -> bool {
+        !self.classes.is_empty() || !self.drop_classes.is_empty() || self.returns.is_some()
+    }
+}

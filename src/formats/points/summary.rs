@@ -1,0 +1,119 @@
+//! What reading has found.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::Crs;
+use crate::error::{Error, Result};
+use crate::geometry::frame::{Evidence, Frame};
+
+/// Keeps a summary of thousands of odd files small, and the terminal readable.
+const MAX_WARNINGS: usize = 20;
+
+/// What some parts of the input held. The order in which summaries merge makes no difference.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    /// The points in the files, withheld and filtered ones included.
+    pub read: u64,
+    pub withheld: u64,
+    /// The points that the options left out.
+    pub filtered: u64,
+    /// The least and the greatest real x, y and z of the points kept.
+    pub extent: Option<[[f64; 3]; 2]>,
+    pub(crate) evidence: Evidence,
+    /// The coordinate system, and a file that names it. Paths are text, which JSON can hold.
+    pub(crate) system: Option<(Crs, String)>,
+    /// A file with points that names no coordinate system.
+    pub(crate) without_system: Option<String>,
+    pub(crate) notes: BTreeSet<String>,
+}
+
+impl Summary {
+    /// The points that were handed on.
+    pub fn kept(&self) -> u64 {
+        self.read - self.withheld - self.filtered
+    }
+
+    /// Why no point was kept, if none was.
+    pub fn explain_empty(&self) -> Option<String> {
+        let Self { read, withheld, filtered, .. } = *self;
+        (self.kept() == 0).then(|| match (read, filtered) {
+            (0, _) => "the input is empty: it holds no points".into(),
+            (_, 0) => format!("no points are left: all {read} are marked as withheld"),
+            _ => format!(
+                "no points are left: of {read}, {withheld} are withheld and the filter (--class, \
+                 --drop-class, --returns or --bounds) leaves out {filtered}"
+            ),
+        })
+    }
+
+    /// Fails if the two are in different coordinate systems.
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        if let (Some((ours, our_path)), Some((theirs, path))) = (&self.system, &other.system)
+            && !ours.agrees_with(theirs)
+        {
+            let cause = format!(
+                "its coordinate system, {theirs}, is not that of {our_path}, {ours}; reproject one of \
+                 them, or override both with --crs EPSG:CODE or --crs none",
+            );
+            return Err(Error::input(path.as_ref(), cause));
+        }
+        let systems = self.system.take().into_iter().chain(other.system);
+        self.system = systems.max_by(|a, b| a.0.compare_detail(&b.0).then(b.1.cmp(&a.1)));
+        self.without_system =
+            self.without_system.take().into_iter().chain(other.without_system).min();
+        self.read += other.read;
+        self.withheld += other.withheld;
+        self.filtered += other.filtered;
+        self.include(other.extent.as_ref().map_or(&[], |corners| corners));
+        self.evidence = self.evidence.merge(other.evidence);
+        other.notes.into_iter().for_each(|note| self.warn(note));
+        Ok(())
+    }
+
+    /// The frame for all points kept.
+    pub fn frame(&self) -> Frame {
+        let corners = self.extent.iter().flatten();
+        self.evidence.frame(corners.fold(0.0, |most, [x, y, _]| x.abs().max(y.abs()).max(most)))
+    }
+
+    pub fn crs(&self) -> Option<&Crs> {
+        self.system.as_ref().map(|(crs, _)| crs)
+    }
+
+    /// What the user should be told.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some((crs, path)) = &self.system {
+            if crs.is_geographic() {
+                warnings.push(format!("{path}: {}", super::DEGREES_WARNING));
+            }
+            if let Some(path) = &self.without_system {
+                warnings.push(format!("{path}: names no coordinate system; taken to be in {crs}"));
+            }
+        }
+        warnings.extend(self.notes.iter().cloned());
+        warnings
+    }
+
+    pub(crate) fn warn(&mut self, note: String) {
+        self.notes.insert(note);
+        if self.notes.len() > MAX_WARNINGS {
+            self.notes.pop_last();
+        }
+    }
+
+    /// Widens the extent.
+    pub(crate) fn include(&mut self, points: &[[f64; 3]]) {
+        let Some(&first) = points.first() else { return };
+        let [mut least, mut most] = self.extent.unwrap_or([first; 2]);
+        for point in points {
+            for (axis, &value) in point.iter().enumerate() {
+                least[axis] = if value < least[axis] { value } else { least[axis] };
+                most[axis] = if value > most[axis] { value } else { most[axis] };
+            }
+        }
+        self.extent = Some([least, most]);
+    }
+}

@@ -1,0 +1,73 @@
+//! TSPLIB instances. Their coordinates count as planar, whatever distance the header names.
+
+use super::{Notation, Row, row};
+use crate::error::{Error, Result};
+use crate::formats::points::collector::Collector;
+use crate::formats::points::lines::{Lines, decode};
+use crate::formats::points::records::truncated;
+
+pub(crate) const COORDINATES: &str = "NODE_COORD_SECTION";
+/// An instance given by a distance matrix may still say where to draw its nodes.
+const DRAWING: &str = "DISPLAY_DATA_SECTION";
+
+pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
+    let mut dimension = None;
+    loop {
+        let Some(line) = lines.next()? else {
+            return Err(Error::input(
+                out.path,
+                format!("no points found: there is no {COORDINATES}"),
+            ));
+        };
+        match entry(line) {
+            (key, value) if key == "DIMENSION" => match value.parse::<u64>() {
+                Ok(count) => dimension = Some(count),
+                Err(_) => {
+                    return Err(
+                        lines.fault(format!("DIMENSION is {value:?}, which is not a count"))
+                    );
+                }
+            },
+            (key, _) if key == COORDINATES || key == DRAWING => break,
+            _ => {}
+        }
+    }
+    let (mut row, mut first_width) = (Row::new(b' '), None);
+    while let Some(line) = lines.next()? {
+        if row::is_blank(line) || row::comment(line).is_some() {
+            continue;
+        }
+        row.split(line);
+        if row.len() < 3
+            && matches!(entry(line), (key, _) if key == "EOF" || key.ends_with("_SECTION"))
+        {
+            break;
+        }
+        let width = *first_width.get_or_insert(row.len());
+        let point = match row.len() {
+            3 | 4 if row.len() == width => {
+                row.point(line, &[1, 2, 3][..width - 1], Notation::PLAIN)
+            }
+            _ => Err("expected a node's number, x and y, and z if the first node has one".into()),
+        };
+        let (point, last_digit) = point.map_err(|cause| lines.fault(cause))?;
+        out.add_decimal(point, last_digit)?;
+    }
+    let found = out.summary.read;
+    match dimension {
+        Some(stated) if stated > found => return Err(truncated(out.path, stated, found)),
+        Some(stated) if stated < found => {
+            out.warn(format!("DIMENSION is {stated}, but {found} nodes were there to read"))
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// The keyword, in capitals, and the value of a line like `DIMENSION : 48`.
+fn entry(line: &[u8]) -> (String, String) {
+    let line = decode(line);
+    let line = line.trim();
+    let (key, value) = line.split_once([':', ' ', '\t']).unwrap_or((line, ""));
+    (key.to_ascii_uppercase(), value.trim_start_matches([':', ' ', '\t']).to_owned())
+}

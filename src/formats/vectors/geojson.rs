@@ -1,0 +1,136 @@
+//! GeoJSON: geometries, features, collections of either, and sequences of all these.
+
+use serde_json::{Deserializer, Value};
+
+use super::Role;
+use super::file::{Fault, Findings, Position, is_blank, position};
+use crate::formats::crs::Crs;
+use crate::formats::points::lines::excerpt;
+
+type Parsed<T> = Result<T, Fault>;
+
+/// What GeoJSON's own name for longitude and latitude stands for.
+const WGS_84: u32 = 4326;
+
+pub(super) fn read(text: &str, found: &mut Findings) -> Parsed<()> {
+    // A lone carriage return ends a line too, and only a string could tell the blanks apart.
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = text.replace(|letter| letter != '\n' && is_blank(letter), " ");
+    let values = Deserializer::from_str(&text).into_iter().collect::<Result<Vec<Value>, _>>();
+    let values = values.map_err(|error| format!("not valid JSON: {error}"))?;
+    match &values[..] {
+        [only] => read_object(only, "", found),
+        several => read_each(several, "", "object", found),
+    }
+}
+
+/// `path` names the enclosing objects, as in "feature 2, part 1". The parser limits its depth.
+fn read_object(object: &Value, path: &str, found: &mut Findings) -> Parsed<()> {
+    let place = if path.is_empty() { "of the geometry".into() } else { format!("of {path}") };
+    let member =
+        |key: &str| object.get(key).ok_or_else(|| at(path, format!("\"{key}\" is missing")));
+    let list = |key: &str| array(member(key)?, path).map(Vec::as_slice);
+    if let Value::Array(objects) = object {
+        return read_each(objects, path, "object", found);
+    }
+    if let Some(name) = object.pointer("/crs/properties/name").and_then(Value::as_str) {
+        found.state_crs(&excerpt(name.as_bytes()), crs_named(name)).map_err(|f| at(path, f))?;
+    }
+    let kind = member("type")?;
+    let lower = kind.as_str().unwrap_or_default().trim().to_ascii_lowercase();
+    match (lower.strip_prefix("multi"), lower.as_str()) {
+        (_, "featurecollection") => read_each(list("features")?, path, "feature", found),
+        (_, "geometrycollection") => read_each(list("geometries")?, path, "geometry", found),
+        (_, "feature") => match member("geometry")? {
+            Value::Null => Ok(()),
+            geometry => read_object(geometry, path, found),
+        },
+        (None, kind @ ("point" | "linestring" | "polygon")) => {
+            read_part(kind, list("coordinates")?, path, &place, found)
+        }
+        (Some(kind @ ("point" | "linestring" | "polygon")), _) => {
+            list("coordinates")?.iter().enumerate().try_for_each(|(index, part)| {
+                let path = nested(path, "part", index);
+                read_part(kind, array(part, &path)?, &path, &format!("of {path}"), found)
+            })
+        }
+        _ => Err(at(path, format!("{} is no GeoJSON type", shown(kind)))),
+    }
+}
+
+fn read_each(objects: &[Value], path: &str, noun: &str, found: &mut Findings) -> Parsed<()> {
+    let mut objects = objects.iter().enumerate();
+    objects.try_for_each(|(index, object)| read_object(object, &nested(path, noun, index), found))
+}
+
+fn read_part(
+    kind: &str,
+    coordinates: &[Value],
+    path: &str,
+    place: &str,
+    found: &mut Findings,
+) -> Parsed<()> {
+    match kind {
+        _ if coordinates.is_empty() => {}
+        "point" => found.add(Role::Points, place, &[read_position(coordinates, path)?]),
+        "linestring" => found.add(Role::Line, place, &read_positions(coordinates, path)?),
+        _ => {
+            for (index, ring) in coordinates.iter().enumerate() {
+                let path = nested(path, "ring", index);
+                found.add_ring(index, place, &read_positions(array(ring, &path)?, &path)?);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn read_positions(list: &[Value], path: &str) -> Parsed<Vec<Position>> {
+    let read = |(index, value)| {
+        let path = nested(path, "position", index);
+        read_position(array(value, &path)?, &path)
+    };
+    list.iter().enumerate().map(read).collect()
+}
+
+fn read_position(values: &[Value], path: &str) -> Parsed<Position> {
+    let number = |value: &Value| {
+        value.as_f64().ok_or_else(|| format!("expected a number, found {}", shown(value)))
+    };
+    let read = || match values {
+        [x, y] | [x, y, Value::Null] | [x, y, Value::Null, _] => {
+            position(number(x)?, number(y)?, None)
+        }
+        [x, y, z] | [x, y, z, _] => position(number(x)?, number(y)?, Some(number(z)?)),
+        _ => Err(format!("a position has 2 to 4 numbers, and this has {}", values.len())),
+    };
+    read().map_err(|fault| at(path, fault))
+}
+
+fn array<'a>(value: &'a Value, path: &str) -> Parsed<&'a Vec<Value>> {
+    value.as_array().ok_or_else(|| at(path, format!("expected an array, found {}", shown(value))))
+}
+
+/// Knows `EPSG:2154`, `urn:ogc:def:crs:EPSG::2154`, their URL, `CRS84` and well-known text.
+fn crs_named(name: &str) -> Option<Crs> {
+    let last = name.rsplit([':', '/']).next()?;
+    match last.parse() {
+        Ok(code) if name.to_ascii_uppercase().contains("EPSG") => Crs::from_epsg(code),
+        _ if last == "CRS84" => Crs::from_epsg(WGS_84),
+        _ => Crs::from_wkt(name),
+    }
+}
+
+fn nested(path: &str, noun: &str, index: usize) -> String {
+    format!("{path}{}{noun} {}", if path.is_empty() { "" } else { ", " }, index + 1)
+}
+
+fn at(path: &str, fault: Fault) -> Fault {
+    if path.is_empty() { fault } else { format!("{path}: {fault}") }
+}
+
+fn shown(value: &Value) -> String {
+    match value {
+        Value::String(text) => format!("the text {}", excerpt(text.as_bytes())),
+        other => excerpt(other.to_string().as_bytes()),
+    }
+}

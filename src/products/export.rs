@@ -1,0 +1,166 @@
+//! Writes a `.mwt` mesh, or the part of it in a box, in any format.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::formats::meshes::{Chunk, Extent, MeshHeader, MeshWriter, MwtReader, rect_of};
+use crate::geometry::{Point, Rect};
+
+/// Writes the vertices within `clip` and the triangles between them that have no edge longer than
+/// `max_edge`. Returns the header of the new file. Uses the current rayon pool.
+pub(crate) fn export(
+    mesh: &MwtReader,
+    path: &Path,
+    clip: Option<[f64; 4]>,
+    max_edge: Option<f64>,
+) -> Result<MeshHeader> {
+    let selection = Selection::new(mesh, clip.map(rect_of))?;
+    if selection.vertices == 0 {
+        return Err(Error::output(path, "not written: no vertex lies within --bounds"));
+    }
+    let overlap =
+        |a: [f64; 4], b: [f64; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].min(b[3])];
+    let whole = mesh.header();
+    let header = MeshHeader {
+        vertices: selection.vertices,
+        clip: whole.clip.into_iter().chain(clip).reduce(overlap),
+        max_edge: whole.max_edge.into_iter().chain(max_edge).reduce(f64::min),
+        ..whole.clone()
+    };
+    let mut writer = MeshWriter::create(path, &header)?;
+    writer.append_all(selection.chunks.len(), |index| {
+        let kept = &selection.chunks[index];
+        let chunk = mesh.read_chunk(kept.index)?;
+        Ok(if clip.is_some() { selection.renumber(kept, &chunk) } else { chunk })
+    })?;
+    Ok(MeshHeader { triangles: writer.finish()?, ..header })
+}
+
+/// The vertices that stay, and their new ids.
+struct Selection {
+    /// The chunks that keep any.
+    chunks: Vec<Kept>,
+    vertices: u64,
+}
+
+struct Kept {
+    index: usize,
+    old_ids: std::ops::Range<u64>,
+    first_new_id: u64,
+    count: u64,
+    /// Unless all stay: for each 64 vertices, how many stay before them, and a bit for each.
+    marks: Option<Vec<(u64, u64)>>,
+}
+
+impl Selection {
+    /// Reads only the chunks that the border of `clip` passes through.
+    fn new(mesh: &MwtReader, clip: Option<Rect>) -> Result<Self> {
+        let select = |index| {
+            let (old_ids, reach) = (mesh.chunk_ids(index), Extent(mesh.chunk_bounds(index)).rect());
+            let (count, marks) = match clip {
+                Some(clip) if !clip.intersects(&reach) => (0, None),
+                Some(clip) if !clip.contains(reach.min) || !clip.contains(reach.max) => {
+                    let (count, marks) = mark(&mesh.read_vertices(index)?.vertices, &clip);
+                    (count, Some(marks))
+                }
+                _ => (old_ids.end - old_ids.start, None),
+            };
+            Ok((count > 0).then_some(Kept { index, old_ids, first_new_id: 0, count, marks }))
+        };
+        let chunks = (0..mesh.chunk_count()).into_par_iter().map(select);
+        let mut chunks: Vec<Kept> = chunks.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let mut vertices = 0;
+        for kept in &mut chunks {
+            (kept.first_new_id, vertices) = (vertices, vertices + kept.count);
+        }
+        Ok(Self { chunks, vertices })
+    }
+
+    fn new_id(&self, old_id: u64) -> Option<u64> {
+        let place = self.chunks.partition_point(|kept| kept.old_ids.end <= old_id);
+        self.chunks.get(place)?.new_id(old_id)
+    }
+
+    /// New ids rise with the old ones, so the triangles stay sorted.
+    fn renumber(&self, kept: &Kept, chunk: &Chunk) -> Chunk {
+        let own = chunk.ids().map(|id| kept.new_id(id));
+        let new_ids: Vec<_> = own.chain(chunk.foreign.iter().map(|f| self.new_id(f.0))).collect();
+        let new_id = |corner: u32| new_ids[corner as usize];
+        let triangle = |[a, b, c]: [u32; 3]| Some([new_id(a)?, new_id(b)?, new_id(c)?]);
+        let staying = new_ids.iter().zip(chunk.positions());
+        let mut staying = staying.filter_map(|(&id, position)| Some((id?, position)));
+        let mut renumbered = Chunk {
+            first_vertex: kept.first_new_id,
+            vertices: staying.by_ref().take(kept.count as usize).map(|(_, at)| at).collect(),
+            triangles: chunk.local_triangles().filter_map(triangle).collect(),
+            foreign: staying.collect(),
+        };
+        renumbered.drop_unused_foreign();
+        renumbered
+    }
+}
+
+impl Kept {
+    fn new_id(&self, old_id: u64) -> Option<u64> {
+        let offset = old_id.checked_sub(self.old_ids.start)?;
+        let Some(marks) = &self.marks else { return Some(self.first_new_id + offset) };
+        let ((before, bits), bit) = (marks[(offset / 64) as usize], 1 << (offset % 64));
+        let rank = before + u64::from((bits & (bit - 1)).count_ones());
+        (bits & bit != 0).then_some(self.first_new_id + rank)
+    }
+}
+
+fn mark(vertices: &[[f64; 3]], clip: &Rect) -> (u64, Vec<(u64, u64)>) {
+    let (mut count, mut marks) = (0, Vec::new());
+    for group in vertices.chunks(64) {
+        let stays = group.iter().rev().map(|&[x, y, _]| clip.contains(Point::new(x, y)));
+        let bits = stays.fold(0u64, |bits, stays| bits << 1 | u64::from(stays));
+        marks.push((count, bits));
+        count += u64::from(bits.count_ones());
+    }
+    (count, marks)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::formats::meshes::sample::Sample;
+
+    fn read_triangles(path: &Path) -> Vec<[[f64; 3]; 3]> {
+        let chunks: Vec<Chunk> =
+            MwtReader::open(path).unwrap().chunks().map(Result::unwrap).collect();
+        let vertices: Vec<_> = chunks.iter().flat_map(|chunk| chunk.vertices.clone()).collect();
+        let mut copies = chunks.iter().flat_map(|chunk| &chunk.foreign);
+        assert!(copies.all(|&(id, position)| vertices[id as usize] == position));
+        let triangles = chunks.iter().flat_map(|chunk| &chunk.triangles);
+        triangles.map(|triangle| triangle.map(|id| vertices[id as usize])).collect()
+    }
+
+    #[test]
+    fn a_box_keeps_just_the_triangles_in_it_and_needs_no_chunk_outside() {
+        let folder = tempfile::tempdir().unwrap();
+        let [whole, part] = ["whole.mwt", "part.mwt"].map(|name| folder.path().join(name));
+        Sample::grid(230).write(&whole);
+        let all = read_triangles(&whole);
+        // The first chunk is now damaged. It ends 65 m up.
+        let mut bytes = fs::read(&whole).unwrap();
+        bytes[100] ^= 1;
+        fs::write(&whole, bytes).unwrap();
+        let mesh = MwtReader::open(&whole).unwrap();
+
+        for clip in
+            [[650_080.0, 6_800_070.0, 650_150.0, 6_800_200.0], [0.0, 6_800_089.04, 1e6, 1e7]]
+        {
+            export(&mesh, &part, Some(clip), None).unwrap();
+            let is_inside = |&[x, y, _]: &[f64; 3]| rect_of(clip).contains(Point::new(x, y));
+            let due = all.iter().filter(|corners| corners.iter().all(is_inside));
+            assert!(due.clone().count() > 10_000 && due.eq(&read_triangles(&part)));
+        }
+        assert!(export(&mesh, &part, None, None).unwrap_err().to_string().contains("chunk 0"));
+        assert!(export(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None).is_err());
+    }
+}

@@ -1,0 +1,266 @@
+//! The geometric work of a tile, a merge and a region. It reads and writes no named file.
+
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use fearless_simd::Level;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::geometry::{ExactSum, Point, VertexId};
+pub(crate) use crate::solver::region::PendingRegion;
+use crate::solver::skeleton::{
+    self, Faces, Graph, LocalVertex, POINT_TREE_BYTES, PointBlocks, PointTree,
+};
+pub(crate) use crate::solver::skeleton::{Hull, Residual, ResidualEdge, ResidualVertex};
+use crate::solver::{Limits, SmallPolygons, Unproven, regions};
+
+/// Evenly spread points have 12 edges each. A tile with more than this is taken in several pieces,
+/// so that its buffers keep their size whatever the data.
+const EDGES_PER_POINT: usize = 14;
+/// Spares the smallest tiles from being cut up.
+const MIN_EDGE_LIMIT: usize = 1 << 14;
+/// The cache of blocks, and the arrays of the search.
+const FIXED_BYTES: usize = POINT_TREE_BYTES + (2 << 20);
+/// Besides the graph: the loops' marks, and two triangles in local and in global ids.
+const WORK_BYTES_PER_VERTEX: usize = 24 + 2 * (12 + 4 + 24);
+
+/// The peak memory of `Kernel::solve_tile`, with its outcome.
+pub(crate) fn tile_bytes(points: usize) -> usize {
+    let per_point = Graph::BYTES_PER_VERTEX + WORK_BYTES_PER_VERTEX;
+    FIXED_BYTES + points * (per_point + EDGES_PER_POINT * (Graph::BYTES_PER_EDGE + 1))
+}
+
+/// The peak memory of `Kernel::merge`, with its parts and its outcome.
+pub(crate) fn merge_bytes(vertices: usize, edges: usize) -> usize {
+    let per_vertex =
+        Graph::BYTES_PER_VERTEX + WORK_BYTES_PER_VERTEX + 2 * size_of::<ResidualVertex>();
+    // The residual is held twice while it is sorted into faces, with rings and a tree of its walls.
+    let per_edge = Graph::BYTES_PER_EDGE + 2 * size_of::<ResidualEdge>() + 48;
+    FIXED_BYTES + vertices * per_vertex + edges * per_edge
+}
+
+/// How far the filter and the LMT loop came. Regions are left out, and the counts vary a little
+/// with the tile size.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct EdgeCounts {
+    /// Twice the edges that passed the diamond filter.
+    pub diamond_half_edges: u64,
+    /// Edges that the LMT loop left undecided in polygons.
+    pub undecided_edges: u64,
+    /// Polygons with more than three corners.
+    pub polygons: u64,
+    /// The undecided edges that the dynamic program chose. The mesh's other edges were certain.
+    pub chosen_edges: u64,
+    pub deferred_vertices: u64,
+}
+
+impl EdgeCounts {
+    pub fn merge(&mut self, other: &Self) {
+        self.diamond_half_edges += other.diamond_half_edges;
+        self.undecided_edges += other.undecided_edges;
+        self.polygons += other.polygons;
+        self.chosen_edges += other.chosen_edges;
+        self.deferred_vertices += other.deferred_vertices;
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    /// Each counter-clockwise from its lowest id, which is in the range; sorted.
+    pub triangles: Vec<[VertexId; 3]>,
+    pub perimeters: ExactSum,
+    pub residual: Residual,
+    pub regions: Vec<PendingRegion>,
+    /// At the root.
+    pub hull: Option<Hull>,
+    pub counts: EdgeCounts,
+}
+
+/// One worker's buffers.
+pub(crate) struct Kernel {
+    scratch: Option<PathBuf>,
+    level: Level,
+    graph: Graph,
+    polygons: SmallPolygons,
+}
+
+impl Kernel {
+    /// The edge buffers are unlinked files in `scratch`, or else plain memory.
+    pub fn new(scratch: Option<&Path>) -> Self {
+        Self {
+            scratch: scratch.map(Path::to_owned),
+            level: crate::simd::level(),
+            graph: Graph::new(scratch),
+            polygons: SmallPolygons::default(),
+        }
+    }
+
+    /// Gives the buffers' memory and disk space back.
+    pub fn release(&mut self) {
+        self.graph = Graph::new(self.scratch.as_deref());
+    }
+
+    /// `ranks` starts at a multiple of 16, and ends at one or at the last point.
+    pub fn solve_tile(&mut self, store: &dyn PointBlocks, ranks: Range<u64>) -> Result<Outcome> {
+        let mut tree = PointTree::new(store);
+        let max_edges = MIN_EDGE_LIMIT.max((ranks.end - ranks.start) as usize * EDGES_PER_POINT);
+        let mut outcome = Outcome::default();
+        let mut pieces = Vec::new();
+        let mut start = ranks.start;
+        while start < ranks.end {
+            skeleton::filter(self.level, &mut tree, start..ranks.end, max_edges, &mut self.graph)?;
+            self.graph.link()?;
+            outcome.counts.diamond_half_edges += self.graph.half_edges();
+            outcome.counts.deferred_vertices += self.graph.deferred_vertices() as u64;
+            start = self.graph.ranks().end;
+            pieces.push(self.reduce(&mut tree, &mut outcome)?);
+        }
+        outcome.residual = match <[Residual; 1]>::try_from(pieces) {
+            Ok([whole]) => whole,
+            Err(pieces) => self.join(&mut tree, pieces, &mut outcome)?,
+        };
+        Ok(outcome)
+    }
+
+    /// Joins adjacent ranges. The merge of all ranks is the root, which leaves no residual.
+    pub fn merge(&mut self, store: &dyn PointBlocks, parts: Vec<Residual>) -> Result<Outcome> {
+        let mut tree = PointTree::new(store);
+        let mut outcome = Outcome::default();
+        let mut residual = self.join(&mut tree, parts, &mut outcome)?;
+        let is_root = residual.ranks == (0..store.point_count());
+        if is_root {
+            let on_a_line = || Error::Geometry("all points are on one line".into());
+            outcome.hull = Some(residual.close_hull().ok_or_else(on_a_line)?);
+        }
+        let [enclosed, rest] = Faces::of(residual, &mut tree)?.split();
+        if !enclosed.edges.is_empty() {
+            Residual::join(vec![enclosed], &mut self.graph)?;
+            skeleton::canonicalise(self.level, &mut tree, &mut self.graph)?;
+            let unfinished = self.finish_polygons(&mut outcome)?;
+            outcome.regions = Faces::of(unfinished, &mut tree)?.regions();
+        }
+        if !is_root {
+            outcome.residual = rest;
+        } else if rest.has_unfinished_wall() {
+            return Err(Error::Internal("a face is still open at the root".into()));
+        }
+        Ok(outcome)
+    }
+
+    fn join(
+        &mut self,
+        tree: &mut PointTree,
+        parts: Vec<Residual>,
+        outcome: &mut Outcome,
+    ) -> Result<Residual> {
+        Residual::join(parts, &mut self.graph)?;
+        self.graph.link()?;
+        self.reduce(tree, outcome)
+    }
+
+    fn reduce(&mut self, tree: &mut PointTree, outcome: &mut Outcome) -> Result<Residual> {
+        skeleton::reduce(self.level, tree, &mut self.graph)?;
+        #[cfg(test)]
+        self.graph.sanity_check();
+        self.finish_polygons(outcome)
+    }
+
+    fn finish_polygons(&mut self, outcome: &mut Outcome) -> Result<Residual> {
+        let mut triangles = Vec::with_capacity(2 * self.graph.ids().len());
+        let Outcome { counts, perimeters, .. } = outcome;
+        skeleton::finish_polygons(&mut self.graph, |polygon| {
+            let known = triangles.len();
+            self.polygons.solve(polygon, &mut triangles)?;
+            for triangle in &triangles[known..] {
+                add_perimeter(perimeters, triangle.map(|corner| polygon.points[corner.index()]));
+            }
+            counts.undecided_edges += polygon.chords.len() as u64;
+            counts.polygons += u64::from(polygon.corners.len() > 3);
+            counts.chosen_edges += polygon.corners.len() as u64 - 3;
+            Ok(())
+        })?;
+        append_sorted(&mut outcome.triangles, &mut triangles, self.graph.ids());
+        Ok(Residual::of(&self.graph))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct RegionOutcome {
+    /// As in `Outcome`.
+    pub triangles: Vec<[VertexId; 3]>,
+    pub perimeters: ExactSum,
+    pub unproven: Vec<Unproven>,
+}
+
+/// Runs on the current rayon pool.
+pub(crate) fn solve_region(pending: &PendingRegion, limits: &Limits) -> Result<RegionOutcome> {
+    let solution = regions::solve_region(&pending.region, limits)?;
+    let mut outcome = RegionOutcome { unproven: solution.unproven, ..RegionOutcome::default() };
+    let mut triangles = solution.triangles;
+    for triangle in &triangles {
+        let corners = triangle.map(|corner| pending.region.points[corner as usize]);
+        add_perimeter(&mut outcome.perimeters, corners);
+    }
+    append_sorted(&mut outcome.triangles, bytemuck::cast_slice_mut(&mut triangles), &pending.ids);
+    Ok(outcome)
+}
+
+#[cfg(feature = "cli")]
+type RankPairs = Vec<[u32; 2]>;
+
+/// The certain and the undecided edges of a small input. Edges across a void are not among them.
+#[cfg(feature = "cli")]
+pub(crate) fn skeleton(store: &dyn PointBlocks) -> Result<(RankPairs, RankPairs)> {
+    let Kernel { level, mut graph, .. } = Kernel::new(None);
+    let mut tree = PointTree::new(store);
+    skeleton::filter(level, &mut tree, 0..store.point_count(), usize::MAX, &mut graph)?;
+    graph.link()?;
+    skeleton::reduce(level, &mut tree, &mut graph)?;
+    let edges = |wanted: bool| {
+        let chosen = graph.live_edges().filter(|&(_, is_certain)| is_certain == wanted);
+        chosen.map(|(ends, _)| ends.map(|end| end.0)).collect()
+    };
+    Ok((edges(true), edges(false)))
+}
+
+#[inline]
+fn add_perimeter(sum: &mut ExactSum, [a, b, c]: [Point; 3]) {
+    [a.distance(b), b.distance(c), c.distance(a)].into_iter().for_each(|side| sum.add(side));
+}
+
+/// Turns each triangle to start at its lowest vertex, and adds them to a sorted list. The vertices
+/// that triangles use have `ids` in rising order.
+fn append_sorted(
+    sorted: &mut Vec<[VertexId; 3]>,
+    triangles: &mut [[LocalVertex; 3]],
+    ids: &[VertexId],
+) {
+    let known = sorted.len();
+    let mut places = vec![0u32; ids.len() + 1];
+    for triangle in triangles.iter_mut() {
+        let [a, b, c] = *triangle;
+        *triangle =
+            [[b, c, a], [c, a, b], [a, b, c]][if a < b.min(c) { 2 } else { usize::from(c < b) }];
+        places[triangle[0].index() + 1] += 1;
+    }
+    for vertex in 1..places.len() {
+        places[vertex] += places[vertex - 1];
+    }
+    sorted.resize(known + triangles.len(), [0; 3]);
+    let added = &mut sorted[known..];
+    for triangle in &*triangles {
+        let place = &mut places[triangle[0].index()];
+        added[*place as usize] = triangle.map(|corner| ids[corner.index()]);
+        *place += 1;
+    }
+    for fan in added.chunk_by_mut(|a, b| a[0] == b[0]) {
+        fan.sort_unstable_by_key(|triangle| triangle[1]);
+    }
+    if known > 0 {
+        sorted.sort();
+    }
+}

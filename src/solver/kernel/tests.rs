@@ -1,0 +1,121 @@
+use super::*;
+use crate::random::SplitMix64;
+use crate::solver::Effort;
+use crate::solver::skeleton::SliceBlocks;
+use crate::testing::{self, Family, in_rank_order};
+
+/// Everything before the regions are solved.
+fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome {
+    let store = SliceBlocks::new(points);
+    let mut kernel = Kernel { level, ..Kernel::new(None) };
+    let mut all = Outcome::default();
+    let mut keep = |outcome: Outcome| {
+        assert!(outcome.triangles.is_sorted());
+        outcome.residual.sanity_check();
+        all.triangles.extend(outcome.triangles);
+        all.regions.extend(outcome.regions);
+        all.hull = outcome.hull;
+        outcome.residual
+    };
+    let starts = (0..points.len() as u64).step_by(tile);
+    let ranges = starts.map(|start| start..(start + tile as u64).min(points.len() as u64));
+    let mut parts: Vec<_> =
+        ranges.map(|ranks| keep(kernel.solve_tile(&store, ranks).unwrap())).collect();
+    loop {
+        let merge = |group: &[Residual]| keep(kernel.merge(&store, group.to_vec()).unwrap());
+        parts = parts.chunks(3).map(merge).collect();
+        if parts.len() == 1 {
+            break;
+        }
+    }
+    all.regions.sort_by(|a, b| a.ids.cmp(&b.ids));
+    all
+}
+
+fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
+    let Outcome { mut triangles, regions, hull, .. } = run_tiles(points, tile, level);
+    for region in &regions {
+        let outcome = solve_region(region, &testing::limits(Effort::Normal)).unwrap();
+        assert_eq!(outcome.unproven, []);
+        triangles.extend(outcome.triangles);
+    }
+    triangles.sort_unstable();
+    let triangles: Vec<_> = triangles.iter().map(|ids| ids.map(|id| id as u32)).collect();
+    let walls = testing::hull_walls(points);
+    assert_eq!(hull.unwrap().vertices, walls.len() as u64);
+    testing::assert_triangulates(points, &walls, &triangles);
+    triangles
+}
+
+/// Uniform points less those in a few discs, some of which keep an island.
+fn ponds(count: usize, random: &mut SplitMix64) -> Vec<Point> {
+    let anywhere = |random: &mut SplitMix64| {
+        Point::new(random.below(1 << 12) as f64, random.below(1 << 12) as f64)
+    };
+    let discs: Vec<_> = (0..3).map(|_| (anywhere(random), 400.0 + 900.0 * random.unit())).collect();
+    let is_dry = |point: &Point| {
+        discs
+            .iter()
+            .all(|&(centre, radius)| !(radius - 950.0..radius).contains(&point.distance(centre)))
+    };
+    let mut points: Vec<_> =
+        std::iter::repeat_with(|| anywhere(random)).filter(is_dry).take(count).collect();
+    points.sort_by(|a, b| a.compare(*b));
+    points.dedup();
+    in_rank_order(points)
+}
+
+#[test]
+fn small_sets_match_brute_force() {
+    for points in testing::point_sets(1, 600, 3..=9) {
+        assert_eq!(solve(&points, 16, Level::new()), testing::brute_force(&points), "{points:?}");
+    }
+}
+
+#[test]
+fn many_tiles_match_one_on_every_instruction_set() {
+    let mut random = SplitMix64(2);
+    for family in Family::ALL.into_iter().cycle().take(24) {
+        let points = in_rank_order(family.points(17 + random.below(70) as usize, &mut random));
+        let whole = solve(&points, 1 << 20, Level::new());
+        assert_eq!(solve(&points, 16, Level::baseline()), whole, "{points:?}");
+    }
+    for family in [Family::Random, Family::Lattice] {
+        let points = in_rank_order(family.points(3000, &mut random));
+        let whole = solve(&points, 1 << 20, Level::new());
+        assert_eq!(solve(&points, 16, Level::new()), whole);
+        assert_eq!(solve(&points, 400, Level::baseline()), whole);
+    }
+}
+
+#[test]
+fn regions_do_not_depend_on_tiles_or_instruction_set() {
+    let mut random = SplitMix64(3);
+    let mut regions = 0;
+    for _ in 0..4 {
+        let points = ponds(5000, &mut random);
+        let whole = run_tiles(&points, 1 << 20, Level::new()).regions;
+        assert!(run_tiles(&points, 48, Level::new()).regions == whole);
+        assert!(run_tiles(&points, 1008, Level::baseline()).regions == whole);
+        regions += whole.len();
+    }
+    assert!(regions >= 4);
+}
+
+#[test]
+fn the_size_of_the_coordinates_does_not_matter() {
+    let points = in_rank_order(Family::Lattice.points(200, &mut SplitMix64(4)));
+    let expected = solve(&points, 64, Level::new());
+    for scale in [2f64.powi(-125), 2f64.powi(-55), 2f64.powi(60), 2f64.powi(110)] {
+        let scaled: Vec<_> = points.iter().map(|p| Point::new(p.x * scale, p.y * scale)).collect();
+        assert_eq!(solve(&scaled, 64, Level::new()), expected);
+    }
+}
+
+#[test]
+fn points_on_a_line_are_refused_at_the_root() {
+    let points: Vec<_> = (0..700).map(|n| Point::new(f64::from(n), f64::from(3 * n))).collect();
+    let (store, mut kernel) = (SliceBlocks::new(&points), Kernel::new(None));
+    let tile = kernel.solve_tile(&store, 0..700).unwrap();
+    assert!(matches!(kernel.merge(&store, vec![tile.residual]), Err(Error::Geometry(_))));
+}

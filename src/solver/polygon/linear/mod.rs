@@ -1,0 +1,319 @@
+//! Branch and bound on the triangle program, for faces with islands or many inner points.
+//!
+//! Prices bound the weight from below. The polygon program, after bridges have tied every hole to
+//! the border, bounds it from above. A triangle whose reduced cost exceeds the gap is dropped, and
+//! nearly always the rest falls into simple faces. Otherwise the search branches on a bridge. Only
+//! what is strictly heavier than a known triangulation is ever dropped, so ties reach the exact
+//! comparison.
+
+mod choices;
+mod prices;
+
+use self::choices::{Layout, Part, Triangle};
+use self::prices::{BYTES_PER_TRIANGLE, Lengths, Prices};
+use super::allowance::{Allowance, Cost, Halt, Step};
+use super::corners::Corners;
+use super::graph::Graph;
+use super::{Shortfall, Triangles, paths, sides, wall_length};
+use crate::geometry::{Point, Segment, compare_edge_sets, rounding_margin, segments_cross};
+use crate::solver::region::Region;
+use crate::solver::regions::Groups;
+
+/// The operations that a triangle takes in all, if the program's optimum is a triangulation.
+const TRIANGLE_WORK: u64 = 1200;
+/// The operations for each triangle and half-edge in cutting a face into parts.
+const CUT_WORK: u64 = 60;
+/// The memory for a half-edge in the layout, and in a node with the lists that work on it.
+const HALF_EDGE_BYTES: usize = 100;
+/// With more active triangles for each corner, the masses say too little about the optimum.
+const GUESSING_ACTIVE: usize = 12;
+/// In units of length. Any colder, and rounding the prices would upset the balance.
+const COLDEST: f64 = 256.0;
+/// Cooling stops when it would close less than this part of the gap.
+const STALL: f64 = 1.0 / 16.0;
+/// Branching is expected to cost at least this many times the first bound.
+const BRANCHING_FACTOR: u64 = 8;
+/// Deeper branches could overflow a thread's stack.
+const MAX_DEPTH: u32 = 256;
+
+/// The work if no branching is needed, from the number of triangles that such degrees mostly give.
+pub(super) fn expected_work(corners: &Corners) -> u64 {
+    let degrees = corners.degrees().into_iter().map(|[lower, higher]| u64::from(lower + higher));
+    degrees.map(|degree| degree * (degree + 24)).sum::<u64>() / 24 * TRIANGLE_WORK
+}
+
+/// The best triangulation, if the candidates hold one.
+pub(super) fn solve(graph: &Graph, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    allowance.holding(HALF_EDGE_BYTES * graph.lengths.len(), |allowance| {
+        let (layout, lengths) = (Layout::new(graph), Lengths::new(&graph.lengths));
+        let triangles = layout.triangles(BYTES_PER_TRIANGLE, allowance)?;
+        let node = Node { triangles, prices: Prices::new(&lengths) };
+        let mean =
+            lengths.units.iter().map(|&l| l as f64).sum::<f64>() / graph.lengths.len() as f64;
+        let hottest = mean / 6.0;
+        let mut search =
+            Search { layout, lengths, hottest, best: None, floor: 0, has_branched: false };
+        match search.explore(node, hottest, 0, allowance) {
+            Ok(()) => Ok(search.best.map(|best| best.triangles)),
+            Err(Halt::Short(shortfall)) => Err(Halt::Short(search.shortfall(shortfall))),
+            Err(failure) => Err(failure),
+        }
+    })
+}
+
+/// The triangulations that use only `triangles`.
+struct Node {
+    triangles: Vec<Triangle>,
+    prices: Prices,
+}
+
+struct Incumbent {
+    triangles: Triangles,
+    /// No triangulation that is as light has perimeters of more units than this.
+    ceiling: i128,
+}
+
+struct Search<'a> {
+    layout: Layout<'a>,
+    lengths: Lengths,
+    /// Hot enough for prices to settle from any start.
+    hottest: f64,
+    best: Option<Incumbent>,
+    /// The best bound on the optimum's perimeters, which is one from before any branching.
+    floor: i128,
+    has_branched: bool,
+}
+
+/// Where cooling has left a node that is still open.
+struct Stalled {
+    temperature: f64,
+    gap: f64,
+}
+
+impl Search<'_> {
+    fn face(&self) -> &Region {
+        self.layout.graph.corners.face
+    }
+
+    /// Makes sure that no triangulation of `node` is better than the incumbent.
+    fn explore(
+        &mut self,
+        mut node: Node,
+        mut temperature: f64,
+        depth: u32,
+        allowance: &mut Allowance,
+    ) -> Step<()> {
+        if depth == MAX_DEPTH {
+            return Err(Halt::Short(Shortfall::default()));
+        }
+        while let Some(stalled) = self.cool(&mut node, temperature, allowance)? {
+            let bytes = size_of_val(&*node.triangles) + 16 * self.lengths.units.len();
+            if allowance.holding(bytes, |allowance| self.hand_over(&node, allowance))? {
+                break;
+            }
+            let flows = node.prices.flows(&node.triangles, stalled.temperature);
+            let doubt = |&edge: &u32| (flows[edge as usize] - 0.5).abs();
+            let (_, bridges) = self.bridges(&node.triangles);
+            let bridge = bridges.into_iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
+            let Some(bridge) = bridge else { unreachable!("a face with a hole has a bridge") };
+            drop(flows);
+
+            self.has_branched = true;
+            temperature = (stalled.gap / 4.0).max(stalled.temperature).min(self.hottest);
+            let triangles = self.layout.forcing(&node.triangles, &[bridge]);
+            let with_bridge = Node { triangles, prices: node.prices.clone() };
+            allowance.holding(bytes, |allowance| {
+                self.explore(with_bridge, temperature, depth + 1, allowance)
+            })?;
+            node.triangles.retain(|triangle| !triangle.contains(&bridge));
+        }
+        Ok(())
+    }
+
+    /// Halves the temperature and drops triangles, until the node is settled or the bound stalls.
+    fn cool(
+        &mut self,
+        Node { triangles, prices }: &mut Node,
+        mut temperature: f64,
+        allowance: &mut Allowance,
+    ) -> Step<Option<Stalled>> {
+        allowance.check(Cost { work: 0, bytes: BYTES_PER_TRIANGLE * triangles.len() })?;
+        let mut earlier: Option<(Prices, i128)> = None;
+        if self.is_settled(triangles, allowance)? {
+            return Ok(None);
+        }
+        loop {
+            let active = prices.balance(&self.layout, triangles, temperature, allowance)?;
+            let bound = prices.bound(&self.layout, &self.lengths, triangles);
+            if !self.has_branched {
+                self.floor = self.floor.max(bound);
+            }
+            let is_coldest = temperature < COLDEST;
+            let is_promising = self.best.as_ref().is_none_or(|best| bound <= best.ceiling);
+            let is_sharp = is_coldest || active <= GUESSING_ACTIVE * self.layout.graph.points.len();
+            if is_promising && is_sharp {
+                self.guess(triangles, &prices.flows(triangles, temperature), allowance)?;
+            }
+            let mut gap = self.hottest;
+            if let Some(best) = &self.best {
+                let (slack, count) = (best.ceiling - bound, triangles.len());
+                triangles
+                    .retain(|&triangle| i128::from(prices.reduced_cost(triangle).max(0)) <= slack);
+                if triangles.len() < count && self.is_settled(triangles, allowance)? {
+                    return Ok(None);
+                }
+                gap = slack as f64;
+            }
+
+            let rise = earlier.as_ref().map_or(f64::INFINITY, |(_, last)| (bound - last) as f64);
+            if is_coldest || (is_sharp && rise.abs() < STALL * gap) {
+                return Ok(Some(Stalled { temperature, gap }));
+            }
+            if let Some((hotter, _)) = earlier.replace((prices.clone(), bound)) {
+                prices.extrapolate(&self.layout, &hotter);
+            }
+            temperature /= 2.0;
+        }
+    }
+
+    /// Drops unsupported triangles, and solves the rest if they leave only simple faces. Returns
+    /// whether nothing remains to be done.
+    fn is_settled(
+        &mut self,
+        triangles: &mut Vec<Triangle>,
+        allowance: &mut Allowance,
+    ) -> Step<bool> {
+        allowance.spend(CUT_WORK * (triangles.len() + self.lengths.units.len()) as u64)?;
+        if !self.layout.drop_unsupported(triangles) {
+            return Ok(true);
+        }
+        let is_simple = self.bridges(triangles).1.is_empty();
+        if is_simple {
+            let (parts, bytes) = (self.layout.parts(triangles), size_of_val(&**triangles));
+            allowance.holding(bytes, |allowance| self.solve_parts(parts, allowance))?;
+        }
+        Ok(is_simple)
+    }
+
+    /// The vertices grouped by the fixed edges, and the open edges between two groups.
+    fn bridges(&self, triangles: &[Triangle]) -> (Groups, Vec<u32>) {
+        let [fixed, mut open] = self.layout.fixed_and_open(triangles);
+        let walls: Vec<_> = fixed.into_iter().map(|wall| self.layout.vertices(wall)).collect();
+        let groups = Groups::by_walls(self.face().points.len(), &walls);
+        open.retain(|&edge| {
+            let [a, b] = self.layout.vertices(edge);
+            groups.leader(a) != groups.leader(b)
+        });
+        (groups, open)
+    }
+
+    /// Ties every hole to the border by the bridges of most flow, and solves what that leaves.
+    fn guess(
+        &mut self,
+        triangles: &[Triangle],
+        flows: &[f64],
+        allowance: &mut Allowance,
+    ) -> Step<()> {
+        let (mut groups, mut bridges) = self.bridges(triangles);
+        bridges.sort_by(|&a, &b| flows[b as usize].total_cmp(&flows[a as usize]));
+        let ends = |edge: u32| self.layout.vertices(edge).map(|v| self.face().points[v as usize]);
+        let (mut chosen, mut segments) = (Vec::new(), Vec::<[Point; 2]>::new());
+        for bridge in bridges {
+            let ([from, to], [a, b]) = (self.layout.vertices(bridge), ends(bridge));
+            if groups.leader(from) == groups.leader(to) {
+                continue;
+            }
+            // Edges that cross share one unit of flow at most.
+            if flows[bridge as usize] < 0.75 {
+                allowance.spend(4 * segments.len() as u64)?;
+                if segments.iter().any(|&[c, d]| segments_cross(a, b, c, d)) {
+                    continue;
+                }
+            }
+            groups.unite(from, to, u32::MAX);
+            chosen.push(bridge);
+            segments.push([a, b]);
+        }
+        allowance.spend(CUT_WORK * triangles.len() as u64)?;
+        allowance.holding(size_of_val(triangles), |allowance| {
+            self.is_settled(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
+        })
+    }
+
+    /// Solves a stalled node in some other way, if that promises to beat branching: in parts that
+    /// are independent or much smaller, or by the path program. Returns whether it did.
+    fn hand_over(&mut self, node: &Node, allowance: &mut Allowance) -> Step<bool> {
+        allowance.spend(2 * CUT_WORK * (node.triangles.len() + self.lengths.units.len()) as u64)?;
+        let parts = self.layout.parts(&node.triangles);
+        let mut hard = Vec::new();
+        for Part { face, .. } in parts.iter().filter(|part| !part.face.candidates.is_empty()) {
+            hard.extend((!Corners::new(face)?.is_simple()).then_some(face.candidates.len()));
+        }
+        if hard.len() > 1 || 3 * hard.iter().sum::<usize>() < self.face().candidates.len() {
+            self.solve_parts(parts, allowance)?;
+            return Ok(true);
+        }
+        drop(parts);
+
+        let uses = self.layout.uses(&node.triangles);
+        let is_candidate = |&edge: &u32| {
+            uses[edge as usize] > 0 && self.layout.twin(edge).is_some_and(|twin| edge < twin)
+        };
+        let candidates = self.layout.half_edges().filter(is_candidate);
+        let Region { points, complete, fixed_edges: walls, .. } = self.face();
+        let thinned = Region {
+            points: points.clone(),
+            complete: complete.clone(),
+            fixed_edges: walls.clone(),
+            candidates: candidates.map(|edge| self.layout.vertices(edge)).collect(),
+        };
+        let most_work = BRANCHING_FACTOR * TRIANGLE_WORK * node.triangles.len() as u64;
+        let outcome = paths::solve_within(&Corners::new(&thinned)?, most_work, allowance)?;
+        let is_solved = outcome.is_some();
+        outcome.flatten().into_iter().for_each(|triangles| self.offer(triangles));
+        Ok(is_solved)
+    }
+
+    fn solve_parts(&mut self, parts: Vec<Part>, allowance: &mut Allowance) -> Step<()> {
+        let mut triangles = Vec::new();
+        let edges: usize =
+            parts.iter().map(|p| p.face.fixed_edges.len() + p.face.candidates.len()).sum();
+        for Part { ids, face } in &parts {
+            let solved =
+                allowance.holding(32 * edges, |allowance| super::solve(face, allowance))?;
+            let Some(solved) = solved else { return Ok(()) };
+            triangles.extend(solved.iter().map(|triangle| triangle.map(|v| ids[v as usize])));
+        }
+        self.offer(triangles);
+        Ok(())
+    }
+
+    fn offer(&mut self, triangles: Triangles) {
+        let points = &self.face().points;
+        let ends = |triangles: &Triangles| -> Vec<_> {
+            let sides = triangles.iter().copied().flat_map(sides);
+            sides.map(|side| side.map(|vertex| points[vertex as usize])).collect()
+        };
+        let segments = |triangles: &Triangles| -> Vec<_> {
+            ends(triangles).into_iter().map(|[a, b]| Segment::new(a, b)).collect()
+        };
+        if self.best.as_ref().is_none_or(|best| {
+            compare_edge_sets(&mut segments(&triangles), &mut segments(&best.triangles)).is_lt()
+        }) {
+            // Each side's units are off by less than one, in this triangulation and in its rival.
+            let units = |[a, b]: [_; 2]| i128::from(self.lengths.of(Point::distance(a, b))) + 2;
+            let ceiling = ends(&triangles).into_iter().map(units).sum();
+            self.best = Some(Incumbent { triangles, ceiling });
+        }
+    }
+
+    /// What is known about the whole face, when a step has ended with `cause`.
+    fn shortfall(self, cause: Shortfall) -> Shortfall {
+        // There are fewer than two triangles for each corner.
+        let most_sides = 6 * self.layout.graph.points.len();
+        let perimeters = (self.floor - most_sides as i128) as f64 * self.lengths.unit;
+        let margin = rounding_margin(perimeters.abs(), most_sides);
+        let lower_bound = ((perimeters - wall_length(self.face()) - margin) / 2.0).max(0.0);
+        Shortfall { best: self.best.map(|best| best.triangles), lower_bound, ..cause }
+    }
+}

@@ -1,0 +1,210 @@
+//! Each solver against brute force and against the others.
+
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+
+use super::simple::{DenseTable, SparseTable};
+use super::*;
+use crate::geometry::Point;
+use crate::random::SplitMix64;
+use crate::solver::Effort;
+use crate::testing::*;
+
+fn ample() -> Allowance<'static> {
+    Allowance { work: u64::MAX, limits: limits(Effort::Unlimited) }
+}
+
+fn run(
+    face: &Region,
+    solver: impl Fn(&Corners, &mut Allowance) -> Step<Option<Triangles>>,
+) -> Triangles {
+    let triangles = solver(&Corners::new(face).unwrap(), &mut ample()).unwrap().unwrap();
+    assert_triangulates(&face.points, &face.fixed_edges, &triangles);
+    sorted_triangles(triangles)
+}
+
+/// The hull, with random edges as walls until everything hangs together: a polygon with
+/// dangling walls and repeated vertices. The vertex `spared` gets no further walls.
+fn weakly_simple_face(points: &[Point], spared: Option<u32>, random: &mut SplitMix64) -> Region {
+    let mut face = whole_region(points);
+    loop {
+        let reached: BTreeSet<u32> = face.fixed_edges.iter().map(|wall| wall[0]).collect();
+        face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
+        face.candidates.retain(|edge| spared.is_none_or(|spared| !edge.contains(&spared)));
+        if face.candidates.is_empty() {
+            return region_within(points, face.fixed_edges);
+        }
+        let [a, b] = face.candidates[random.below(face.candidates.len() as u64) as usize];
+        face.fixed_edges.extend([[a, b], [b, a]]);
+        face = region_within(points, face.fixed_edges);
+    }
+}
+
+/// The hull and up to `count` random edges, which may cut the face into several.
+fn face_with_walls(points: &[Point], count: usize, random: &mut SplitMix64) -> Region {
+    let mut face = whole_region(points);
+    for _ in 0..count {
+        let reached: BTreeSet<u32> = face.fixed_edges.iter().map(|wall| wall[0]).collect();
+        face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
+        if let Some(&[a, b]) = face.candidates.get(random.below(20) as usize) {
+            face.fixed_edges.extend([[a, b], [b, a]]);
+        }
+        face = region_within(points, face.fixed_edges);
+    }
+    face
+}
+
+fn by_paths(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    Ok(paths::solve_within(corners, u64::MAX, allowance)?.unwrap())
+}
+
+fn by_prices(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    Graph::with(corners, allowance, linear::solve)
+}
+
+#[test]
+fn both_solvers_for_inner_points_match_brute_force() {
+    let mut random = SplitMix64(5);
+    for points in point_sets(5, 600, 3..=10) {
+        let face = face_with_walls(&points, random.below(4) as usize, &mut random);
+        let optimum = brute_force_within(&points, &face.fixed_edges);
+        assert_eq!(run(&face, by_paths), optimum, "{face:?}");
+        assert_eq!(run(&face, by_prices), optimum, "{face:?}");
+    }
+}
+
+fn regular_polygon(count: u32, round: fn(f64) -> f64) -> Vec<Point> {
+    let corner = |i| (TAU * f64::from(i) / f64::from(count)).sin_cos();
+    (0..count).map(corner).map(|(y, x)| Point::new(round(1e6 * x), round(1e6 * y))).collect()
+}
+
+#[test]
+fn both_polygon_programs_match_brute_force() {
+    let mut random = SplitMix64(3);
+    for points in point_sets(3, 600, 3..=10) {
+        let face = weakly_simple_face(&points, None, &mut random);
+        let optimum = brute_force_within(&points, &face.fixed_edges);
+        assert_eq!(run(&face, simple::solve_with::<SparseTable>), optimum, "{face:?}");
+        assert_eq!(run(&face, simple::solve_with::<DenseTable>), optimum, "{face:?}");
+    }
+}
+
+#[test]
+fn the_polygon_programs_agree_across_many_tiles() {
+    let mut random = SplitMix64(4);
+    let ragged =
+        point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, None, &mut random));
+    let round = [f64::round, |x| x].map(|round| whole_region(&regular_polygon(160, round)));
+    for face in ragged.chain(round) {
+        let sparse = run(&face, simple::solve_with::<SparseTable>);
+        assert_eq!(run(&face, simple::solve_with::<DenseTable>), sparse);
+    }
+}
+
+/// A regular polygon around a few points near its centre. The triangle program's optimum is
+/// often no triangulation there.
+fn wheel_with_hub(spokes: u32, hub: usize, random: &mut SplitMix64) -> Vec<Point> {
+    let mut points = regular_polygon(spokes, f64::round);
+    let near_centre = |p: Point| Point::new((2e4 * p.x).round(), (2e4 * p.y).round());
+    points.extend(Family::Random.points(hub, random).into_iter().map(near_centre));
+    points
+}
+
+/// Makes a hole of a triangle of `triangles` that touches no wall, if there is one.
+fn with_island(face: &Region, triangles: &[[u32; 3]]) -> Option<(Region, Triangles)> {
+    let is_free = |vertex: &u32| face.fixed_edges.iter().all(|wall| wall[0] != *vertex);
+    let island = *triangles.iter().find(|triangle| triangle.iter().all(is_free))?;
+    let shore = sides(island).map(|[a, b]| [b, a]);
+    let rest = triangles.iter().copied().filter(|&triangle| triangle != island).collect();
+    Some((region_within(&face.points, [&face.fixed_edges[..], &shore].concat()), rest))
+}
+
+#[test]
+fn the_solvers_for_inner_points_agree_and_islands_change_nothing_around_them() {
+    let (mut random, mut islands) = (SplitMix64(6), 0);
+    let wheels: Vec<_> = (13..33).map(|spokes| wheel_with_hub(spokes, 3, &mut random)).collect();
+    for points in point_sets(6, 60, 12..=18).chain(wheels) {
+        let mut face = whole_region(&points);
+        let optimum = run(&face, by_paths);
+        assert_eq!(run(&face, by_prices), optimum, "{points:?}");
+        let mut expected = optimum;
+        while let Some(holed) = with_island(&face, &expected) {
+            (face, expected) = holed;
+            assert_eq!(run(&face, by_prices), expected, "{face:?}");
+            islands += 1;
+        }
+    }
+    assert!(islands > 40, "{islands}");
+}
+
+#[test]
+fn inner_walls_are_kept() {
+    let mut random = SplitMix64(9);
+    for points in point_sets(9, 300, 7..=10) {
+        let Region { fixed_edges: mut walls, mut candidates, .. } = whole_region(&points);
+        candidates.retain(|edge| walls.iter().all(|wall| !edge.contains(&wall[0])));
+        if let Some(&[a, b]) = candidates.get(random.below(4) as usize) {
+            walls.extend([[a, b], [b, a]]);
+            let (optimum, face) =
+                (brute_force_within(&points, &walls), region_within(&points, walls));
+            assert_eq!([run(&face, by_paths), run(&face, by_prices)], [optimum.clone(), optimum]);
+        }
+    }
+}
+
+#[test]
+fn any_budget_gives_the_optimum_or_brackets_it() {
+    let (mut random, mut brackets) = (SplitMix64(10), 0);
+    let rims = [regular_polygon(40, |x| x), wheel_with_hub(24, 6, &mut random)];
+    for points in point_sets(10, 12, 15..=25).chain(rims) {
+        let face = whole_region(&points);
+        let mut left = u64::MAX;
+        let Attempt::Proven(optimum) = solve_face(&face, &mut left, &ample().limits).unwrap()
+        else {
+            panic!("unproven with ample work");
+        };
+        let (needed, weight) = (u64::MAX - left, inner_weight(&face, &optimum));
+        for mut work in (0..16).map(|part| needed * part / 16) {
+            let Attempt::GaveUp(shortfall) = solve_face(&face, &mut work, &ample().limits).unwrap()
+            else {
+                panic!("proven with less work than it counted");
+            };
+            assert!(!shortfall.limited_by_memory && shortfall.lower_bound <= weight);
+            if let Some(best) = shortfall.best {
+                assert_triangulates(&points, &face.fixed_edges, &best);
+                assert!(inner_weight(&face, &best) >= weight * (1.0 - 1e-12));
+                brackets += usize::from(shortfall.lower_bound > 0.8 * weight);
+            }
+        }
+        for memory_bytes in (8..22).map(|bits| 1 << bits) {
+            match solve_face(&face, &mut { u64::MAX }, &Limits { memory_bytes, ..ample().limits }) {
+                Ok(Attempt::Proven(found)) => assert!(memory_bytes > 256 && found == optimum),
+                Ok(Attempt::GaveUp(shortfall)) => {
+                    assert!(shortfall.limited_by_memory && shortfall.lower_bound <= weight);
+                }
+                Err(error) => panic!("{error}"),
+            }
+        }
+    }
+    assert!(brackets > 20, "{brackets}");
+}
+
+#[test]
+fn the_hub_program_matches_brute_force_and_the_path_program() {
+    let (mut random, mut hubs) = (SplitMix64(11), 0);
+    for points in point_sets(11, 1500, 4..=10).chain(point_sets(12, 60, 20..=40)) {
+        let face = weakly_simple_face(&points, Some(0), &mut random);
+        let corners = Corners::new(&face).unwrap();
+        if corners.has_one_inner_point() {
+            let found = run(&face, simple::hub::solve);
+            assert_eq!(found, run(&face, by_paths), "{face:?}");
+            assert!(points.len() > 10 || found == brute_force_within(&points, &face.fixed_edges));
+            hubs += 1;
+        }
+    }
+    assert!(hubs > 200, "{hubs}");
+    for (spokes, round) in [(61, f64::round as fn(f64) -> f64), (60, f64::round), (45, |x| x)] {
+        let face = whole_region(&[regular_polygon(spokes, round), vec![Point::default()]].concat());
+        assert_eq!(run(&face, simple::hub::solve), run(&face, by_paths));
+    }
+}

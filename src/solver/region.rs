@@ -1,0 +1,27 @@
+//! A part of the plane that tiles and merges leave to the face solvers.
+
+use crate::geometry::{Point, VertexId};
+
+/// One connected area, enclosed by edges of the optimum, with every vertex in it or on its border.
+/// Edges are pairs of indices into `points`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Region {
+    /// In rank order.
+    pub points: Vec<Point>,
+    /// Whether all of a vertex's possible edges are listed. Any two vertices that are not complete
+    /// may have an edge that is not listed; all other unlisted edges are not in the optimum.
+    pub complete: Vec<bool>,
+    /// Edges of the optimum, directed with the region on their left: the outer border, the borders
+    /// of holes, and, in both directions, edges with the region on both sides. A vertex may lie on
+    /// the border more than once.
+    pub fixed_edges: Vec<[u32; 2]>,
+    /// The undecided edges, each once. None has a vertex on its interior, but one may cross a wall.
+    pub candidates: Vec<[u32; 2]>,
+}
+
+/// A region, with the id of each of its points.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct PendingRegion {
+    pub ids: Vec<VertexId>,
+    pub region: Region,
+}

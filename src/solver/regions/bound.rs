@@ -1,0 +1,178 @@
+//! A lower bound on the weight of a face's optimum, in near-linear time.
+//!
+//! All triangulations of a face have the same number of edges. Two arguments each bound the length
+//! of the optimum's longest edge, of its second longest, and so on; the better one counts each time.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use super::lists::Listed;
+use super::mesh::{Mesh, NONE, next};
+use super::sight::{Sight, Trail};
+use crate::error::Result;
+use crate::geometry::{Point, in_exact_range, orient, rounding_margin};
+use crate::solver::Limits;
+use crate::solver::region::Region;
+
+/// What the searches for short edges may take in all, which keeps them linear.
+const WORK_PER_VERTEX: u64 = 32_000;
+/// Far above the few ε of rounding in each length and angle.
+const SAFETY: f64 = 1.0 - 1e-12;
+
+/// What the bound needs from a face's constrained Delaunay triangulation.
+pub(super) struct Clearances {
+    shortest_edge: f64,
+    open_water: Option<Point>,
+}
+
+impl Clearances {
+    pub fn new(points: &[Point], delaunay: &Mesh) -> Self {
+        Self {
+            shortest_edge: shortest_edge(points, delaunay),
+            open_water: open_water(points, delaunay),
+        }
+    }
+
+    /// The optimum of `face` has no less weight, walls left out. The lighter `mesh`, the tighter.
+    pub fn lower_bound(
+        &self,
+        face: &Region,
+        mesh: &Mesh,
+        has_diamonds: bool,
+        limits: &Limits,
+    ) -> Result<f64> {
+        let mut lengths = matched_lengths(face, mesh, self.shortest_edge, has_diamonds, limits)?;
+        lengths.sort_unstable_by(|a, b| b.total_cmp(a));
+        if let Some(centre) = self.open_water {
+            raise_around(centre, face, &mut lengths);
+        }
+        let sum: f64 = lengths.iter().sum();
+        Ok(sum * SAFETY - rounding_margin(sum, lengths.len()))
+    }
+}
+
+/// No edge inside the face is shorter. One that is not a Delaunay edge makes a triangle with two
+/// shorter sides, and for the shortest edge both must be walls.
+fn shortest_edge(points: &[Point], delaunay: &Mesh) -> f64 {
+    let ears =
+        delaunay.half_edges().filter(|&side| delaunay.twin(side) == NONE).filter_map(|wall| {
+            let mut following = next(wall);
+            while delaunay.twin(following) != NONE {
+                following = next(delaunay.twin(following));
+            }
+            let [a, b, c] = [wall, following, next(following)]
+                .map(|side| points[delaunay.origin(side) as usize]);
+            (orient(a, b, c) > 0.0).then(|| a.distance(c))
+        });
+    delaunay
+        .inner_edges()
+        .map(|edge| delaunay.length(edge, points))
+        .chain(ears)
+        .fold(f64::MAX, f64::min)
+}
+
+/// The edges of two triangulations can be paired so that each pair crosses or is one edge
+/// (Aichholzer and others). So each edge of `mesh` stands for an edge of the optimum that is no
+/// shorter than itself or than the shortest possible edge across it.
+fn matched_lengths(
+    face: &Region,
+    mesh: &Mesh,
+    shortest: f64,
+    has_diamonds: bool,
+    limits: &Limits,
+) -> Result<Vec<f64>> {
+    let points = &face.points;
+    let mut sorted: Vec<_> = mesh.inner_edges().map(|edge| mesh.length(edge, points)).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let mut lengths = vec![shortest; sorted.len()];
+    let Some(&short) = sorted.get(sorted.len() / 4) else { return Ok(lengths) };
+    let (sight, listed) = (Sight::new(points, mesh, has_diamonds), Listed::new(face));
+
+    // Edges up to `horizon` are searched, and all others count as that long.
+    let mut horizon = 4.0 * short;
+    let (mut work, mut trail) = (0, Trail::default());
+    loop {
+        let mut across = vec![horizon; mesh.half_edges().len()];
+        for (source, &from) in (0..).zip(points) {
+            let reach_squared = listed.reach_squared(source).min(horizon * horizon);
+            let mut crossings = 0;
+            work += sight.look(source, reach_squared, &mut trail, |seen| {
+                let length = from.distance(points[seen.vertex as usize]);
+                if seen.vertex > source && length < horizon && listed.allows(source, seen.vertex) {
+                    crossings += seen.crossed.len() as u64;
+                    for &side in seen.crossed {
+                        across[side as usize] = across[side as usize].min(length);
+                    }
+                }
+            });
+            work += 2 * crossings;
+            limits.check_stop()?;
+            if work > WORK_PER_VERTEX * points.len() as u64 {
+                return Ok(lengths);
+            }
+        }
+        for (length, edge) in lengths.iter_mut().zip(mesh.inner_edges()) {
+            let across = across[edge as usize].min(across[mesh.twin(edge) as usize]);
+            *length = mesh.length(edge, points).min(across);
+        }
+        if !lengths.contains(&horizon) {
+            return Ok(lengths);
+        }
+        horizon *= 8.0;
+    }
+}
+
+/// A point of the face that is far from all vertices: the centre of the largest circle of a
+/// Delaunay triangle that holds its centre.
+fn open_water(points: &[Point], delaunay: &Mesh) -> Option<Point> {
+    let circles = delaunay.triangles.iter().filter_map(|triangle| {
+        let [a, b, c] = triangle.map(|corner| points[corner as usize]);
+        let (to_b, to_c) = (a.distance_squared(b), a.distance_squared(c));
+        let scale = 0.5 / orient(a, b, c);
+        let x = a.x + ((c.y - a.y) * to_b - (b.y - a.y) * to_c) * scale;
+        let y = a.y + ((b.x - a.x) * to_c - (c.x - a.x) * to_b) * scale;
+        // A centre on a side would round to outside, so it moves a little towards the middle.
+        let nudge = |from: f64, sum: f64| from + (sum / 3.0 - from) * 1e-6;
+        let (x, y) = (nudge(x, a.x + b.x + c.x), nudge(y, a.y + b.y + c.y));
+        let centre = Point::new(x, y);
+        let is_inside = in_exact_range(x)
+            && in_exact_range(y)
+            && [(a, b), (b, c), (c, a)].iter().all(|&(from, to)| orient(from, to, centre) >= 0.0);
+        is_inside.then(|| (centre.distance_squared(a), centre))
+    });
+    circles.max_by(|s, t| s.0.total_cmp(&t.0)).map(|circle| circle.1)
+}
+
+/// Raises the descending `lengths` to what it takes to span the empty disc around `centre`.
+///
+/// From the triangle that holds the centre, spread across all edges of length t or more. What is
+/// reached surrounds the centre, and its sides are walls or shorter than t. As their ends are
+/// outside the disc, each short side takes up only a small angle. So there are many, and with k
+/// sides it holds at least k − 3 of the long edges.
+fn raise_around(centre: Point, face: &Region, lengths: &mut [f64]) {
+    let distance = |vertex: u32| centre.distance(face.points[vertex as usize]);
+    let radius = (0..face.points.len() as u32).map(distance).fold(f64::INFINITY, f64::min);
+    let mut walls: Vec<_> = (face.fixed_edges.iter())
+        .map(|&wall| {
+            let length = face.points[wall[0] as usize].distance(face.points[wall[1] as usize]);
+            let sine = (0.5 * length / distance(wall[0]).min(distance(wall[1]))).min(1.0);
+            // At least twice the arcsine.
+            (length, 2.0 * (sine + (FRAC_PI_2 - 1.0) * sine * sine * sine))
+        })
+        .collect();
+    walls.sort_unstable_by(|s, t| s.0.total_cmp(&t.0).then(s.1.total_cmp(&t.1)));
+    // Each subtraction rounds by at most 8ε, so this start covers 10⁸ walls.
+    let mut open_angle = TAU - 1e-7;
+    for (rank, length) in (1..).zip(lengths) {
+        let least = loop {
+            let half_angle = open_angle.max(0.0) / f64::from(2 * (rank + 2));
+            // At most the chord, twice the radius times the sine.
+            let least = 2.0 * radius * half_angle * (1.0 - half_angle * half_angle / 6.0);
+            match walls.last() {
+                Some(&(wall, angle)) if wall >= least * SAFETY => open_angle -= angle,
+                _ => break least,
+            }
+            walls.pop();
+        };
+        *length = length.max(least);
+    }
+}

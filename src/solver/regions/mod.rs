@@ -1,0 +1,209 @@
+//! Solves a region of any size within the effort budget.
+//!
+//! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
+//! the faces are simple: briefly everywhere, and then with more force where a face needs it.
+
+mod allowance;
+mod bound;
+mod certain;
+mod graph;
+mod improve;
+mod lists;
+mod lmt;
+mod mesh;
+mod search;
+mod sieve;
+mod sight;
+mod split;
+#[cfg(test)]
+mod tests;
+
+use self::allowance::{Allowance, Halt};
+use self::bound::Clearances;
+pub(super) use self::lists::Groups;
+use self::lmt::Rule;
+use self::mesh::Mesh;
+pub(crate) use self::mesh::Plane;
+use self::split::Face;
+use crate::error::{Error, Result};
+use crate::geometry::{Rect, rounding_margin};
+use crate::solver::polygon::{self, Attempt, Shortfall};
+use crate::solver::region::Region;
+use crate::solver::{Limits, Solution, Unproven};
+
+/// The edges that a stage examines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Scope {
+    All,
+    AroundLooseGroups,
+}
+
+const FULL: Rule = Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false };
+/// What is tried in turn on a face that is not yet simple.
+const STAGES: [(Scope, Rule); 5] = [
+    (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
+    (Scope::AroundLooseGroups, Rule { patience: 4, ..FULL }),
+    (Scope::AroundLooseGroups, FULL),
+    (Scope::All, FULL),
+    (Scope::AroundLooseGroups, Rule { is_plus: true, ..FULL }),
+];
+/// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
+/// the solvers for inner points do better with the time.
+const STRENGTHENING_WORK_PER_SPOKE: u64 = 1000;
+
+/// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
+const SETTLING_BYTES_PER_VERTEX: usize = 220;
+
+/// Triangulates a region of the unconstrained problem. Uses the current rayon pool.
+///
+/// Fails with [`Error::Memory`] only if there is no room even for an unproven triangulation.
+pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution> {
+    Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
+}
+
+/// Like [`solve_region`], for walls that are imposed rather than known to be in the optimum.
+/// The diamond property does not hold then, so every edge inside the region counts as possible.
+pub(crate) fn solve_constrained(region: &Region, limits: &Limits) -> Result<Solution> {
+    Solver::new(false, Allowance::new(region.points.len(), limits)).solve(region)
+}
+
+struct Solver<'a> {
+    has_diamonds: bool,
+    allowance: Allowance<'a>,
+    solution: Solution,
+    /// Each with the first of the `STAGES` that it has not been through.
+    pending: Vec<(Face, usize)>,
+    pending_bytes: usize,
+}
+
+impl<'a> Solver<'a> {
+    fn new(has_diamonds: bool, allowance: Allowance<'a>) -> Self {
+        Self {
+            has_diamonds,
+            allowance,
+            solution: Solution::default(),
+            pending: Vec::new(),
+            pending_bytes: 0,
+        }
+    }
+
+    fn solve(mut self, region: &Region) -> Result<Solution> {
+        let ids: Vec<_> = (0..region.points.len() as u32).collect();
+        let memory_bytes = self.allowance.limits.memory_bytes;
+        if ids.len() * SETTLING_BYTES_PER_VERTEX > memory_bytes {
+            return Err(Error::Memory(format!(
+                "a void with {} points on its shore needs {} MiB, but only {} MiB of the budget are free; raise --memory",
+                ids.len(),
+                (ids.len() * SETTLING_BYTES_PER_VERTEX).div_ceil(1 << 20),
+                memory_bytes >> 20,
+            )));
+        }
+        self.divide(region, &ids, 0)?;
+        while let Some((face, stage)) = self.pending.pop() {
+            self.allowance.limits.memory_bytes = memory_bytes.saturating_sub(self.pending_bytes);
+            self.pending_bytes -= face.bytes();
+            let Face { ids, region } = face;
+            if polygon::is_easy(&region) || stage == STAGES.len() {
+                self.finish(&region, &ids)?;
+            } else {
+                self.divide(&region, &ids, stage)?;
+            }
+        }
+        Ok(self.solution)
+    }
+
+    /// Replaces a face by smaller ones, or by an unproven triangulation if that costs too much.
+    fn divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Result<()> {
+        let limited_by_memory = match self.try_divide(face, ids, stage) {
+            Ok(()) => return Ok(()),
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(Halt::Work) => false,
+            Err(Halt::Memory) => true,
+        };
+        self.settle(face, ids, Shortfall { limited_by_memory, ..Shortfall::default() })
+    }
+
+    fn try_divide(
+        &mut self,
+        face: &Region,
+        ids: &[u32],
+        stage: usize,
+    ) -> std::result::Result<(), Halt> {
+        let allowance = &mut self.allowance;
+        let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
+        let (scope, rule) = STAGES[stage];
+        let focus = match scope {
+            Scope::All => vec![true; ids.len()],
+            Scope::AroundLooseGroups => {
+                lmt::around_loose_groups(&graph, &Groups::by_walls(ids.len(), &face.fixed_edges))
+            }
+        };
+        let strengthening = graph.spoke_count() as u64 * STRENGTHENING_WORK_PER_SPOKE;
+        let work = if rule.is_plus { strengthening } else { u64::MAX };
+        allowance.try_with(work, |share| lmt::prune(&mut graph, rule, &focus, share))?;
+        graph.sweep();
+
+        let mut certain = Vec::new();
+        allowance
+            .try_with(u64::MAX, |share| certain::add_uncrossed(&graph, &mut certain, share))?;
+        if rule.is_plus {
+            let mut groups =
+                Groups::by_walls(ids.len(), &[&face.fixed_edges[..], &certain].concat());
+            allowance.try_with(strengthening, |share| {
+                certain::add_ties(&graph, &mut groups, &mut certain, share)
+            })?;
+        }
+        let mut walls = face.fixed_edges.clone();
+        walls.extend(certain.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]));
+
+        let (triangles, mut faces) = split::split(&graph, &walls, self.has_diamonds, allowance)?;
+        self.emit(&triangles, ids);
+        // Small faces go first, so that one hard face cannot leave them without work.
+        faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
+        for mut face in faces {
+            face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
+            self.pending_bytes += face.bytes();
+            self.pending.push((face, stage + 1));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, face: &Region, ids: &[u32]) -> Result<()> {
+        let Allowance { work, limits } = &mut self.allowance;
+        let attempt = polygon::solve_face(face, work, limits)?;
+        match attempt {
+            Attempt::Proven(triangles) => self.emit(&triangles, ids),
+            Attempt::GaveUp(shortfall) => self.settle(face, ids, shortfall)?,
+        }
+        Ok(())
+    }
+
+    /// Settles for a light triangulation and a lower bound.
+    fn settle(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
+        let (points, limits) = (&face.points, &self.allowance.limits);
+        let mut mesh = Mesh::delaunay(points, &face.fixed_edges)?;
+        let clearances = Clearances::new(points, &mesh);
+        mesh = improve::improve(face, mesh, limits)?;
+        if let Some(best) = shortfall.best.map(|best| Mesh::new(best, &face.fixed_edges))
+            && best.inner_weight(points) < mesh.inner_weight(points)
+        {
+            mesh = improve::improve(face, best, limits)?;
+        }
+        let least = clearances.lower_bound(face, &mesh, self.has_diamonds, limits)?;
+        let weight = mesh.inner_weight(points);
+        let margin = rounding_margin(weight, mesh.half_edges().len());
+        self.solution.unproven.push(Unproven {
+            bounds: Rect::around(points.iter().copied()),
+            vertices: points.len() as u64,
+            gap: (weight - least.max(shortfall.lower_bound)).max(0.0) + margin,
+            limited_by_memory: shortfall.limited_by_memory,
+        });
+        self.emit(&mesh.triangles, ids);
+        Ok(())
+    }
+
+    fn emit(&mut self, triangles: &[[u32; 3]], ids: &[u32]) {
+        let renumber = |triangle: &[u32; 3]| triangle.map(|corner| ids[corner as usize]);
+        self.solution.triangles.extend(triangles.iter().map(renumber));
+    }
+}

@@ -1,0 +1,206 @@
+//! Which vertices a vertex sees: cones of sight are followed from triangle to triangle until they
+//! meet a wall, or until the diamond test fails for all that lies beyond.
+
+use super::mesh::{Mesh, NONE, next, previous};
+use crate::collections::csr::Csr;
+use crate::geometry::{Point, compare_directions, orient};
+
+/// A little under tan(π/4.6) = 0.813560…, the diamond's base angle. The difference is 10¹⁰ times
+/// any rounding error here, so a vertex that is found inside a triangle of the diamond is inside.
+const TAN_BASE_ANGLE: f64 = 0.813_55;
+/// A little over the square of a triangle's base, 2·cos(π/4.6) = 1.551422… times its leg.
+pub(super) const BASE_OVER_LEG_SQUARED: f64 = 2.407;
+/// The areas and squared distances that a segment spans with the eye are off by a few ε of its
+/// ends' squared distances.
+const SLACK: f64 = 1e-13;
+/// The operations that a cone's step to the next triangle counts as.
+const STEP_WORK: u64 = 40;
+
+/// Whether `left` lies counter-clockwise of `right` about `centre`, by less than the base angle.
+#[inline]
+pub(super) fn within_base_angle(centre: Point, right: Point, left: Point) -> bool {
+    let across = orient(centre, right, left);
+    across > 0.0 && across < TAN_BASE_ANGLE * dot(offset(centre, right), offset(centre, left))
+}
+
+#[inline]
+fn offset(from: Point, to: Point) -> Point {
+    Point::new(to.x - from.x, to.y - from.y)
+}
+
+#[inline]
+fn dot(a: Point, b: Point) -> f64 {
+    a.x * b.x + a.y * b.y
+}
+
+#[inline]
+fn cross(a: Point, b: Point) -> f64 {
+    a.x * b.y - a.y * b.x
+}
+
+/// A vertex in sight.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sighting<'a> {
+    pub vertex: u32,
+    pub is_wall: bool,
+    /// The triangle in which the line of sight starts.
+    pub triangle: u32,
+    /// The half-edges that it crosses.
+    pub crossed: &'a [u32],
+}
+
+/// The open cone between two vertices, about to cross the half-edge `portal`.
+#[derive(Clone, Copy, Debug)]
+struct Cone {
+    portal: u32,
+    right: u32,
+    left: u32,
+    /// How many half-edges it has crossed.
+    depth: u32,
+    /// Nothing farther is of interest.
+    reach_squared: f64,
+}
+
+/// A thread's scratch space.
+#[derive(Default)]
+pub(super) struct Trail {
+    postponed: Vec<Cone>,
+    crossed: Vec<u32>,
+}
+
+pub(super) struct Sight<'a> {
+    points: &'a [Point],
+    mesh: &'a Mesh,
+    has_diamonds: bool,
+    /// Half-edges by origin, then counter-clockwise.
+    outgoing: Csr<u32>,
+}
+
+impl<'a> Sight<'a> {
+    pub fn new(points: &'a [Point], mesh: &'a Mesh, has_diamonds: bool) -> Self {
+        let pairs = mesh.half_edges().map(|side| (mesh.origin(side), side));
+        let mut outgoing = Csr::grouped(points.len(), pairs);
+        for (vertex, &centre) in (0..).zip(points) {
+            let target = |side: u32| points[mesh.origin(next(side)) as usize];
+            let range = outgoing.range(vertex);
+            outgoing.items[range]
+                .sort_unstable_by(|&s, &t| compare_directions(centre, target(s), target(t)));
+        }
+        Self { points, mesh, has_diamonds, outgoing }
+    }
+
+    /// Reports, counter-clockwise, the walls of `source` and at least those vertices within reach
+    /// to which it could have an edge. Returns the work done.
+    pub fn look(
+        &self,
+        source: u32,
+        reach_squared: f64,
+        trail: &mut Trail,
+        mut report: impl FnMut(Sighting),
+    ) -> u64 {
+        let mesh = self.mesh;
+        let sides = self.outgoing.of(source);
+        let mut steps = 0;
+        for (place, &side) in sides.iter().enumerate() {
+            let (right, left) = (mesh.origin(next(side)), mesh.origin(previous(side)));
+            let sighting =
+                |vertex, is_wall| Sighting { vertex, is_wall, triangle: side / 3, crossed: &[] };
+            report(sighting(right, mesh.twin(side) == NONE));
+            let cone = Cone { portal: next(side), right, left, depth: 0, reach_squared };
+            steps += self.follow(self.at(source), cone, trail, |vertex, crossed| {
+                report(Sighting { crossed, ..sighting(vertex, false) });
+            });
+            if mesh.origin(next(sides[(place + 1) % sides.len()])) != left {
+                report(sighting(left, true));
+            }
+        }
+        steps * STEP_WORK
+    }
+
+    fn follow(
+        &self,
+        eye: Point,
+        mut cone: Cone,
+        trail: &mut Trail,
+        mut report: impl FnMut(u32, &[u32]),
+    ) -> u64 {
+        let mesh = self.mesh;
+        let mut steps = 1;
+        trail.crossed.clear();
+        self.shorten_reach(eye, &mut cone);
+        loop {
+            let entry = mesh.twin(cone.portal);
+            if entry == NONE || self.is_out_of_reach(eye, &cone) {
+                let Some(postponed) = trail.postponed.pop() else { return steps };
+                cone = postponed;
+                trail.crossed.truncate(cone.depth as usize);
+                report(cone.right, &trail.crossed);
+                self.shorten_reach(eye, &mut cone);
+                continue;
+            }
+            steps += 1;
+            trail.crossed.push(cone.portal);
+            let (right_exit, left_exit) = (next(entry), previous(entry));
+            let apex = mesh.origin(left_exit);
+            if orient(eye, self.at(cone.right), self.at(apex)) <= 0.0 {
+                cone.portal = left_exit;
+            } else if orient(eye, self.at(cone.left), self.at(apex)) >= 0.0 {
+                cone.portal = right_exit;
+            } else {
+                let depth = trail.crossed.len() as u32;
+                trail.postponed.push(Cone { portal: left_exit, right: apex, depth, ..cone });
+                cone = Cone { portal: right_exit, left: apex, ..cone };
+                self.shorten_reach(eye, &mut cone);
+            }
+        }
+    }
+
+    /// A vertex at offset q, within α to the left of a unit direction u, is in the left triangle of
+    /// every edge along u longer than u·q + (u×q)·cot α. That grows with the angle between them, so
+    /// in a cone narrower than α each bounding vertex is at its worst along the other.
+    #[inline]
+    fn shorten_reach(&self, eye: Point, cone: &mut Cone) {
+        let (right, left) = (offset(eye, self.at(cone.right)), offset(eye, self.at(cone.left)));
+        let (along, across) = (dot(right, left), cross(right, left));
+        if self.has_diamonds && across < TAN_BASE_ANGLE * along {
+            // The factor outweighs the rounding, a few ε, where `across` is too small to do so.
+            let threshold = (along + across * (1.0 / TAN_BASE_ANGLE)) * (1.0 + 1e-12);
+            let reach_squared = threshold * threshold / dot(right, right).min(dot(left, left));
+            cone.reach_squared = cone.reach_squared.min(reach_squared);
+        }
+    }
+
+    /// Whether all of the portal that lies in the cone is too far away.
+    #[inline]
+    fn is_out_of_reach(&self, eye: Point, cone: &Cone) -> bool {
+        let ends = self.mesh.ends(cone.portal);
+        let [from, to] = ends.map(|end| offset(eye, self.at(end)));
+        let is_near = [from, to].map(|end| dot(end, end) <= cone.reach_squared);
+        if (is_near[0] && ends[0] == cone.right) || (is_near[1] && ends[1] == cone.left) {
+            return false;
+        }
+        let along = offset(from, to);
+        let slack = SLACK * (dot(from, from) + dot(to, to));
+        let (right, left) = (offset(eye, self.at(cone.right)), offset(eye, self.at(cone.left)));
+        if 2.0 * cross(right, left) < dot(right, left) {
+            // A ray r meets the portal's line at r·(from × to)/(r × along). Between the two rays,
+            // that line comes nearer by no more than the cosine of their angle.
+            let square = |value: f64| value * value;
+            let cosine_squared = square(dot(right, left)) / (dot(right, right) * dot(left, left));
+            let area = (cross(from, to) - slack).max(0.0);
+            return [right, left].into_iter().all(|ray| {
+                let slant = square(cross(ray, along)) / dot(ray, ray) + slack;
+                area * area * cosine_squared > cone.reach_squared * slant
+            });
+        }
+        let share = (-dot(from, along) / dot(along, along)).clamp(0.0, 1.0);
+        let nearest = Point::new(from.x + share * along.x, from.y + share * along.y);
+        // If the ends round to one offset, `share` is NaN and the cone goes on.
+        dot(nearest, nearest) > cone.reach_squared + slack
+    }
+
+    #[inline]
+    fn at(&self, vertex: u32) -> Point {
+        self.points[vertex as usize]
+    }
+}

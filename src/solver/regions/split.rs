@@ -1,0 +1,110 @@
+//! Cuts a region into faces along its certain edges.
+
+use rayon::prelude::*;
+
+use super::allowance::{Allowance, BATCH, Halt};
+use super::graph::Graph;
+use super::mesh::{Mesh, NONE};
+use super::sight::{Sight, Trail};
+use crate::collections::csr::Csr;
+use crate::solver::region::Region;
+
+/// A face, and the numbers that its vertices have in the region that it is cut from.
+#[derive(Default)]
+pub(super) struct Face {
+    pub ids: Vec<u32>,
+    pub region: Region,
+}
+
+impl Face {
+    pub fn bytes(&self) -> usize {
+        let Region { points, complete, fixed_edges, candidates } = &self.region;
+        let vertices = size_of_val(&self.ids[..]) + size_of_val(&points[..]) + complete.len();
+        size_of::<Self>() + vertices + size_of_val(&fixed_edges[..]) + size_of_val(&candidates[..])
+    }
+}
+
+/// Returns the faces that are triangles, and the others. A live edge that crosses one of `fixed_edges`
+/// is dropped.
+pub(super) fn split(
+    graph: &Graph,
+    fixed_edges: &[[u32; 2]],
+    has_diamonds: bool,
+    allowance: &mut Allowance,
+) -> Result<(Vec<[u32; 3]>, Vec<Face>), Halt> {
+    let mesh = Mesh::delaunay(graph.points, fixed_edges)?;
+    let (parts, count) = mesh.parts();
+    let members = Csr::grouped(count, parts.iter().copied().zip(0..));
+
+    let (mut triangles, mut faces) = (Vec::new(), Vec::new());
+    let mut face_of_part = vec![NONE; count];
+    for (part, face) in (0..).zip(&mut face_of_part) {
+        match members.of(part) {
+            &[only] => triangles.push(mesh.triangles[only as usize]),
+            members => {
+                *face = faces.len() as u32;
+                faces.push(outline(&mesh, members));
+            }
+        }
+    }
+
+    let sight = Sight::new(graph.points, &mesh, has_diamonds);
+    let vertices: Vec<_> = graph.vertices().collect();
+    for batch in vertices.chunks(BATCH) {
+        let batch = batch.par_iter().with_min_len(16);
+        let found: Vec<_> = batch
+            .map_init(Trail::default, |trail, &v| edges_from(graph, &sight, v, trail))
+            .collect();
+        for (edges, work) in found {
+            // The faces are at hand, and may well be within what is left.
+            allowance.work = allowance.work.saturating_sub(work);
+            for (triangle, edge) in edges {
+                let face = face_of_part[parts[triangle as usize] as usize];
+                faces[face as usize].region.candidates.push(edge);
+            }
+        }
+        allowance.limits.check_stop()?;
+    }
+
+    let mut local = vec![NONE; graph.points.len()];
+    for Face { ids, region } in &mut faces {
+        ids.iter().zip(0..).for_each(|(&id, number)| local[id as usize] = number);
+        for end in region.fixed_edges.iter_mut().chain(&mut region.candidates).flatten() {
+            *end = local[*end as usize];
+        }
+        region.candidates.shrink_to_fit();
+        region.points = ids.iter().map(|&id| graph.at(id)).collect();
+        region.complete = vec![true; ids.len()];
+    }
+    Ok((triangles, faces))
+}
+
+/// The vertices and fixed_edges of some triangles, still in the mesh's numbers.
+fn outline(mesh: &Mesh, triangles: &[u32]) -> Face {
+    let sides = triangles.iter().flat_map(|&triangle| 3 * triangle..3 * triangle + 3);
+    let mut ids: Vec<_> = sides.clone().map(|side| mesh.origin(side)).collect();
+    ids.sort_unstable();
+    ids.dedup();
+    ids.shrink_to_fit();
+    let fixed_edges = sides.filter(|&side| mesh.twin(side) == NONE).map(|side| mesh.ends(side));
+    Face { ids, region: Region { fixed_edges: fixed_edges.collect(), ..Region::default() } }
+}
+
+/// The live edges to higher vertices that cross no wall, each with a triangle of its face, and the
+/// work done.
+fn edges_from(
+    graph: &Graph,
+    sight: &Sight,
+    source: u32,
+    trail: &mut Trail,
+) -> (Vec<(u32, [u32; 2])>, u64) {
+    let higher = graph.around(source).iter().map(|spoke| spoke.to()).filter(|&to| to > source);
+    let squares = higher.map(|to| graph.at(source).distance_squared(graph.at(to)));
+    let mut edges = Vec::new();
+    let work = sight.look(source, squares.fold(0.0, f64::max), trail, |seen| {
+        if !seen.is_wall && seen.vertex > source && graph.live.get(source, seen.vertex) {
+            edges.push((seen.triangle, [source, seen.vertex]));
+        }
+    });
+    (edges, work)
+}

@@ -1,0 +1,133 @@
+//! The diamond filter: finds the edges of a tile's vertices that may be in the optimum.
+//!
+//! Every shortcut errs toward keeping an edge. Whether a vertex is deferred depends on the points
+//! alone, never on the tile or the instruction set.
+
+mod candidates;
+pub(super) mod definition;
+mod far;
+mod nearby;
+mod opened;
+mod reach;
+mod search;
+mod sighted;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use fearless_simd::{Level, Simd, dispatch};
+use rustc_hash::FxHashMap;
+
+use self::opened::Source;
+use self::search::{Search, Verdict};
+use super::graph::{Edge, Graph, LocalVertex, Status};
+use super::point_tree::{LEAF_POINTS, PointTree};
+use crate::error::Result;
+use crate::geometry::{Rect, VertexId};
+
+/// Fills `graph` with the vertices from `ranks.start` on and their edges. It stops early, at a
+/// whole leaf, once there are `max_edges`; the graph's ranks tell how far it came.
+pub(crate) fn filter(
+    level: Level,
+    tree: &mut PointTree,
+    ranks: Range<u64>,
+    max_edges: usize,
+    graph: &mut Graph,
+) -> Result<()> {
+    let leaves = ranks.start / LEAF_POINTS as u64..ranks.end.div_ceil(LEAF_POINTS as u64);
+    graph.clear(ranks.start..ranks.start);
+    for leaf in leaves.clone() {
+        let len = tree.leaf_len(leaf);
+        for (id, &point) in (leaf * LEAF_POINTS as u64..).zip(&tree.leaf(leaf)?[..len]) {
+            graph.add_vertex(id, point, Status::Foreign);
+        }
+    }
+    let complete_lanes = vec![0; leaves.clone().count() + 1];
+    let mut tile =
+        Tile { ranks, complete_lanes, foreign: FxHashMap::default(), search: Search::new(), graph };
+    for leaf in leaves {
+        dispatch!(level, simd => tile.filter_leaf(simd, tree, leaf))?;
+        if tile.graph.edges.len() >= max_edges {
+            break;
+        }
+    }
+    Ok(())
+}
+
+struct Tile<'a> {
+    ranks: Range<u64>,
+    foreign: FxHashMap<VertexId, LocalVertex>,
+    /// For each leaf of the tile, and one more for all others, a bit for each complete vertex.
+    complete_lanes: Vec<u16>,
+    search: Search,
+    graph: &'a mut Graph,
+}
+
+impl Tile<'_> {
+    #[inline(always)]
+    fn filter_leaf<S: Simd>(&mut self, simd: S, tree: &mut PointTree, leaf: u64) -> Result<()> {
+        let points = *tree.leaf(leaf)?;
+        let home = Rect::around(points);
+        // The group whose nearby leaves are at hand: the whole leaf, or one point that needs its own.
+        let mut gathered = None;
+        let mut can_share = true;
+        self.search.begin_leaf();
+        for (id, &point) in (leaf * LEAF_POINTS as u64..).zip(&points[..tree.leaf_len(leaf)]) {
+            let vertex = LocalVertex((id - self.ranks.start) as u32);
+            let mut is_alone = !can_share;
+            let verdict = loop {
+                let group = if is_alone { Rect::around([point]) } else { home };
+                if gathered.replace(group) != Some(group)
+                    && !self.search.nearby.gather(tree, &group, &home)?
+                {
+                    (can_share, is_alone) = (false, true);
+                    continue;
+                }
+                let source = Source { id, point, local: self.search.nearby.frame.apply(point) };
+                // An earlier complete vertex of the tile has listed its edge to this one already.
+                let (complete, start) = (&self.complete_lanes, self.ranks.start);
+                let wanted = |first_id: VertexId| {
+                    let place = first_id.wrapping_sub(start) / LEAF_POINTS as u64;
+                    !complete[(place as usize).min(complete.len() - 1)]
+                };
+                match self.search.run(simd, tree, &source, wanted)? {
+                    Verdict::TooClose if !is_alone => is_alone = true,
+                    verdict => break verdict,
+                }
+            };
+            self.graph.ranks.end = id + 1;
+            if verdict == Verdict::Complete {
+                self.graph.status[vertex.index()] = Status::Complete;
+                self.complete_lanes[vertex.index() / LEAF_POINTS] |= 1 << (id % LEAF_POINTS as u64);
+                self.add_edges(tree, vertex)?;
+            } else {
+                self.graph.status[vertex.index()] = Status::Deferred;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_edges(&mut self, tree: &mut PointTree, source: LocalVertex) -> Result<()> {
+        let first_edge = self.graph.edges.len();
+        let edges = self.graph.edges.append(self.search.targets.len())?;
+        let mut has_foreign = false;
+        for (edge, &id) in edges.iter_mut().zip(&self.search.targets) {
+            has_foreign |= !self.ranks.contains(&id);
+            *edge =
+                Edge::undecided([source, LocalVertex(id.wrapping_sub(self.ranks.start) as u32)]);
+        }
+        if has_foreign {
+            for (edge, &id) in (first_edge..).zip(&self.search.targets) {
+                if !self.ranks.contains(&id) {
+                    let point = tree.point(id)?;
+                    let add = || self.graph.add_vertex(id, point, Status::Foreign);
+                    let target = *self.foreign.entry(id).or_insert_with(add);
+                    self.graph.edges[edge].ends[1] = target;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,188 @@
+//! The leaves that one source has opened, as offsets, ranges and bearings.
+
+use std::ops::Range;
+
+use fearless_simd::{f32x16, prelude::*, u8x64};
+
+use super::nearby::{Columns, NEARBY_LEAVES};
+use super::reach;
+use crate::geometry::{Point, VertexId};
+use crate::solver::skeleton::point_tree::LEAF_POINTS;
+
+/// A source that needs more leaves than this is deferred, which keeps a tile's work linear.
+pub(super) const MAX_LEAVES: usize = 256;
+/// Leaves are looked at four at a time, so that a set of their points fills a word.
+const QUAD: usize = 4;
+const MAX_QUADS: usize = MAX_LEAVES / QUAD;
+
+pub(super) struct Opened {
+    pub x: Column<f32>,
+    pub y: Column<f32>,
+    pub ranges: Column<u8>,
+    pub bearings: Column<u8>,
+    first_ids: [VertexId; MAX_LEAVES],
+    /// A bit for each point but the source.
+    others: [u16; MAX_LEAVES],
+    /// For each quad, a bit for each point that has been taken as a blocker.
+    admitted: [u64; MAX_QUADS],
+    pub len: usize,
+}
+
+#[repr(align(64))]
+pub(super) struct Column<T>([[T; LEAF_POINTS]; MAX_LEAVES]);
+
+impl<T: Copy + Default> Column<T> {
+    fn new() -> Self {
+        Self([[T::default(); LEAF_POINTS]; MAX_LEAVES])
+    }
+
+    #[inline(always)]
+    pub fn at(&self, slot: Slot) -> T {
+        self.0.as_flattened()[usize::from(slot.0) % (MAX_LEAVES * LEAF_POINTS)]
+    }
+
+    #[inline(always)]
+    pub fn quad(&self, quad: usize) -> &[T; QUAD * LEAF_POINTS] {
+        &self.0.as_flattened().as_chunks().0[quad % MAX_QUADS]
+    }
+}
+
+/// A point of the opened leaves: 16 · leaf + lane.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Slot(u16);
+
+impl Slot {
+    #[inline(always)]
+    pub fn of(quad: usize, lane: usize) -> Self {
+        Self((quad * QUAD * LEAF_POINTS + lane) as u16)
+    }
+}
+
+impl Opened {
+    pub fn new() -> Self {
+        Self {
+            x: Column::new(),
+            y: Column::new(),
+            ranges: Column::new(),
+            bearings: Column::new(),
+            first_ids: [0; MAX_LEAVES],
+            others: [0; MAX_LEAVES],
+            admitted: [0; MAX_QUADS],
+            len: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        // Whole quads are read, so no leaf past the last may have a bit.
+        self.others[..2 * NEARBY_LEAVES].fill(0);
+        self.admitted[..2 * NEARBY_LEAVES / QUAD].fill(0);
+        if std::mem::take(&mut self.len) > 2 * NEARBY_LEAVES {
+            (self.others, self.admitted) = ([0; MAX_LEAVES], [0; MAX_QUADS]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn push<S: Simd>(
+        &mut self,
+        simd: S,
+        source: &Source,
+        columns: &Columns,
+        first_id: VertexId,
+        lanes: u16,
+    ) {
+        let leaf = self.len % MAX_LEAVES;
+        let x = f32x16::load_array_ref(simd, &columns.x) - source.local[0];
+        let y = f32x16::load_array_ref(simd, &columns.y) - source.local[1];
+        x.store_array(&mut self.x.0[leaf]);
+        y.store_array(&mut self.y.0[leaf]);
+        let (ranges, bearings) = reach::ranges_and_bearings(simd, x, y).split();
+        ranges.store_array(&mut self.ranges.0[leaf]);
+        bearings.store_array(&mut self.bearings.0[leaf]);
+        (self.first_ids[leaf], self.others[leaf]) = (first_id, source.others(first_id, lanes));
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn id(&self, slot: Slot) -> VertexId {
+        let slot = usize::from(slot.0);
+        self.first_ids[slot / LEAF_POINTS % MAX_LEAVES] + (slot % LEAF_POINTS) as u64
+    }
+
+    /// A bit for each point of a quad that is within the limit.
+    #[inline(always)]
+    pub fn within<S: Simd>(&self, simd: S, quad: usize, limit: Limit<S>) -> u64 {
+        let limits = match limit {
+            Limit::Range(range) => u8x64::splat(simd, range),
+            Limit::Table(table) => {
+                reach::look_up(table, u8x64::load_array_ref(simd, self.bearings.quad(quad)))
+            }
+        };
+        let others = word(self.others.as_chunks().0[quad % MAX_QUADS]);
+        u8x64::load_array_ref(simd, self.ranges.quad(quad)).simd_le(limits).to_bitmask() & others
+    }
+
+    #[inline(always)]
+    pub fn count_within<S: Simd>(&self, simd: S, limit: Limit<S>) -> u32 {
+        let mut count = 0;
+        for quad in self.quads(0) {
+            count += self.within(simd, quad, limit).count_ones();
+        }
+        count
+    }
+
+    /// The quads that hold the leaves `first..`.
+    #[inline(always)]
+    pub fn quads(&self, first: usize) -> Range<usize> {
+        first / QUAD..self.len.div_ceil(QUAD)
+    }
+
+    /// The points of a quad that are within the limit, and were not admitted before.
+    #[inline(always)]
+    pub fn admit<S: Simd>(&mut self, simd: S, quad: usize, limit: Limit<S>) -> u64 {
+        let chosen = self.within(simd, quad, limit) & !self.admitted[quad % MAX_QUADS];
+        self.admitted[quad % MAX_QUADS] |= chosen;
+        chosen
+    }
+
+    /// A bit for each lane of a quad that `pick`, given the first id of a leaf, has a bit for.
+    #[inline(always)]
+    pub fn picked(&self, quad: usize, pick: impl Fn(VertexId) -> u16) -> u64 {
+        let [a, b, c, d] = self.first_ids.as_chunks().0[quad % MAX_QUADS];
+        word([pick(a), pick(b), pick(c), pick(d)])
+    }
+
+    #[inline(always)]
+    pub fn offset(&self, quad: usize, lane: usize) -> (f32, f32) {
+        (self.x.quad(quad)[lane], self.y.quad(quad)[lane])
+    }
+}
+
+#[inline(always)]
+fn word(leaves: [u16; QUAD]) -> u64 {
+    leaves.iter().rev().fold(0, |word, &lanes| word << LEAF_POINTS | u64::from(lanes))
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub id: VertexId,
+    pub point: Point,
+    /// In the frame of its group.
+    pub local: [f32; 2],
+}
+
+impl Source {
+    /// Of the `lanes` of the leaf at an id, those that are not this point.
+    #[inline(always)]
+    fn others(&self, first_id: VertexId, lanes: u16) -> u16 {
+        let is_home = first_id == self.id - self.id % LEAF_POINTS as u64;
+        if is_home { lanes & !(1 << (self.id % LEAF_POINTS as u64)) } else { lanes }
+    }
+}
+
+/// Which points of the opened leaves to take.
+#[derive(Clone, Copy)]
+pub(super) enum Limit<S: Simd> {
+    Range(u8),
+    Table(u8x64<S>),
+}

@@ -1,0 +1,341 @@
+//! The live edges of a range of vertices, with half-edges in compressed sparse rows.
+
+use std::ops::Range;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::{prelude::*, u32x8};
+
+use crate::collections::buffer::Buffer;
+use crate::error::{Error, Result};
+use crate::geometry::{Point, VertexId};
+
+/// A vertex's place in one graph or residual.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct LocalVertex(pub u32);
+
+impl LocalVertex {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct EdgeId(u32);
+
+impl EdgeId {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    /// All of the vertex's live edges are here, but for those inside finished faces.
+    Complete,
+    /// Its search passed a cap. Only its edges to complete vertices are known.
+    Deferred,
+    /// It belongs to another range.
+    Foreign,
+}
+
+/// What is known of an edge. Its side 0 is left of the way from its end 0 to its end 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct EdgeState(u32);
+
+impl EdgeState {
+    /// Dead, or with nothing left to do on either side.
+    pub(super) const GONE: Self = Self(0);
+    pub(super) const UNDECIDED: Self = Self(Self::OPEN);
+    /// One bit for each side whose face is unfinished.
+    const OPEN: u32 = 0b11;
+    const CERTAIN: u32 = 1 << 2;
+    const HULL: u32 = 1 << 3;
+
+    #[inline(always)]
+    pub(super) fn is_certain(self) -> bool {
+        self.0 & Self::CERTAIN != 0
+    }
+
+    pub(super) fn is_hull(self) -> bool {
+        self.0 & Self::HULL != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_open(self, side: usize) -> bool {
+        self.0 >> side & 1 != 0
+    }
+
+    /// Hull edges stay to the root, which needs them to find the ones that are missing.
+    #[inline(always)]
+    pub(super) fn is_needed(self) -> bool {
+        self.0 & (Self::OPEN | Self::HULL) != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn mark_certain_if(&mut self, is_certain: bool) {
+        self.0 |= u32::from(is_certain) * Self::CERTAIN;
+    }
+
+    pub(super) fn mark_hull(&mut self, outer_side: usize) {
+        self.0 |= Self::CERTAIN | Self::HULL;
+        self.close(outer_side);
+    }
+
+    #[inline(always)]
+    pub(super) fn close(&mut self, side: usize) {
+        self.0 &= !(1 << side);
+    }
+
+    pub(super) fn reversed(self) -> Self {
+        Self(self.0 & !Self::OPEN | (self.0 & 1) << 1 | self.0 >> 1 & 1)
+    }
+
+    /// What two ranges know together.
+    pub(super) fn joined(self, other: Self) -> Self {
+        Self((self.0 | other.0) & !Self::OPEN | self.0 & other.0)
+    }
+
+    /// The same edge with only these sides open, and no claim to the hull.
+    pub(super) fn wall(open: [bool; 2]) -> Self {
+        Self(Self::CERTAIN | u32::from(open[0]) | u32::from(open[1]) << 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Edge {
+    pub ends: [LocalVertex; 2],
+    pub state: EdgeState,
+    /// In the LMT loop, the two apexes of the edge's certificate. Once the rows are sorted, the
+    /// edge's place in the row of each end.
+    pub notes: [u32; 2],
+}
+
+impl Edge {
+    #[inline(always)]
+    pub fn undecided(ends: [LocalVertex; 2]) -> Self {
+        Self { ends, state: EdgeState::UNDECIDED, notes: [0; 2] }
+    }
+
+    /// The side that is on the left as one leaves `from`, which is also the index of that end.
+    #[inline(always)]
+    pub fn side_left_from(&self, from: LocalVertex) -> usize {
+        usize::from(self.ends[0] != from)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Row {
+    pub start: u32,
+    pub len: u32,
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn places(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len as usize
+    }
+}
+
+/// Rows are filled up to a multiple of this with `View::nobody`, so scans go in whole steps.
+pub(super) const ROW_STEP: usize = 8;
+/// Lets a vector load run past the last row.
+pub(super) const ROW_PADDING: usize = 32;
+
+pub(crate) struct Graph {
+    /// The vertices that are not foreign.
+    pub(super) ranks: Range<u64>,
+    pub(super) ids: Vec<VertexId>,
+    pub(super) points: Vec<Point>,
+    pub(super) status: Vec<Status>,
+    pub(super) edges: Buffer<Edge>,
+    /// Only complete vertices have half-edges, so every row is short.
+    pub(super) rows: Vec<Row>,
+    pub(super) targets: Buffer<LocalVertex>,
+    pub(super) edge_ids: Buffer<EdgeId>,
+}
+
+/// The arrays of a graph as plain slices, for the inner loops.
+pub(super) struct View<'a> {
+    pub points: &'a [Point],
+    pub status: &'a [Status],
+    pub edges: &'a mut [Edge],
+    pub rows: &'a mut [Row],
+    pub targets: &'a mut [LocalVertex],
+    pub edge_ids: &'a mut [EdgeId],
+}
+
+impl Graph {
+    pub const BYTES_PER_VERTEX: usize =
+        8 + size_of::<Point>() + 1 + size_of::<Row>() + ROW_STEP * 4;
+    pub const BYTES_PER_EDGE: usize = size_of::<Edge>() + 2 * (4 + 4);
+
+    /// The edge arrays go to unlinked files in `scratch`, or else to plain memory.
+    pub fn new(scratch: Option<&Path>) -> Self {
+        Self {
+            ranks: 0..0,
+            ids: Vec::new(),
+            points: Vec::new(),
+            status: Vec::new(),
+            edges: Buffer::new(scratch),
+            rows: Vec::new(),
+            targets: Buffer::new(scratch),
+            edge_ids: Buffer::new(scratch),
+        }
+    }
+
+    pub fn ranks(&self) -> Range<u64> {
+        self.ranks.clone()
+    }
+
+    pub fn ids(&self) -> &[VertexId] {
+        &self.ids
+    }
+
+    pub fn deferred_vertices(&self) -> usize {
+        self.status.iter().filter(|&&status| status == Status::Deferred).count()
+    }
+
+    /// The half-edges that start at complete vertices.
+    pub fn half_edges(&self) -> u64 {
+        self.rows.iter().map(|row| u64::from(row.len)).sum()
+    }
+
+    /// The ends of each live edge, and whether it is certain.
+    pub fn live_edges(&self) -> impl Iterator<Item = ([LocalVertex; 2], bool)> {
+        let live = self.edges.iter().filter(|edge| edge.state != EdgeState::GONE);
+        live.map(|edge| (edge.ends, edge.state.is_certain()))
+    }
+
+    pub(super) fn clear(&mut self, ranks: Range<u64>) {
+        self.ranks = ranks;
+        self.ids.clear();
+        self.points.clear();
+        self.status.clear();
+        self.edges.clear();
+    }
+
+    #[inline]
+    pub(super) fn add_vertex(&mut self, id: VertexId, point: Point, status: Status) -> LocalVertex {
+        self.ids.push(id);
+        self.points.push(point);
+        self.status.push(status);
+        LocalVertex(self.ids.len() as u32 - 1)
+    }
+
+    /// Builds the rows from the edges that are not gone.
+    pub fn link(&mut self) -> Result<()> {
+        if self.edges.len().max(self.ids.len()) > (u32::MAX / 16) as usize {
+            return Err(Error::Memory("too many edges in one tile; lower --tile-points".into()));
+        }
+        self.rows.clear();
+        self.rows.resize(self.ids.len(), Row::default());
+        for edge in self.edges.iter().filter(|edge| edge.state != EdgeState::GONE) {
+            edge.ends.iter().for_each(|end| self.rows[end.index()].len += 1);
+        }
+        let mut total = 0;
+        for (row, &status) in self.rows.iter_mut().zip(&self.status) {
+            let len = if status == Status::Complete { row.len } else { 0 };
+            *row = Row { start: total, len: 0 };
+            total += len.next_multiple_of(ROW_STEP as u32);
+        }
+        self.targets.resize(total as usize + ROW_PADDING)?;
+        self.edge_ids.resize(total as usize + ROW_PADDING)?;
+        self.targets.fill(LocalVertex(self.ids.len() as u32));
+        let View { status, edges, rows, targets, edge_ids, .. } = self.view();
+        for (id, edge) in (0..).zip(&*edges).filter(|(_, edge)| edge.state != EdgeState::GONE) {
+            let [a, b] = edge.ends;
+            for (from, to) in [(a, b), (b, a)] {
+                if status[from.index()] == Status::Complete {
+                    let row = &mut rows[from.index()];
+                    let place = row.places().end;
+                    (targets[place], edge_ids[place]) = (to, EdgeId(id));
+                    row.len += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn view(&mut self) -> View<'_> {
+        View {
+            points: &self.points,
+            status: &self.status,
+            edges: &mut self.edges,
+            rows: &mut self.rows,
+            targets: &mut self.targets,
+            edge_ids: &mut self.edge_ids,
+        }
+    }
+
+    /// Panics unless the rows hold exactly the live edges of the complete vertices.
+    #[cfg(test)]
+    pub fn sanity_check(&self) {
+        let is_complete = |end: &LocalVertex| self.status[end.index()] == Status::Complete;
+        let ends = self.live_edges().flat_map(|(ends, _)| ends).filter(is_complete);
+        assert_eq!(ends.count() as u64, self.half_edges());
+        for (from, row) in (0..).map(LocalVertex).zip(&self.rows) {
+            for place in row.places() {
+                let (edge, to) = (self.edges[self.edge_ids[place].index()], self.targets[place]);
+                assert!(edge.state != EdgeState::GONE);
+                assert!(edge.ends == [from, to] || edge.ends == [to, from]);
+            }
+        }
+    }
+}
+
+impl View<'_> {
+    #[inline(always)]
+    pub fn point(&self, vertex: LocalVertex) -> Point {
+        self.points[vertex.index()]
+    }
+
+    #[inline(always)]
+    pub fn is_complete(&self, vertex: LocalVertex) -> bool {
+        self.status[vertex.index()] == Status::Complete
+    }
+
+    #[inline(always)]
+    pub fn neighbours(&self, vertex: LocalVertex) -> &[LocalVertex] {
+        &self.targets[self.rows[vertex.index()].places()]
+    }
+
+    /// A vertex past the real ones, which stands where a row has no half-edge.
+    #[inline(always)]
+    pub fn nobody(&self) -> LocalVertex {
+        LocalVertex(self.points.len() as u32)
+    }
+
+    /// Another one, which counts as a neighbour of every vertex.
+    #[inline(always)]
+    pub fn everybody(&self) -> LocalVertex {
+        LocalVertex(self.points.len() as u32 + 1)
+    }
+
+    /// Closes the gaps in a row, and keeps its order.
+    #[inline(always)]
+    pub fn compact_row<S: Simd>(&mut self, simd: S, vertex: LocalVertex) {
+        let (nobody, row) = (u32x8::splat(simd, self.nobody().0), &mut self.rows[vertex.index()]);
+        let places = row.start as usize..row.places().end.next_multiple_of(ROW_STEP);
+        let targets: &mut [u32] = bytemuck::cast_slice_mut(&mut self.targets[places.clone()]);
+        let ids: &mut [u32] = bytemuck::cast_slice_mut(&mut self.edge_ids[places]);
+        let mut len = 0;
+        for step in 0..targets.len() / ROW_STEP {
+            let (from, to) = (step * ROW_STEP..(step + 1) * ROW_STEP, len..len + ROW_STEP);
+            let step_targets = u32x8::from_slice(simd, &targets[from.clone()]);
+            let step_ids = u32x8::from_slice(simd, &ids[from.clone()]);
+            let is_live = step_targets.simd_ne(nobody);
+            nobody.store_slice(&mut targets[from]);
+            step_targets.compress_merge(is_live, nobody).store_slice(&mut targets[to.clone()]);
+            step_ids.compress(is_live).store_slice(&mut ids[to]);
+            len += is_live.to_bitmask().count_ones() as usize;
+        }
+        row.len = len as u32;
+    }
+}

@@ -1,0 +1,13 @@
+//! Tests of the command, as its users run it. They are one program, so that they link once.
+
+#![cfg(feature = "cli")]
+
+mod common;
+mod failures;
+mod generators;
+mod meshes;
+mod polygons;
+mod reading;
+mod resuming;
+mod solving;
+mod steps;

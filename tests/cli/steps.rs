@@ -1,0 +1,192 @@
+//! A job as separate processes gives the bytes of `solve`.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Command, Stdio};
+
+use crate::common::mesh::Ply;
+use crate::common::{Random, Sandbox, assert_mentions, expect_exit, messages};
+use serde_json::{Value, json};
+
+const STAGES: [&str; 10] =
+    ["sort", "split", "gather", "index", "tiles", "merge", "root", "regions", "encode", "write"];
+
+fn prepare(points: usize) -> (Sandbox, Vec<u8>) {
+    let sandbox = Sandbox::new();
+    sandbox.write_points("points.xyz", &Random(1).shore(points));
+    let reference = sandbox.solve("points.xyz --memory 64M");
+    assert!(reference.report["peak_rss_bytes"].as_u64() < Some(64 << 20));
+    (sandbox, reference.bytes)
+}
+
+fn step(stage: &str, task: u64) -> String {
+    format!("step --work-dir work --stage {stage} --task {task}")
+}
+
+fn status(sandbox: &Sandbox, stage: &str) -> Value {
+    let all: Value = serde_json::from_str(&sandbox.succeed("status work --json")).unwrap();
+    all["stages"].as_array().unwrap().iter().find(|entry| entry["stage"] == stage).unwrap().clone()
+}
+
+fn tasks(sandbox: &Sandbox, stage: &str) -> std::ops::Range<u64> {
+    0..status(sandbox, stage)["tasks"].as_u64().unwrap()
+}
+
+fn finish(sandbox: &Sandbox, stages: &[&str]) {
+    for stage in stages {
+        tasks(sandbox, stage).for_each(|task| drop(sandbox.succeed(&step(stage, task))));
+    }
+}
+
+#[test]
+fn shuffled_doubled_and_simultaneous_steps_give_the_same_bytes() {
+    let (sandbox, reference) = prepare(140_000);
+    sandbox.succeed("plan points.xyz -o steps.ply --work-dir work --tasks 3 --report steps.json");
+    let mut random = Random(2);
+    for stage in STAGES {
+        let mut order: Vec<_> = tasks(&sandbox, stage).chain([0]).collect();
+        random.shuffle(&mut order);
+        let start = |&task: &u64| {
+            let mut command = sandbox.command(&format!("{} --local-dir local", step(stage, task)));
+            command.stderr(Stdio::piped()).spawn().unwrap()
+        };
+        for child in order.iter().map(start).collect::<Vec<_>>() {
+            let output = child.wait_with_output().unwrap();
+            assert!(output.status.success(), "{stage}: {}", messages(&output));
+        }
+        assert_eq!(status(&sandbox, stage)["missing"], json!([]), "{stage}");
+        sandbox.succeed(&step("sort", 1));
+    }
+    assert!(sandbox.read("steps.ply") == reference);
+    Ply::parse(&reference)
+        .check_against(&serde_json::from_slice(&sandbox.read("steps.json")).unwrap());
+    assert_mentions(&sandbox.succeed("status work"), &["steps.ply: complete"]);
+    assert_eq!(sandbox.list("work"), ["lock.mintin", "manifest.mintin", "report-0.mintin"]);
+    assert_eq!(sandbox.list("local"), [""; 0]);
+}
+
+#[test]
+fn a_full_disk_fails_each_stage_until_there_is_room() {
+    let sandbox = Sandbox::new();
+    sandbox.write_points("points.xyz", &Random(1).shore(35_000));
+    // The coordinate system's text makes even the smallest task file outgrow the limit.
+    sandbox.write("site.prj", format!(r#"PROJCS["{}",UNIT["metre",1]]"#, "site ".repeat(100)));
+    sandbox.succeed("solve points.xyz --crs site.prj -o solved.mwt");
+    sandbox.succeed("plan points.xyz --crs site.prj -o steps.mwt --work-dir work --tile-points 16");
+    for stage in STAGES {
+        let line = format!("{} --log-name {stage}.log", step(stage, 0));
+        let output = expect_exit(&mut sandbox.command_with_file_limit(1, &line), 1);
+        assert_mentions(&messages(&output), &["File too large"]);
+        let failed = &status(&sandbox, stage)["failed"][0];
+        assert_mentions(failed["error"].as_str().unwrap(), &["File too large"]);
+        assert_mentions(&sandbox.succeed("status work"), &[&format!("log: {stage}.log")]);
+        sandbox.succeed(&line);
+        assert_eq!(status(&sandbox, stage)["done"], 1);
+    }
+    assert!(sandbox.read("steps.mwt") == sandbox.read("solved.mwt"));
+    sandbox.succeed("verify steps.mwt --points points.xyz");
+}
+
+#[test]
+fn a_step_too_early_says_what_it_needs_and_planning_again_finds_damage() {
+    let (sandbox, reference) = prepare(4000);
+    assert_mentions(&sandbox.fail(1, &step("sort", 0)), &["work", "holds no job"]);
+    let plan = "plan points.xyz -o steps.ply --work-dir work --tasks 2 --tile-points 16";
+    sandbox.succeed(plan);
+    assert_mentions(&sandbox.fail(2, &step("sort", 2)), &["below 2"]);
+    assert_mentions(&sandbox.fail(1, &step("tiles", 0)), &["needs the stage sort"]);
+    finish(&sandbox, &STAGES[..4]);
+    sandbox.succeed(&step("tiles", 1));
+    assert_mentions(&sandbox.fail(1, &step("root", 0)), &["needs the stage tiles"]);
+
+    sandbox.write("work/segment-0.mintin", "cut short");
+    sandbox.succeed(plan);
+    let missing = STAGES.map(|stage| status(&sandbox, stage)["missing"].clone());
+    assert_eq!(missing[..5], [json!([0]), json!([]), json!([0]), json!([]), json!([0])]);
+    finish(&sandbox, &STAGES);
+    assert!(sandbox.read("steps.ply") == reference);
+
+    fs::remove_file(sandbox.path("steps.ply")).unwrap();
+    assert_mentions(&sandbox.succeed(plan), &["not complete"]);
+}
+
+/// Stand-ins for Slurm's commands, which keep what they are given in `slurm/`.
+fn submit(sandbox: &Sandbox, work_dir: &str, flags: &str) -> Command {
+    let _ = fs::remove_dir_all(sandbox.path("slurm"));
+    fs::create_dir(sandbox.path("slurm")).unwrap();
+    let sbatch = r#"
+        id=1; while [ -e slurm/$id.sh ]; do id=$((id + 1)); done
+        [ $id != "$REFUSE" ] || { echo "sbatch: error: over the limit" >&2; exit 1; }
+        while IFS= read -r line; do printf '%s\n' "$line"; done >slurm/$id.sh
+        printf '%s\n' "$@" >slurm/$id.args
+        echo "$id;cluster""#;
+    let scontrol = "echo 'MaxArraySize            = 2'";
+    for (name, script) in
+        [("sbatch", sbatch), ("scontrol", scontrol), ("scancel", "echo $* >slurm/cancelled")]
+    {
+        let name = format!("slurm/{name}");
+        sandbox.write(&name, format!("#!/bin/sh\n{script}\n"));
+        fs::set_permissions(sandbox.path(&name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let mut command =
+        sandbox.command("submit points.xyz -o steps.ply --tasks 3 --memory 1G --threads 2");
+    command
+        .args(["--work-dir", work_dir])
+        .args(flags.split_whitespace())
+        .env("PATH", sandbox.path("slurm"));
+    command
+}
+
+/// Runs the tasks of a submitted array.
+fn run_array(sandbox: &Sandbox, id: usize) {
+    let arguments = String::from_utf8(sandbox.read(&format!("slurm/{id}.args"))).unwrap();
+    let indices = arguments.lines().find_map(|line| line.strip_prefix("--array=")).unwrap();
+    for index in indices.split('-') {
+        let mut script = Command::new("sh");
+        script.arg(sandbox.path(&format!("slurm/{id}.sh"))).current_dir("/");
+        expect_exit(script.env("SLURM_ARRAY_TASK_ID", index), 0);
+    }
+}
+
+#[test]
+fn submitted_scripts_are_chained_keep_odd_paths_as_text_and_resume() {
+    let (sandbox, reference) = prepare(2000);
+    let work = "it's a \"$HOME\" `pwd` 100%j";
+    let printed =
+        |command: &mut Command| String::from_utf8(expect_exit(command, 0).stdout).unwrap();
+    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
+
+    let scripts = printed(&mut submit(&sandbox, work, "--dry-run"));
+    assert_mentions(&scripts, &["--array=0-2", "afterok:SORT_JOB", "--stage write"]);
+    assert_eq!(sandbox.list("slurm"), ["sbatch", "scancel", "scontrol"]);
+
+    let jobs = printed(&mut submit(&sandbox, work, "-- --time 10"));
+    assert!(
+        jobs.starts_with("1 sort 0\n2 split 0\n3 gather 0-1\n4 gather 2\n5 index 0\n"),
+        "{jobs}"
+    );
+    assert_mentions(
+        &text("slurm/5.args"),
+        &["--dependency=afterok:3:4\n", "--time\n10\n", "100%%j/logs/index-%a.log"],
+    );
+    assert_mentions(
+        &text("slurm/5.sh"),
+        &["--mem=1024M", "--cpus-per-task=2", "--kill-on-invalid-dep=yes"],
+    );
+    (1..=5).for_each(|id| run_array(&sandbox, id));
+    assert_mentions(&text(&format!("{work}/logs/gather-2+0.log")), &["gather 2: done"]);
+
+    let jobs = printed(&mut submit(&sandbox, work, ""));
+    assert!(
+        jobs.starts_with("1 tiles 0\n") && !text("slurm/1.args").contains("--dependency"),
+        "{jobs}"
+    );
+    (1..=jobs.lines().count()).for_each(|id| run_array(&sandbox, id));
+    assert!(sandbox.read("steps.ply") == reference);
+    assert_eq!(printed(&mut submit(&sandbox, work, "")), "");
+
+    let refused = expect_exit(submit(&sandbox, "other", "").env("REFUSE", "3"), 1);
+    assert_mentions(&messages(&refused), &["over the limit", "cancelled"]);
+    assert_eq!(text("slurm/cancelled"), "1 2\n");
+    expect_exit(&mut submit(&sandbox, "other", "-- --array=0-9"), 2);
+}
