@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::read_flags::ReadFlags;
+use super::remedies::explain_warning;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::{note, print};
 use crate::error::Result;
@@ -94,7 +95,9 @@ fn of_mesh(mesh: &MeshFile) -> Result<Facts> {
 
 fn of_points(points: &Points) -> Result<Facts> {
     let (summary, mut facts) = (read_all(points, &|_| Ok(()))?, Facts::default());
-    summary.warnings().iter().for_each(|warning| note(&format!("warning: {warning}")));
+    for warning in summary.warnings() {
+        note(&format!("warning: {}", explain_warning(&warning)));
+    }
     facts.add("kind", "points");
     facts.add("points", summary.kept());
     facts.add("withheld", summary.withheld);

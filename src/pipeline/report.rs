@@ -99,7 +99,7 @@ impl Report {
             optimal: header.optimal,
             unproven_regions: header.unproven_regions.clone(),
             lattice_step: header.frame.lattice().map(|_| header.frame.step()),
-            warnings: read.warnings(),
+            warnings: read.warnings().into_iter().map(|warning| warning.text).collect(),
             ..Self::default()
         }
     }

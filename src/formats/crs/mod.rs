@@ -10,8 +10,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::formats::points::lines::{Lines, MAX_LINE_BYTES, decode};
-use crate::formats::points::source;
+use crate::formats::lines::{Lines, MAX_LINE_BYTES, decode};
+use crate::formats::source;
 pub(crate) use keys::DOUBLES_TAG;
 use keys::Keys;
 use text::Node;

@@ -7,6 +7,7 @@ use super::{ReadOptions, Sink, Summary};
 use crate::error::Result;
 use crate::geometry::frame::{Evidence, Lattice};
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, in_exact_range};
+use crate::remedy::Warning;
 
 /// A batch stays in the second-level cache.
 const BATCH_POINTS: usize = 4096;
@@ -60,7 +61,7 @@ impl<'a> Collector<'a> {
     }
 
     pub fn warn(&mut self, note: impl Display) {
-        self.summary.warn(format!("{}: {note}", self.path.display()));
+        self.summary.warn(Warning::new(format!("{}: {note}", self.path.display())));
     }
 
     pub fn flush(&mut self) -> Result<()> {

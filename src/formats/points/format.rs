@@ -5,13 +5,13 @@ use std::path::Path;
 
 use super::collector::Collector;
 use super::las::{self, LasFile};
-use super::lines::{self, Lines};
 use super::ply::Vertices;
 use super::records::Records;
-use super::source::{self, Source};
 use super::text::{self, Dialect, tsplib};
 use super::{Crs, Part, RawType, ReadOptions, npy};
 use crate::error::{Error, Result};
+use crate::formats::lines::{self, Lines};
+use crate::formats::source::{self, Source};
 
 /// For guessing how many points a file holds that says nothing about it.
 const GUESSED_POINT_BYTES: u64 = 8;

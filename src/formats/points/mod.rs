@@ -3,15 +3,11 @@
 pub(crate) mod collector;
 mod format;
 mod las;
-pub(crate) mod lines;
 mod npy;
 mod options;
 mod paths;
 mod ply;
-pub(crate) mod ply_header;
 mod records;
-mod scalar;
-pub(crate) mod source;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -24,12 +20,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::formats::crs::Crs;
+pub(crate) use crate::formats::source::is_stream;
 use collector::Collector;
 use format::Format;
 pub use options::{RawType, ReadOptions, Returns};
 pub(crate) use paths::expand;
-pub(crate) use scalar::Scalar;
-pub(crate) use source::is_stream;
 pub(crate) use summary::Summary;
 
 const DEGREES_WARNING: &str =

@@ -3,11 +3,11 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::Scalar;
-use super::lines::excerpt;
 use super::records::{Field, Records};
-use super::source::read_error;
 use crate::error::{Error, Result};
+use crate::formats::lines::excerpt;
+use crate::formats::scalar::Scalar;
+use crate::formats::source::read_error;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// What version 1 of the format allows. It keeps a damaged length from being allocated.

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::lines::Lines;
-use super::source::{self, is_standard_input};
 use crate::error::{Error, Result};
+use crate::formats::lines::Lines;
+use crate::formats::source::{self, is_standard_input};
 
 /// The files that `arguments` name, each once, in a fixed order.
 ///
@@ -99,5 +99,5 @@ fn path_from_bytes(bytes: &[u8]) -> PathBuf {
 
 #[cfg(not(unix))]
 fn path_from_bytes(bytes: &[u8]) -> PathBuf {
-    super::lines::decode(bytes).into_owned().into()
+    crate::formats::lines::decode(bytes).into_owned().into()
 }

@@ -4,12 +4,12 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::collector::Collector;
-use super::lines::Lines;
-use super::ply_header::{Element, Encoding, Header};
 use super::records::{self, Field, Records};
-use super::source::{Source, read_error};
 use super::text;
 use crate::error::{Error, Result};
+use crate::formats::lines::Lines;
+use crate::formats::ply_header::{Element, Encoding, Header};
+use crate::formats::source::{Source, read_error};
 
 pub(crate) struct Vertices {
     header: Header,

@@ -4,10 +4,11 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
+use super::RawType;
 use super::collector::{Collector, NO_DIGIT, check};
-use super::source::{self, Source, read_error};
-use super::{RawType, Scalar};
 use crate::error::{Error, Result};
+use crate::formats::scalar::Scalar;
+use crate::formats::source::{self, Source, read_error};
 
 /// The most that is read at once, and so the longest record.
 const BLOCK_BYTES: usize = 128 << 10;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Crs;
 use crate::error::{Error, Result};
 use crate::geometry::frame::{Evidence, Frame};
+use crate::remedy::Warning;
 
 /// Keeps a summary of thousands of odd files small, and the terminal readable.
 const MAX_WARNINGS: usize = 20;
@@ -26,7 +27,7 @@ pub(crate) struct Summary {
     pub(crate) system: Option<(Crs, String)>,
     /// A file with points that names no coordinate system.
     pub(crate) without_system: Option<String>,
-    pub(crate) notes: BTreeSet<String>,
+    pub(crate) notes: BTreeSet<Warning>,
 }
 
 impl Summary {
@@ -83,21 +84,22 @@ impl Summary {
     }
 
     /// What the user should be told.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if let Some((crs, path)) = &self.system {
             if crs.is_geographic() {
-                warnings.push(format!("{path}: {}", super::DEGREES_WARNING));
+                warnings.push(Warning::new(format!("{path}: {}", super::DEGREES_WARNING)));
             }
             if let Some(path) = &self.without_system {
-                warnings.push(format!("{path}: names no coordinate system; taken to be in {crs}"));
+                let text = format!("{path}: names no coordinate system; taken to be in {crs}");
+                warnings.push(Warning::new(text));
             }
         }
         warnings.extend(self.notes.iter().cloned());
         warnings
     }
 
-    pub(crate) fn warn(&mut self, note: String) {
+    pub(crate) fn warn(&mut self, note: Warning) {
         self.notes.insert(note);
         if self.notes.len() > MAX_WARNINGS {
             self.notes.pop_last();

@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
 use crate::formats::points::collector::{self, Collector, NO_DIGIT};
 use crate::formats::points::text::Notation;
-use crate::formats::points::{ReadOptions, Summary, lines, source};
+use crate::formats::points::{ReadOptions, Summary};
+use crate::formats::{lines, source};
 
 /// What went wrong, and where in the file.
 pub(super) type Fault = String;

@@ -5,7 +5,7 @@ use serde_json::{Deserializer, Value};
 use super::Role;
 use super::file::{Fault, Findings, Position, is_blank, position};
 use crate::formats::crs::Crs;
-use crate::formats::points::lines::excerpt;
+use crate::formats::lines::excerpt;
 
 type Parsed<T> = Result<T, Fault>;
 

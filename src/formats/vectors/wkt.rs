@@ -3,7 +3,7 @@
 use super::Role;
 use super::file::{Fault, Findings, Position, is_blank, position};
 use crate::formats::crs::Crs;
-use crate::formats::points::lines::excerpt;
+use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
 type Parsed<T> = Result<T, Fault>;

@@ -8,8 +8,8 @@ use super::tables::{Table, Tables};
 use crate::error::{Error, Result};
 use crate::formats::meshes::ply::{CHECKSUM_KEY, FACE_BYTES, VERTEX_BYTES};
 use crate::formats::meshes::{MeshHeader, metadata};
-use crate::formats::points::Scalar;
-use crate::formats::points::ply_header::{Encoding, Header};
+use crate::formats::ply_header::{Encoding, Header};
+use crate::formats::scalar::Scalar;
 
 /// Whether `path` is a PLY with faces, in the layout that [`open`] reads.
 pub(crate) fn is_ply_mesh(path: &Path) -> bool {

@@ -18,8 +18,8 @@ use super::header::Header;
 use super::points::PointReader;
 use crate::error::{Error, Result};
 use crate::formats::points::records::truncated;
-use crate::formats::points::scalar::field;
-use crate::formats::points::source::{self, read_error};
+use crate::formats::scalar::field;
+use crate::formats::source::{self, read_error};
 
 /// Two hundred billion points in chunks of the usual size. It bounds the table's memory.
 const MAX_CHUNKS: u64 = 1 << 22;

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::formats::crs::{Crs, DOUBLES_TAG};
-use crate::formats::points::lines::decode;
+use crate::formats::lines::decode;
 use crate::formats::points::records::truncated;
-use crate::formats::points::scalar::field;
-use crate::formats::points::source::{self, read_error};
+use crate::formats::scalar::field;
+use crate::formats::source::{self, read_error};
 
 /// The least record length of each point format.
 const RECORD_BYTES: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];

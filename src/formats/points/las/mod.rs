@@ -9,9 +9,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::collector::Collector;
-use super::source::{self, read_error};
 use super::{Crs, Part};
 use crate::error::{Error, Result};
+use crate::formats::source::{self, read_error};
 use compressed::Compressed;
 use header::Header;
 use points::PointReader;

@@ -4,7 +4,7 @@ use super::header::Header;
 use crate::error::{Error, Result};
 use crate::formats::points::Returns;
 use crate::formats::points::collector::{Collector, check};
-use crate::formats::points::scalar::field;
+use crate::formats::scalar::field;
 use crate::geometry::frame::{Decimal, Evidence, Lattice, Progression, gcd};
 
 /// The map from one axis's stored integers to its coordinates.

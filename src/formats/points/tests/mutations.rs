@@ -47,7 +47,7 @@ fn survive(name: &str, original: &[u8], random: &mut SplitMix64) {
                 }
                 let wkt = summary.crs().and_then(Crs::to_wkt);
                 assert!(wkt.is_none_or(|text| Crs::from_wkt(&text).is_some()));
-                assert!(summary.warnings().iter().all(|warning| warning.contains(name)));
+                assert!(summary.warnings().iter().all(|warning| warning.text.contains(name)));
             }
             Err(error) => {
                 assert!(error.to_string().contains(name), "{error}");

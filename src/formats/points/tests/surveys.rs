@@ -83,7 +83,7 @@ fn wrong_counts_and_bounds_lose_no_points() {
     let mut unfinished = Survey { minor_version: 2, ..Survey::new(0, false) }.of(&stored);
     unfinished[LEGACY_COUNT].fill(0);
     let (points, summary) = read("a.las", unfinished).unwrap();
-    assert!(points == metres(&stored) && summary.warnings()[0].contains("counts 0 points"));
+    assert!(points == metres(&stored) && summary.warnings()[0].text.contains("counts 0 points"));
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn truncated_and_absurd_files_are_refused() {
 fn a_run_of_ones_in_compressed_points_is_refused() {
     let mut file = Survey::new(1, true).of(&scattered(3000));
     let end = file.len() - 40;
-    let first_point = u32::from_le_bytes(scalar::field(&file, 96)) as usize + 8;
+    let first_point = u32::from_le_bytes(crate::formats::scalar::field(&file, 96)) as usize + 8;
     file[first_point..end].fill(0xff);
     assert_refused(read("a.laz", file), &["a.laz", "damaged"]);
 }
@@ -134,7 +134,7 @@ fn coordinate_systems_must_agree_unless_overridden() {
         let crs = summary.crs().unwrap();
         assert_eq!((crs.epsg(), crs.to_wkt().as_deref()), (Some(2154), Some(wkt)));
         assert!(
-            matches!(&summary.warnings()[..], [only] if only.contains("d.xy: names no coordinate system"))
+            matches!(&summary.warnings()[..], [only] if only.text.contains("d.xy: names no coordinate system"))
         );
     }
     for (clashing, name) in [(&other, "EPSG:32631"), (&other_heights, "EPSG:2154+5703")] {
@@ -191,8 +191,9 @@ fn keys_become_well_known_text() {
 
 #[test]
 fn degrees_get_a_warning() {
-    let warns =
-        |summary: &Summary| summary.warnings().iter().any(|warning| warning.contains("degrees"));
+    let warns = |summary: &Summary| {
+        summary.warnings().iter().any(|warning| warning.text.contains("degrees"))
+    };
     assert!(warns(&read("a.las", with_keys(&[[1024, 2], [2048, 4326]])).unwrap().1));
     assert!(warns(&read("a.csv", "lat,lon\n48.5,2.25").unwrap().1));
     assert!(!warns(

@@ -7,7 +7,7 @@ use super::doubts::{counts_rows, is_in_pairs, is_numbered_header};
 use super::names::{self, Named};
 use super::number::Notation;
 use super::sample::{Cells, Sample, lenient, most_frequent};
-use crate::formats::points::lines::excerpt;
+use crate::formats::lines::excerpt;
 use crate::formats::points::options::SEPARATORS;
 use crate::formats::points::{DEGREES_WARNING, ReadOptions};
 

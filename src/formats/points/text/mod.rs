@@ -12,10 +12,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::collector::Collector;
-use super::lines::{self, Lines, MAX_LINE_BYTES};
-use super::source::Source;
 use super::{Part, ReadOptions};
 use crate::error::{Error, Result};
+use crate::formats::lines::{self, Lines, MAX_LINE_BYTES};
+use crate::formats::source::Source;
 use layout::{Fault, Layout};
 pub(crate) use number::Notation;
 pub(crate) use row::Row;

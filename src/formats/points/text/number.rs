@@ -1,7 +1,7 @@
 //! Decimal numbers as people write them.
 
+use crate::formats::lines::decode;
 use crate::formats::points::collector::NO_DIGIT;
-use crate::formats::points::lines::decode;
 use crate::geometry::frame::Decimal;
 
 /// Any number of this many digits fits a `u64`.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::number::Notation;
+use crate::formats::lines::excerpt;
 use crate::formats::points::collector::{NO_DIGIT, check};
-use crate::formats::points::lines::excerpt;
 
 /// The places of a line's cells, without their quotes and the spaces around them.
 pub(crate) struct Row {

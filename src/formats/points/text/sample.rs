@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, VecDeque};
 use super::number::Notation;
 use super::row::{self, Row};
 use crate::error::Result;
-use crate::formats::points::lines::{Lines, decode};
+use crate::formats::lines::{Lines, decode};
 use crate::formats::points::options::SEPARATORS;
 
 /// Enough rows to outvote any title, and few enough to look at in a millisecond or two.

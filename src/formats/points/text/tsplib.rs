@@ -2,8 +2,8 @@
 
 use super::{Notation, Row, row};
 use crate::error::{Error, Result};
+use crate::formats::lines::{Lines, decode};
 use crate::formats::points::collector::Collector;
-use crate::formats::points::lines::{Lines, decode};
 use crate::formats::points::records::truncated;
 
 pub(crate) const COORDINATES: &str = "NODE_COORD_SECTION";

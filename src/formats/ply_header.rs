@@ -3,8 +3,8 @@
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-use super::Scalar;
 use super::lines::{decode, excerpt};
+use super::scalar::Scalar;
 use super::source::read_error;
 use crate::error::{Error, Result};
 
