@@ -1,4 +1,7 @@
 //! The choice of instruction set.
+//!
+//! Each vector kernel is written once, generic over `fearless_simd`'s `Simd`, and [`dispatch!`]
+//! compiles a copy of it for each instruction set.
 
 use std::sync::LazyLock;
 
@@ -12,6 +15,31 @@ pub(crate) fn level() -> Level {
     });
     *LEVEL
 }
+
+/// `dispatch!(level, simd => kernel(simd))` runs the copy of a kernel that suits `level`.
+#[cfg(not(all(debug_assertions, target_arch = "x86_64")))]
+pub(crate) use fearless_simd::dispatch;
+
+/// `dispatch!(level, simd => kernel(simd))` runs the copy of a kernel that suits `level`.
+///
+/// The copies are most of the compiler's work, so a development build has only SSE2 and AVX2.
+#[cfg(all(debug_assertions, target_arch = "x86_64"))]
+macro_rules! dispatch {
+    ($level:expr, $simd:pat => $kernel:expr) => {{
+        let level: fearless_simd::Level = $level;
+        match (level.as_avx2(), level.as_sse2()) {
+            (Some(avx2), _) => $crate::simd::dispatch!(@with avx2, $simd => $kernel),
+            (None, Some(sse2)) => $crate::simd::dispatch!(@with sse2, $simd => $kernel),
+            (None, None) => unreachable!("every x86-64 processor has SSE2"),
+        }
+    }};
+    (@with $token:ident, $simd:pat => $kernel:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $kernel)
+    }};
+}
+#[cfg(all(debug_assertions, target_arch = "x86_64"))]
+pub(crate) use dispatch;
 
 /// The positions of the set bits, lowest first.
 #[inline(always)]

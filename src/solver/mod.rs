@@ -1,6 +1,7 @@
 //! Triangulates what the skeleton leaves open.
 
 mod budget;
+mod diamond_property;
 pub(crate) mod kernel;
 pub(crate) mod polygon;
 pub(crate) mod region;

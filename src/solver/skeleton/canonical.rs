@@ -4,7 +4,7 @@
 //! an optimum, but it could change whether a region fits its budget, and what it gets if not. So
 //! regions go through the rules by their definitions, which have a single fixed point.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::certain::mark_exactly;
@@ -14,6 +14,7 @@ use super::lmt::{Rigour, prune};
 use super::point_tree::PointTree;
 use super::segment_tree::SegmentTree;
 use crate::error::Result;
+use crate::simd::dispatch;
 
 const EDGES_PER_JOB: usize = 4096;
 

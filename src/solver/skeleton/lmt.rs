@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, prelude::*, u32x16};
+use fearless_simd::{Level, prelude::*, u32x16};
 
 use super::by_length::LengthSort;
 use super::certificate::{self, Finding, Lanes, MODERATE, NO_OFFSET, Offsets};
@@ -16,6 +16,7 @@ use super::neighbours::{MASKED_NEIGHBOURS, Marks};
 use super::point_tree::PointTree;
 use crate::error::Result;
 use crate::geometry::orient;
+use crate::simd::dispatch;
 
 /// Fresh vertices are taken in runs of this many, and each run is settled while it is in cache.
 const RUN: usize = 1024;

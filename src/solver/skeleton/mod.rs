@@ -36,5 +36,5 @@ pub(crate) fn reduce(
     graph: &mut Graph,
 ) -> Result<()> {
     lmt::prune(level, tree, graph, lmt::Rigour::Fast, &[])?;
-    fearless_simd::dispatch!(level, simd => certain::mark_quickly(simd, graph))
+    crate::simd::dispatch!(level, simd => certain::mark_quickly(simd, graph))
 }

@@ -59,10 +59,11 @@ pub(super) fn mark_exactly<S: Simd>(
 mod tests {
     use std::collections::BTreeSet;
 
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
 
     use super::*;
     use crate::random::SplitMix64;
+    use crate::simd::dispatch;
     use crate::solver::skeleton::lmt::{Rigour, prune};
     use crate::solver::skeleton::{PointTree, SliceBlocks, filter};
     use crate::testing::{Family, in_rank_order};

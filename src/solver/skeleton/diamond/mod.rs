@@ -16,7 +16,7 @@ mod tests;
 
 use std::ops::Range;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 use rustc_hash::FxHashMap;
 
 use self::opened::Source;
@@ -25,6 +25,7 @@ use super::graph::{Edge, Graph, LocalVertex, Status};
 use super::point_tree::{LEAF_POINTS, PointTree};
 use crate::error::Result;
 use crate::geometry::{Rect, VertexId};
+use crate::simd::dispatch;
 
 /// Fills `graph` with the vertices from `ranks.start` on and their edges. It stops early, at a
 /// whole leaf, once there are `max_edges`; the graph's ranks tell how far it came.

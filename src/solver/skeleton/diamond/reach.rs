@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use fearless_simd::{f32x16, i16x16, i32x16, prelude::*, u8x32, u8x64, u16x16};
 
-use super::definition::BASE_SLOPE;
+use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
 pub(super) const BINS: usize = 64;
 /// A bearing is a direction in 256 steps, counter-clockwise from the negative y axis. Steps are
@@ -75,7 +75,7 @@ pub(super) struct Shadows {
 }
 
 pub(super) static SHADOWS: LazyLock<Shadows> = LazyLock::new(|| {
-    let base_angle = BASE_SLOPE.atan();
+    let base_angle = TAN_BASE_ANGLE.atan();
     let angle = |bearing: usize| {
         let along = (bearing % 64) as f64;
         (bearing / 64) as f64 * std::f64::consts::FRAC_PI_2 + along.atan2(64.0 - along)

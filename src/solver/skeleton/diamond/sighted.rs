@@ -2,13 +2,13 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::definition::{BASE_SLOPE, Blocked};
 use super::nearby::NEARBY_LEAVES;
 use super::opened::{Limit, MAX_LEAVES, Opened, Slot};
 use super::reach::{self, BINS, Reach, Shadows};
 use crate::error::Result;
 use crate::geometry::{Point, VertexId};
 use crate::simd::set_bits;
+use crate::solver::diamond_property::{Blocked, TAN_BASE_ANGLE};
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 
 /// A source with more edges than this is deferred: the LMT loop is cubic in the degree.
@@ -241,7 +241,7 @@ struct Diamond {
 }
 
 impl Diamond {
-    const SLOPE: f32 = BASE_SLOPE as f32;
+    const SLOPE: f32 = TAN_BASE_ANGLE as f32;
 
     #[inline(always)]
     fn new(x: f32, y: f32) -> Self {
