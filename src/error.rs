@@ -1,4 +1,7 @@
 //! What can go wrong.
+//!
+//! Every fallible call of the crate returns an [`Error`]. Its message says what is wrong in the
+//! library's own words, and its [`Remedy`] lets a front add which of its settings would help.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -77,6 +80,15 @@ pub enum Error {
     Internal(String),
 }
 
+/// [`Error::Geometry`] and [`Error::Memory`] hold only text, and callers match on that shape. So
+/// their remedy is kept as one of these endings of the text.
+static REMEDIES_IN_TEXT: [(Remedy, &str); 4] = [
+    (Remedy::MergeDuplicates, "; another rule for duplicates merges them"),
+    (Remedy::Filters, "; check the filters by class, return and bounds"),
+    (Remedy::MoreMemoryAndRestart, "; restart the job with more memory"),
+    (Remedy::MoreMemoryOrRestart, "; a restarted job needs less"),
+];
+
 impl Error {
     /// The setting that would help, if there is one. The message leaves it out, since the command,
     /// the library and other fronts each have their own name for a setting.
@@ -85,18 +97,36 @@ impl Error {
             Self::Input { remedy, .. }
             | Self::Output { remedy, .. }
             | Self::WorkDir { remedy, .. } => remedy.as_ref(),
+            _ if self.remedy_in_text().is_some() => self.remedy_in_text().map(|(remedy, _)| remedy),
             Self::Memory(_) => Some(&Remedy::MoreMemory),
             _ => None,
         }
     }
 
-    /// Adds the remedy to an error about a file or the work directory.
+    fn remedy_in_text(&self) -> Option<&'static (Remedy, &'static str)> {
+        let (Self::Geometry(text) | Self::Memory(text)) = self else { return None };
+        REMEDIES_IN_TEXT.iter().find(|(_, ending)| text.ends_with(ending))
+    }
+
+    /// The message without any advice, for a front that words the remedy itself.
+    pub(crate) fn without_advice(&self) -> String {
+        let mut message = self.to_string();
+        let advice = self.remedy_in_text().map_or(0, |(_, ending)| ending.len());
+        message.truncate(message.len() - advice);
+        message
+    }
+
+    /// Adds the remedy. An error that holds only text takes those of [`REMEDIES_IN_TEXT`].
     pub(crate) fn with_remedy(mut self, advice: Remedy) -> Self {
-        if let Self::Input { remedy, .. }
-        | Self::Output { remedy, .. }
-        | Self::WorkDir { remedy, .. } = &mut self
-        {
-            *remedy = Some(advice);
+        match &mut self {
+            Self::Input { remedy, .. }
+            | Self::Output { remedy, .. }
+            | Self::WorkDir { remedy, .. } => *remedy = Some(advice),
+            Self::Geometry(text) | Self::Memory(text) => {
+                let known = REMEDIES_IN_TEXT.iter().find(|(remedy, _)| *remedy == advice);
+                text.extend(known.map(|(_, ending)| *ending));
+            }
+            _ => {}
         }
         self
     }
@@ -116,5 +146,23 @@ impl Error {
 
     pub(crate) fn work_dir(path: &Path, cause: impl Into<String>) -> Self {
         Self::WorkDir { path: path.to_owned(), cause: cause.into(), remedy: None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_that_holds_only_text_keeps_its_remedy() {
+        for (remedy, _) in &REMEDIES_IN_TEXT {
+            for variant in [Error::Geometry, Error::Memory] {
+                let error = variant("the cause".into()).with_remedy(remedy.clone());
+                assert_eq!(error.remedy(), Some(remedy));
+                assert_eq!(error.without_advice(), "the cause");
+            }
+        }
+        assert_eq!(Error::Geometry("a line".into()).remedy(), None);
+        assert_eq!(Error::Memory("too little".into()).remedy(), Some(&Remedy::MoreMemory));
     }
 }

@@ -13,8 +13,16 @@ pub enum Remedy {
     MoreMemory,
     /// Raise the memory budget, and discard the work so far.
     MoreMemoryAndRestart,
+    /// Raise the memory budget, or else discard the work so far.
+    MoreMemoryOrRestart,
     /// Discard the work directory, or use another.
     Restart,
+    /// Keep the earlier job's rule for duplicates, or else discard its work.
+    SameDuplicates,
+    /// Keep the earlier job's effort, or else discard its work.
+    SameEffort,
+    /// Keep the earlier job's limit on edges, or else discard its work.
+    SameMaxEdge,
     /// Free some disk space, or put the work directory elsewhere.
     OtherWorkDir,
     /// Choose a rule that merges points at one place.

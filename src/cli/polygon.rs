@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use super::read_flags::parse_crs;
 use super::solve::flags::{check_side_file, parse_count, parse_size};
-use super::solve::{conclude, signals};
+use super::solve::{conclude, finish_report, signals};
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
-use crate::formats::meshes::{AtomicFile, check_output, crs_warning, write_mesh};
+use crate::formats::meshes::{check_output, crs_warning, write_mesh};
 use crate::formats::vectors::read_drawing;
 use crate::pipeline::polygon::{SolvedDrawing, solve_drawing};
 use crate::pipeline::{self, Report};
@@ -109,8 +109,6 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         ..Report::of_mesh(&file.summary, &header)
     };
     report.warnings.extend(crs_warning(&args.output, &header));
-    if let Some(path) = &args.report {
-        AtomicFile::write(path, report.to_json().as_bytes())?;
-    }
+    finish_report(&mut report, args.report.as_deref())?;
     Ok(conclude(&report, &args.output, args.quiet, args.require_optimal))
 }

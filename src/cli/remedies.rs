@@ -2,10 +2,19 @@
 
 use crate::error::Error;
 use crate::remedy::{Remedy, Warning};
+use crate::store::memory::NEEDED_BUDGET;
+
+const RESTART: &str = "add --restart to discard it, or choose another --work-dir";
 
 /// The error's message, followed by the flag that would help.
 pub(super) fn explain_error(error: &Error) -> String {
-    with_flags(error.to_string(), error.remedy())
+    let message = error.without_advice();
+    if error.remedy() == Some(&Remedy::MoreMemory)
+        && let Some((cause, size)) = message.rsplit_once(NEEDED_BUDGET)
+    {
+        return format!("{cause}{NEEDED_BUDGET}--memory {size}");
+    }
+    with_flags(message, error.remedy())
 }
 
 /// The warning's text, followed by the flag that would help.
@@ -18,7 +27,11 @@ fn with_flags(message: String, remedy: Option<&Remedy>) -> String {
     let advice = match remedy {
         Remedy::MoreMemory => "raise --memory",
         Remedy::MoreMemoryAndRestart => "raise --memory and add --restart",
-        Remedy::Restart => "add --restart to discard it, or choose another --work-dir",
+        Remedy::MoreMemoryOrRestart => "raise --memory, or add --restart",
+        Remedy::Restart => RESTART,
+        Remedy::SameDuplicates => &format!("give the same --duplicates, {RESTART}"),
+        Remedy::SameEffort => &format!("give the same --effort, {RESTART}"),
+        Remedy::SameMaxEdge => &format!("give the same --max-edge, {RESTART}"),
         Remedy::OtherWorkDir => "make room, or choose another --work-dir",
         Remedy::MergeDuplicates => "--duplicates lowest, highest or mean merges them",
         Remedy::Columns => {

@@ -11,6 +11,7 @@ use self::display::Display;
 use self::flags::JobFlags;
 use super::note;
 use super::read_flags::ReadFlags;
+use super::remedies::{explain_error, explain_warning};
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
 use crate::geometry::Point;
@@ -70,18 +71,22 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         skeleton.as_ref().map_or(Ok(()), |path| draw_skeleton(path, store))
     });
     display.finish();
-    let report = match outcome {
+    let mut report = match outcome {
         Ok(report) => report,
         Err(error) => {
-            note(&format!("error: {error}"));
+            note(&format!("error: {}", explain_error(&error)));
             advise_on_resuming(&error, &job.work_folder());
             return Ok(ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 }));
         }
     };
-    if let Some(path) = &flags.report {
-        AtomicFile::write(path, report.to_json().as_bytes())?;
-    }
+    finish_report(&mut report, flags.report.as_deref())?;
     Ok(conclude(&report, &flags.output, flags.quiet, flags.require_optimal))
+}
+
+/// Adds the flags that would help to the report's warnings, and writes it if there is a `path`.
+pub(super) fn finish_report(report: &mut Report, path: Option<&Path>) -> Result<()> {
+    report.word_remedies(explain_warning);
+    path.map_or(Ok(()), |path| AtomicFile::write(path, report.to_json().as_bytes()))
 }
 
 fn advise_on_resuming(error: &Error, folder: &Path) {

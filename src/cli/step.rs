@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::note;
+use super::remedies::{explain_error, explain_warning};
 use super::solve::display::Display;
 use super::solve::flags::parse_count;
 use super::solve::{conclude, signals};
@@ -56,7 +57,15 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let display = Display::new(quiet);
     let log = log_name.map(|path| path.display().to_string());
     let (stop, on_progress) = (signals::stop_flag(), Arc::new(display.callback()));
-    let circumstances = Circumstances { threads, local_dir, log, stop, on_progress };
+    let circumstances = Circumstances {
+        threads,
+        local_dir,
+        log,
+        stop,
+        on_progress,
+        word_error: explain_error,
+        word_warning: explain_warning,
+    };
     let outcome = steps::run(&work_dir, Step { stage, task }, circumstances);
     display.finish();
     if matches!(outcome, Err(Error::Interrupted)) {

@@ -11,6 +11,7 @@ use super::run::Run;
 use super::{Stage, workers};
 use crate::error::{Error, Result};
 use crate::formats::points::{self, Summary};
+use crate::remedy::Remedy;
 use crate::store::sort::{self, RunWriter, Split};
 use crate::store::{Index, Kind};
 
@@ -89,9 +90,9 @@ pub(super) fn plan_readings(
 impl Run<'_> {
     fn sorting_workers(&self) -> Result<usize> {
         let bytes = task_bytes(self.manifest.run_points);
-        self.budget.admit(bytes, || {
-            "the sorted runs of the job being resumed, without --restart".into()
-        })?;
+        let admitted =
+            self.budget.admit(bytes, || "the sorted runs of the job being resumed".into());
+        admitted.map_err(|error| error.with_remedy(Remedy::MoreMemoryOrRestart))?;
         Ok(self.workers(bytes))
     }
 
@@ -167,7 +168,8 @@ impl Run<'_> {
             runs.extend(sorted.runs);
         }
         if let Some(cause) = read.explain_empty() {
-            return Err(Error::Geometry(cause));
+            let error = Error::Geometry(cause);
+            return Err(if read.filtered > 0 { error.with_remedy(Remedy::Filters) } else { error });
         }
         let split = Split::new(self.directory, runs)?;
         self.directory.create(Kind::Split.name(0))?.publish(&Cut { read, split })

@@ -152,10 +152,10 @@ impl Job {
     /// Refuses options that make no sense.
     pub(super) fn check(&self) -> Result<()> {
         if self.threads == Some(0) {
-            return Err(Error::Usage("--threads must be at least 1".into()));
+            return Err(Error::Usage("a job needs at least 1 thread".into()));
         }
         if self.tile_points.is_some_and(|points| points < TILE_GRANULE) {
-            return Err(Error::Usage(format!("--tile-points must be at least {TILE_GRANULE}")));
+            return Err(Error::Usage(format!("a tile must have at least {TILE_GRANULE} points")));
         }
         self.read.check()?;
         crate::formats::meshes::check_max_edge(self.max_edge)

@@ -15,6 +15,7 @@ use super::{ingest, tiling};
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
 use crate::formats::points::{self, Part, ReadOptions};
+use crate::remedy::Remedy;
 use crate::solver::Effort;
 use crate::store::Duplicates;
 use crate::store::FORMAT_VERSION;
@@ -108,22 +109,28 @@ impl Identity {
         Ok(Self { inputs, read: job.read.clone(), duplicates, effort, max_edge })
     }
 
-    /// Says how this differs from an `earlier` job, if it does.
-    pub fn difference(&self, earlier: &Self) -> Option<String> {
+    /// Says how this differs from an `earlier` job, if it does, and what the user can do.
+    pub fn difference(&self, earlier: &Self) -> Option<(String, Remedy)> {
         let [paths, earlier_paths] = [self, earlier].map(|job| job.inputs.iter().map(|i| &i.path));
         if !paths.eq(earlier_paths) {
-            return Some(format!("it read {}", earlier.describe_inputs()));
+            return Some((format!("it read {}", earlier.describe_inputs()), Remedy::Restart));
         }
         if let Some((input, _)) = self.inputs.iter().zip(&earlier.inputs).find(|(a, b)| a != b) {
-            return Some(format!("{} has changed since", input.path().display()));
+            let path = input.path();
+            return Some((format!("{} has changed since", path.display()), Remedy::Restart));
         }
         let options = [
-            (self.read != earlier.read, "it had other options for reading points"),
-            (self.duplicates != earlier.duplicates, "it had another --duplicates"),
-            (self.effort != earlier.effort, "it had another --effort"),
-            (self.max_edge != earlier.max_edge, "it had another --max-edge"),
+            (self.read != earlier.read, "other options for reading points", Remedy::Restart),
+            (
+                self.duplicates != earlier.duplicates,
+                "another rule for duplicates",
+                Remedy::SameDuplicates,
+            ),
+            (self.effort != earlier.effort, "another effort", Remedy::SameEffort),
+            (self.max_edge != earlier.max_edge, "another limit on edges", Remedy::SameMaxEdge),
         ];
-        options.into_iter().find(|(differs, _)| *differs).map(|(_, how)| how.to_owned())
+        let (_, setting, remedy) = options.into_iter().find(|(differs, ..)| *differs)?;
+        Some((format!("it had {setting}"), remedy))
     }
 
     pub fn can_resume(&self) -> bool {

@@ -9,6 +9,7 @@ use super::ledger::Ledger;
 use super::tree::Tree;
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::formats::points::Summary;
+use crate::remedy::Warning;
 use crate::solver::kernel::EdgeCounts;
 use crate::store::{WorkDir, memory};
 
@@ -69,6 +70,9 @@ pub struct Report {
     pub serial_seconds: f64,
     /// What the user should be told.
     pub warnings: Vec<String>,
+    /// Those of the warnings that have a remedy, which a front may add to their text.
+    #[serde(skip)]
+    pub(crate) warnings_with_remedy: Vec<Warning>,
 }
 
 impl Report {
@@ -86,7 +90,7 @@ impl Report {
 
     /// All that does not depend on how the mesh was found.
     pub(crate) fn of_mesh(read: &Summary, header: &MeshHeader) -> Self {
-        Self {
+        let mut report = Self {
             points_read: read.read,
             withheld: read.withheld,
             filtered: read.filtered,
@@ -99,8 +103,26 @@ impl Report {
             optimal: header.optimal,
             unproven_regions: header.unproven_regions.clone(),
             lattice_step: header.frame.lattice().map(|_| header.frame.step()),
-            warnings: read.warnings().into_iter().map(|warning| warning.text).collect(),
             ..Self::default()
+        };
+        report.warn(read.warnings());
+        report
+    }
+
+    /// Adds warnings, and keeps their remedies for [`Self::word_remedies`].
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        for warning in warnings {
+            self.warnings.push(warning.text.clone());
+            self.warnings_with_remedy.extend(warning.remedy.is_some().then_some(warning));
+        }
+    }
+
+    /// Replaces each warning that has a remedy by a front's own wording of both.
+    pub(crate) fn word_remedies(&mut self, word: fn(&Warning) -> String) {
+        for warning in std::mem::take(&mut self.warnings_with_remedy) {
+            if let Some(text) = self.warnings.iter_mut().find(|text| **text == warning.text) {
+                *text = word(&warning);
+            }
         }
     }
 

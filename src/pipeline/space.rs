@@ -6,6 +6,7 @@ use std::path::Path;
 use super::manifest::Manifest;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{Format, folder_of};
+use crate::remedy::Remedy;
 use crate::store::memory::describe_bytes;
 
 /// What centimetre LiDAR takes in the point store. Other points take more, so a refusal is safe.
@@ -58,6 +59,6 @@ fn check(manifest: &Manifest, folder: &Path, points: u64, store_bytes: u64) -> R
         shortage(folder, scratch_bytes, "scratch files")
     };
     cause.map_or(Ok(()), |cause| {
-        Err(Error::work_dir(folder, format!("{cause}; make room, or choose another --work-dir")))
+        Err(Error::work_dir(folder, cause).with_remedy(Remedy::OtherWorkDir))
     })
 }

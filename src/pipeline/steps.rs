@@ -21,6 +21,7 @@ use super::workspace::Workspace;
 use super::{Job, Progress, Report, Stage, workers};
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
+use crate::remedy::Warning;
 use crate::store::{Kind, Name, WorkDir};
 
 const REPORT: Name = Kind::Report.name(0);
@@ -200,6 +201,9 @@ pub(crate) struct Circumstances {
     pub log: Option<String>,
     pub stop: Arc<AtomicBool>,
     pub on_progress: Arc<dyn Fn(Progress) + Send + Sync>,
+    /// The front's wording of an error and of a warning, for the files that the step leaves.
+    pub word_error: fn(&Error) -> String,
+    pub word_warning: fn(&Warning) -> String,
 }
 
 /// The end of a job.
@@ -215,7 +219,8 @@ pub(crate) fn run(
     step: Step,
     circumstances: Circumstances,
 ) -> Result<Option<Finished>> {
-    let Circumstances { threads, local_dir, log, stop, on_progress } = circumstances;
+    let Circumstances { threads, local_dir, log, stop, on_progress, word_error, word_warning } =
+        circumstances;
     let Workspace { manifest, directory, .. } = &Workspace::join(folder)?;
     let Some(cluster) = &manifest.settings.cluster else {
         return Err(Error::work_dir(
@@ -245,7 +250,7 @@ pub(crate) fn run(
                 std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
             }
             let threads = run.budget.threads(threads.unwrap_or(manifest.settings.threads));
-            workers::pool(threads)?.install(|| run.run_share(step, cluster))?;
+            workers::pool(threads)?.install(|| run.run_share(step, cluster, word_warning))?;
             write_note(Some(Ok(run.tally().closed(directory))))?;
         }
         Ok(())
@@ -259,7 +264,7 @@ pub(crate) fn run(
         // A double of this step may be ahead, and have freed the files that this one was to read.
         if !(is_a_file_gone(&error) && known.is_ok_and(|known| known != files)) {
             let error = run.name_the_inputs(run.explain(step.stage, error));
-            let _ = write_note(Some(Err(error.to_string())));
+            let _ = write_note(Some(Err(word_error(&error))));
             return Err(error);
         }
     }
@@ -277,7 +282,12 @@ fn is_a_file_gone(error: &Error) -> bool {
 }
 
 impl Run<'_> {
-    fn run_share(&self, Step { stage, task }: Step, cluster: &Cluster) -> Result<()> {
+    fn run_share(
+        &self,
+        Step { stage, task }: Step,
+        cluster: &Cluster,
+        word_warning: fn(&Warning) -> String,
+    ) -> Result<()> {
         let started = Instant::now();
         let backlog =
             self.backlog(stage)?.ok_or_else(|| Error::Internal(format!("{stage} is not ready")))?;
@@ -291,6 +301,7 @@ impl Run<'_> {
             let mut tally = self.tally().closed(self.directory);
             tally.seconds[stage as usize] = started.elapsed().as_secs_f64();
             self.account_for_steps(&mut report, tally);
+            report.word_remedies(word_warning);
             if let Some(path) = &cluster.report {
                 AtomicFile::write(&path.to_path(), report.to_json().as_bytes())?;
             }

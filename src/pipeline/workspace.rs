@@ -9,6 +9,7 @@ use super::tiling::Tiling;
 use super::{Job, space};
 use crate::error::{Error, Result};
 use crate::formats::meshes::check_output;
+use crate::remedy::Remedy;
 use crate::store::{Kind, Name, WorkDir, remove_file};
 
 const LOCK_NAME: &str = "lock.mintin";
@@ -55,9 +56,8 @@ impl Workspace {
         let lock = lock(&folder, if joins_steps { Sharing::Steps } else { Sharing::Nobody })?;
 
         let mut warnings = Vec::new();
-        let refusal = |cause: &str| {
-            let remedy = "add --restart to discard it, or choose another --work-dir";
-            Err(Error::work_dir(&folder, format!("holds the work of {cause}; {remedy}")))
+        let refusal = |cause: &str, remedy| {
+            Err(Error::work_dir(&folder, format!("holds the work of {cause}")).with_remedy(remedy))
         };
         let mut owns_folder = is_new;
         match Manifest::find(&folder)? {
@@ -67,7 +67,7 @@ impl Workspace {
                 folder.display()
             )),
             Found::OtherVersion if job.restart => {}
-            Found::OtherVersion => return refusal("another version of mintin"),
+            Found::OtherVersion => return refusal("another version of mintin", Remedy::Restart),
             Found::Job(earlier) => {
                 owns_folder |= earlier.owns_folder;
                 let directory = WorkDir::new(&folder, earlier.job);
@@ -87,8 +87,8 @@ impl Workspace {
                             workspace.adopt(settings)?;
                         }
                         return Ok(workspace);
-                    } else if let Some(difference) = difference.filter(|_| is_resumed) {
-                        return refusal(&format!("another job ({difference})"));
+                    } else if let Some((difference, remedy)) = difference.filter(|_| is_resumed) {
+                        return refusal(&format!("another job ({difference})"), remedy);
                     }
                 }
             }

@@ -5,6 +5,7 @@ use num_traits::{Float, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::remedy::Remedy;
 
 /// The z of a vertex that stands for several points with equal x and y.
 ///
@@ -68,9 +69,8 @@ impl Merger {
 
 #[cold]
 fn refusal(x: f64, y: f64) -> Error {
-    Error::Geometry(format!(
-        "duplicate points at x = {x}, y = {y}; --duplicates lowest, highest or mean merges them"
-    ))
+    Error::Geometry(format!("duplicate points at x = {x}, y = {y}"))
+        .with_remedy(Remedy::MergeDuplicates)
 }
 
 /// An exact sum, `units · 2^exponent`, and the number of its terms.

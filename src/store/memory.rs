@@ -15,6 +15,8 @@ const PROGRAM_BYTES: u64 = 14 * MEGABYTE;
 const MIN_THREAD_BYTES: u64 = 32 * MEGABYTE;
 /// What leaves one thread its least.
 const MIN_BUDGET: u64 = 64 * MEGABYTE;
+/// In a refusal, these words come before the budget that would be enough.
+pub(crate) const NEEDED_BUDGET: &str = "; that needs ";
 
 /// A bound on the resident memory of the process.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +27,7 @@ impl Budget {
         if bytes < MIN_BUDGET {
             let (given, least) = (describe_bytes(bytes), MIN_BUDGET / MEGABYTE);
             return Err(Error::Memory(format!(
-                "a memory budget of {given} is too small; --memory must be at least {least}M"
+                "a memory budget of {given} is too small; it must be at least {least}M"
             )));
         }
         Ok(Self(bytes))
@@ -70,7 +72,7 @@ impl Budget {
         let enough = budgets.map(|megabytes| Self(megabytes * MEGABYTE));
         let needed = enough.into_iter().find(|budget| bytes <= budget.task_bytes());
         Err(Error::Memory(format!(
-            "a memory budget of {} is too small for {}; that needs --memory {}M",
+            "a memory budget of {} is too small for {}{NEEDED_BUDGET}{}M",
             describe_bytes(self.0),
             task(),
             needed.map_or(0, |budget| budget.0 / MEGABYTE)

@@ -12,6 +12,7 @@ use super::duplicates::Merger;
 use super::{Duplicates, Kind, Reader, WorkDir, Writer, columns};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, hilbert};
+use crate::remedy::Remedy;
 use crate::solver::skeleton::BLOCK_POINTS;
 
 /// What sorting holds for a point: its coordinates and its key.
@@ -281,11 +282,10 @@ impl Split {
         while !waiting.is_empty() {
             check_stop()?;
             if points.len() > window_points / 3 * 2 {
-                return Err(Error::Memory(format!(
-                    "{} sorted runs overlap, too many to merge in this much memory; raise --memory \
-                     and add --restart",
-                    self.runs.len()
-                )));
+                let runs = self.runs.len();
+                let cause =
+                    format!("{runs} sorted runs overlap, too many to merge in this much memory");
+                return Err(Error::Memory(cause).with_remedy(Remedy::MoreMemoryAndRestart));
             }
             let room = (window_points - points.len()) / RUN_BLOCK_POINTS;
             let (window, later) = waiting.split_at_mut(room.min(waiting.len()));

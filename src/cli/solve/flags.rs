@@ -37,7 +37,7 @@ pub(in crate::cli) struct JobFlags {
     #[arg(long)]
     pub require_optimal: bool,
     /// Leave triangles with a longer edge out of the mesh
-    #[arg(long, value_name = "LENGTH")]
+    #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     max_edge: Option<f64>,
     /// Write counts, weight, proof status and costs as JSON
     #[arg(long, value_name = "FILE")]
@@ -102,6 +102,12 @@ pub(in crate::cli) fn parse_count(text: &str) -> std::result::Result<usize, &'st
     const MAX_COUNT: usize = 1_000_000;
     let count = text.parse().ok().filter(|count| (1..=MAX_COUNT).contains(count));
     count.ok_or("expected a whole number from 1 to 1000000")
+}
+
+/// Parses a length that is positive and finite.
+pub(in crate::cli) fn parse_length(text: &str) -> std::result::Result<f64, &'static str> {
+    let length = text.parse().ok().filter(|&length: &f64| length > 0.0 && length.is_finite());
+    length.ok_or("expected a positive length")
 }
 
 #[cfg(test)]
