@@ -7,8 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rayon::prelude::*;
 
 use super::ingest::require_a_triangle;
-use super::ledger::Totals;
 use super::tiling::Tiling;
+use super::totals::Totals;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
@@ -85,13 +85,11 @@ pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Me
     let outcomes: Vec<_> = small.into_par_iter().map(solve).collect();
     for outcome in outcomes.into_iter().chain(large.into_iter().map(solve)) {
         let outcome = outcome?;
+        totals.add_region(&outcome);
         triangles.extend(outcome.triangles);
-        totals.perimeters.merge(&outcome.perimeters);
-        totals.unproven.extend(outcome.unproven);
     }
 
     triangles.par_sort();
-    totals.triangles = triangles.len() as u64;
     let header = totals.header(order.len() as u64, Frame::IDENTITY)?;
     Ok(Mesh::new(header, triangles, &order))
 }
@@ -159,10 +157,9 @@ impl Solver<'_> {
         let outcome = work(&mut kernel)?;
         let mut found = self.found();
         found.idle_kernels.push(kernel);
+        found.totals.add_outcome(&outcome);
         found.triangles.extend(outcome.triangles);
         found.regions.extend(outcome.regions);
-        found.totals.perimeters.merge(&outcome.perimeters);
-        found.totals.hull = outcome.hull.unwrap_or_default();
         Ok(outcome.residual)
     }
 }

@@ -6,78 +6,14 @@ use std::ops::Range;
 use super::nodes::{Findings, Lineage};
 use super::regions::{self, Solved};
 use super::spills::fold_in;
+use super::totals::Totals;
 use super::tree::Tree;
-use crate::error::{Error, Result};
-use crate::formats::meshes::{MeshHeader, UnprovenRegion};
-use crate::geometry::ExactSum;
-use crate::geometry::frame::Frame;
-use crate::solver::Unproven;
-use crate::solver::kernel::{EdgeCounts, Hull};
+use crate::error::Result;
 use crate::store::triangles::{self, Filed};
 use crate::store::{Kind, WorkDir};
 
-/// What decides a mesh's weight and proof status, in working units.
-#[derive(Default)]
-pub(super) struct Totals {
-    pub triangles: u64,
-    pub perimeters: ExactSum,
-    pub hull: Hull,
-    pub unproven: Vec<Unproven>,
-}
-
-impl Totals {
-    /// The same whatever the order in which the parts were added.
-    pub fn header(&self, vertices: u64, frame: Frame) -> Result<MeshHeader> {
-        let (found, due) = (self.triangles, 2 * vertices - 2 - self.hull.vertices);
-        if found != due {
-            return Err(Error::Internal(format!("{found} triangles were found, not {due}")));
-        }
-        Ok(self.describe(vertices, frame))
-    }
-
-    /// The header, whatever area the triangles cover.
-    pub fn describe(&self, vertices: u64, frame: Frame) -> MeshHeader {
-        // The perimeters hold each inner edge twice, and each hull edge once.
-        let mut twice = self.perimeters.clone();
-        twice.merge(&self.hull.length);
-        let weight = twice.value() / 2.0 * frame.step();
-        let in_input_units = |face: &Unproven| {
-            let [[x, y], [right, top]] =
-                [face.bounds.min, face.bounds.max].map(|p| frame.to_real(p));
-            let Unproven { vertices, limited_by_memory, .. } = *face;
-            UnprovenRegion {
-                bounds: [x, y, right, top],
-                vertices,
-                gap: face.gap * frame.step(),
-                limited_by_memory,
-            }
-        };
-        let mut unproven_regions: Vec<_> = self.unproven.iter().map(in_input_units).collect();
-        let key =
-            |face: &UnprovenRegion| (-face.gap, face.bounds, face.vertices, face.limited_by_memory);
-        unproven_regions
-            .sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-        let optimal = unproven_regions.is_empty();
-        let gap: f64 = unproven_regions.iter().rev().map(|face| face.gap).sum();
-        // Each length is within 3 roundings, and the sums and the scaling add a few more.
-        let rounding = f64::EPSILON * (4.0 * weight + unproven_regions.len() as f64 * gap);
-        MeshHeader {
-            vertices,
-            triangles: self.triangles,
-            hull_vertices: self.hull.vertices,
-            weight,
-            lower_bound: if optimal { weight } else { (weight - gap - rounding).max(0.0) },
-            optimal,
-            unproven_regions,
-            frame,
-            ..MeshHeader::default()
-        }
-    }
-}
-
 pub(super) struct Ledger {
     pub totals: Totals,
-    pub counts: EdgeCounts,
     pub largest_merge_bytes: u64,
     pub region_count: u64,
     pub region_tasks: Vec<regions::Task>,
@@ -95,7 +31,6 @@ impl Ledger {
     pub fn of_tree(directory: &WorkDir, tree: &Tree, chunks: Range<u64>) -> Result<Self> {
         let mut ledger = Self {
             totals: Totals::default(),
-            counts: EdgeCounts::default(),
             largest_merge_bytes: 0,
             region_count: 0,
             region_tasks: Vec::new(),
@@ -116,9 +51,7 @@ impl Ledger {
             residuals.push_back(residual);
             ledger.fingerprint = fold_in(ledger.fingerprint, &[regions]);
             ledger.shelve(node, findings.triangles);
-            ledger.totals.perimeters.merge(&findings.perimeters);
-            ledger.totals.hull = findings.hull.unwrap_or_default();
-            ledger.counts.merge(&findings.counts);
+            ledger.totals.merge(findings.totals);
             ledger.largest_merge_bytes =
                 ledger.largest_merge_bytes.max(findings.largest_merge_bytes);
             batches.extend(findings.regions.into_iter().map(|batch| (node, batch)));
@@ -137,15 +70,13 @@ impl Ledger {
                 outcome = Err(directory.discard_damaged(Kind::Regions.name(task)));
             }
             self.shelve(self.node_count + task, solved.triangles);
-            self.totals.perimeters.merge(&solved.perimeters);
-            self.totals.unproven.extend(solved.unproven);
+            self.totals.merge(solved.totals);
         }
         self.shelves.sort_unstable_by_key(|&(filed, file)| (filed.chunk, file, filed.record));
         outcome.map(|()| self)
     }
 
     fn shelve(&mut self, file: usize, records: Vec<Filed>) {
-        self.totals.triangles += records.iter().map(|filed| u64::from(filed.count)).sum::<u64>();
         let wanted = records.into_iter().filter(|filed| self.chunks.contains(&filed.chunk.into()));
         self.shelves.extend(wanted.map(|filed| (filed, file as u32)));
     }

@@ -20,6 +20,7 @@ mod spills;
 #[cfg(feature = "cli")]
 pub(crate) mod steps;
 mod tiling;
+mod totals;
 mod tree;
 mod workers;
 mod workspace;

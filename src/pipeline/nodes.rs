@@ -12,13 +12,13 @@ use super::progress::Meter;
 use super::regions::{self, Batch};
 use super::run::Run;
 use super::spills::{self, ResidualSummary};
+use super::totals::Totals;
 use super::tree::{Node, Tree};
 use super::workers::{self, Kernels};
 use super::{Stage, space};
 use crate::error::Result;
 use crate::formats::meshes::CHUNK_VERTICES;
-use crate::geometry::ExactSum;
-use crate::solver::kernel::{self, EdgeCounts, Hull, Kernel, Outcome, Residual};
+use crate::solver::kernel::{self, Kernel, Outcome, Residual};
 use crate::store::triangles::{Filed, TriangleSpill};
 use crate::store::{Kind, PointStore, Writer};
 
@@ -36,9 +36,7 @@ pub(super) struct Lineage {
 pub(super) struct Findings {
     pub triangles: Vec<Filed>,
     pub regions: Vec<Batch>,
-    pub perimeters: ExactSum,
-    pub counts: EdgeCounts,
-    pub hull: Option<Hull>,
+    pub totals: Totals,
     pub largest_merge_bytes: u64,
     pub lineage: Lineage,
 }
@@ -66,9 +64,7 @@ impl NodeFile<'_> {
         regions::spill(&mut self.writer, &outcome.regions, &mut self.findings.regions)?;
         let regions = &mut self.findings.lineage.regions;
         *regions = outcome.regions.iter().fold(*regions, |all, one| spills::fold_in(all, &one.ids));
-        self.findings.perimeters.merge(&outcome.perimeters);
-        self.findings.counts.merge(&outcome.counts);
-        self.findings.hull = outcome.hull;
+        self.findings.totals.add_outcome(&outcome);
         Ok(outcome.residual)
     }
 }

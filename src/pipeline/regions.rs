@@ -12,12 +12,12 @@ use serde::{Deserialize, Serialize};
 use super::ledger::Ledger;
 use super::progress::Meter;
 use super::run::Run;
+use super::totals::Totals;
 use super::{Stage, spills, workers};
 use crate::error::{Error, Result};
 use crate::formats::meshes::CHUNK_VERTICES;
-use crate::geometry::ExactSum;
+use crate::solver::Limits;
 use crate::solver::kernel::{self, PendingRegion, RegionOutcome};
-use crate::solver::{Limits, Unproven};
 use crate::store::triangles::{Filed, TriangleSpill};
 use crate::store::{Kind, Writer, memory};
 
@@ -98,8 +98,7 @@ pub(super) fn plan(mut batches: Vec<(usize, Batch)>) -> Vec<Task> {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Solved {
     pub triangles: Vec<Filed>,
-    pub perimeters: ExactSum,
-    pub unproven: Vec<Unproven>,
+    pub totals: Totals,
     /// That of the ledger, which decides what each task holds.
     pub fingerprint: u64,
 }
@@ -155,8 +154,7 @@ impl Run<'_> {
                     None => return Ok(false),
                 };
                 spill.extend(&mut writer, &outcome.triangles)?;
-                solved.perimeters.merge(&outcome.perimeters);
-                solved.unproven.extend(outcome.unproven);
+                solved.totals.add_region(&outcome);
             }
         }
         solved.triangles = spill.finish(&mut writer)?;

@@ -81,7 +81,7 @@ impl Report {
             tiles: tree.tile_count(),
             tile_points: tree.tile_points,
             regions: ledger.region_count,
-            edge_counts: ledger.counts,
+            edge_counts: ledger.totals.edge_counts,
             largest_merge_bytes: ledger.largest_merge_bytes,
             threads: rayon::current_num_threads(),
             ..Self::of_mesh(read, header)

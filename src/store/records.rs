@@ -22,7 +22,7 @@ use super::{Name, WorkDir};
 use crate::error::{Error, Result};
 
 /// Raised whenever the meaning of any file in a work directory changes.
-pub(crate) const FORMAT_VERSION: u16 = 1;
+pub(crate) const FORMAT_VERSION: u16 = 2;
 /// The version is in the machine's byte order, like the arrays in the records.
 const HEADER: [u8; 8] = {
     let [first, second] = FORMAT_VERSION.to_ne_bytes();

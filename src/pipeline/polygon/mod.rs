@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::Mesh;
 use super::in_memory::require_exact_range;
-use super::ledger::Totals;
+use super::totals::Totals;
 use crate::error::Result;
 use crate::formats::meshes::MeshHeader;
 use crate::formats::vectors::{Drawing, Role};
@@ -138,25 +138,21 @@ pub(crate) fn solve_drawing(
     };
     let solution = regions::solve_constrained(&region, limits)?;
 
-    let length = |a: u32, b: u32| region.points[a as usize].distance(region.points[b as usize]);
+    let point = |vertex: u32| region.points[vertex as usize];
     let mut totals = Totals { unproven: solution.unproven, ..Totals::default() };
     for &[a, b] in region
         .fixed_edges
         .iter()
         .filter(|&&[a, b]| region.fixed_edges.binary_search(&[b, a]).is_err())
     {
-        totals.hull.vertices += 1;
-        totals.hull.length.add(length(a, b));
+        totals.add_boundary_edge(point(a), point(b));
     }
     let mut triangles = Vec::new();
     for [a, b, c] in solution.triangles {
-        [length(a, b), length(b, c), length(c, a)]
-            .into_iter()
-            .for_each(|l| totals.perimeters.add(l));
+        totals.add_triangle([a, b, c].map(point));
         triangles.push([a, b, c].min([b, c, a]).min([c, a, b]).map(u64::from));
     }
     triangles.sort_unstable();
-    totals.triangles = triangles.len() as u64;
     let header = MeshHeader { constrained: true, ..totals.describe(firsts.len() as u64, frame) };
     Ok(SolvedDrawing { header, vertices, firsts, triangles })
 }
