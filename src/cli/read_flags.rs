@@ -20,7 +20,7 @@ pub(super) struct ReadFlags {
     #[arg(long, value_name = "MINX,MINY,MAXX,MAXY", value_parser = parse_bounds, allow_hyphen_values = true)]
     bounds: Option<[f64; 4]>,
     /// Override the inputs' coordinate systems, without reprojecting
-    #[arg(long, value_name = "EPSG:CODE|FILE.prj|none", value_parser = parse_crs)]
+    #[arg(long, value_name = "EPSG:CODE[+CODE]|FILE.prj|none", value_parser = parse_crs)]
     crs: Option<Crs>,
     /// Read the inputs as bare little-endian numbers
     #[arg(long, value_name = "TYPE")]
@@ -76,9 +76,8 @@ pub(super) fn parse_crs(text: &str) -> Result<Crs, String> {
     if lower == "none" {
         return Ok(Crs::default());
     }
-    if let Some(code) = lower.strip_prefix("epsg:") {
-        let crs = code.parse().ok().and_then(Crs::from_epsg);
-        return crs.ok_or_else(|| "unknown EPSG code; give the system as a .prj file".into());
+    if lower.starts_with("epsg:") {
+        return text.parse::<Crs>().map_err(|error| error.to_string());
     }
     Crs::from_file(text.as_ref()).map_err(|error| error.to_string())
 }

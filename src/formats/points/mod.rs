@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::formats::crs::Crs;
+use crate::formats::crs::{CommonCrs, Crs};
 pub(crate) use crate::formats::source::is_stream;
 use collector::Collector;
 use format::Format;
@@ -27,7 +27,7 @@ pub use options::{RawType, ReadOptions, Returns};
 pub(crate) use paths::expand;
 pub(crate) use summary::Summary;
 
-const DEGREES_WARNING: &str =
+pub(crate) const DEGREES_WARNING: &str =
     "x and y are degrees, so lengths are distorted; project the points to metres or feet first";
 
 /// Takes batches of real x, y and z.
@@ -78,30 +78,26 @@ pub(crate) fn plan_parts(
 pub(crate) fn read_part(part: &Part, options: &ReadOptions, sink: Sink) -> Result<Summary> {
     options.check()?;
     let format = Format::open(&part.path, options)?;
-    let crs = options.crs.as_ref().or(format.crs()).filter(|crs| !crs.is_empty()).cloned();
+    let crs = options.crs.as_ref().or(format.crs()).cloned().unwrap_or_default();
     let mut collector = Collector::new(&part.path, options, sink);
     format.read(part.range.clone(), &mut collector)?;
     let mut summary = collector.finish()?;
     // An empty tile has no say.
     if summary.read > 0 {
-        summary.without_system = crs.is_none().then(|| part.path.display().to_string());
-        summary.system = crs.map(|crs| (crs, part.path.display().to_string()));
+        summary.without_system = crs.is_empty().then(|| part.path.display().to_string());
+        summary.systems = CommonCrs::of(&crs, &part.path);
     }
     Ok(summary)
 }
 
 /// Fails if the headers name different coordinate systems, as merging the summaries would later.
 pub(crate) fn check_systems(paths: &[PathBuf], options: &ReadOptions) -> Result<()> {
-    let mut all = Summary::default();
+    let mut all = CommonCrs::default();
     for path in paths.iter().filter(|path| options.crs.is_none() && !is_stream(path)) {
         if let Format::Las(file) = Format::open(path, options)?
-            && !file.crs().is_empty()
             && !file.plan(path, u64::MAX).is_empty()
         {
-            all.merge(Summary {
-                system: Some((file.crs().clone(), path.display().to_string())),
-                ..Summary::default()
-            })?;
+            all.merge(CommonCrs::of(file.crs(), path))?;
         }
     }
     Ok(())

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::Crs;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::formats::crs::{CommonCrs, Crs};
 use crate::geometry::frame::{Evidence, Frame};
 use crate::remedy::Warning;
 
@@ -23,8 +23,7 @@ pub(crate) struct Summary {
     /// The least and the greatest real x, y and z of the points kept.
     pub extent: Option<[[f64; 3]; 2]>,
     pub(crate) evidence: Evidence,
-    /// The coordinate system, and a file that names it. Paths are text, which JSON can hold.
-    pub(crate) system: Option<(Crs, String)>,
+    pub(crate) systems: CommonCrs,
     /// A file with points that names no coordinate system.
     pub(crate) without_system: Option<String>,
     pub(crate) notes: BTreeSet<Warning>,
@@ -51,17 +50,7 @@ impl Summary {
 
     /// Fails if the two are in different coordinate systems.
     pub fn merge(&mut self, other: Self) -> Result<()> {
-        if let (Some((ours, our_path)), Some((theirs, path))) = (&self.system, &other.system)
-            && !ours.agrees_with(theirs)
-        {
-            let cause = format!(
-                "its coordinate system, {theirs}, is not that of {our_path}, {ours}; reproject one of \
-                 them, or override both with --crs EPSG:CODE or --crs none",
-            );
-            return Err(Error::input(path.as_ref(), cause));
-        }
-        let systems = self.system.take().into_iter().chain(other.system);
-        self.system = systems.max_by(|a, b| a.0.compare_detail(&b.0).then(b.1.cmp(&a.1)));
+        self.systems.merge(other.systems)?;
         self.without_system =
             self.without_system.take().into_iter().chain(other.without_system).min();
         self.read += other.read;
@@ -80,13 +69,13 @@ impl Summary {
     }
 
     pub fn crs(&self) -> Option<&Crs> {
-        self.system.as_ref().map(|(crs, _)| crs)
+        self.systems.crs()
     }
 
     /// What the user should be told.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = Vec::new();
-        if let Some((crs, path)) = &self.system {
+        if let Some((crs, path)) = self.systems.crs_and_file() {
             if crs.is_geographic() {
                 warnings.push(Warning::new(format!("{path}: {}", super::DEGREES_WARNING)));
             }
@@ -95,6 +84,7 @@ impl Summary {
                 warnings.push(Warning::new(text));
             }
         }
+        warnings.extend(self.systems.warnings().into_iter().map(Warning::new));
         warnings.extend(self.notes.iter().cloned());
         warnings
     }

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::{Drawing, Role, geojson, wkt};
 use crate::error::{Error, Result};
-use crate::formats::crs::Crs;
+use crate::formats::crs::{CommonCrs, Crs};
 use crate::formats::points::collector::{self, Collector, NO_DIGIT};
 use crate::formats::points::text::Notation;
-use crate::formats::points::{ReadOptions, Summary};
+use crate::formats::points::{DEGREES_WARNING, ReadOptions, Summary};
 use crate::formats::{lines, source};
 
 /// What went wrong, and where in the file.
@@ -43,11 +43,17 @@ pub(super) fn parse(path: &Path, bytes: &[u8], crs: Option<Crs>) -> Result<Drawi
         Some(encoding) => encoding.decode_without_bom_handling(bytes).0,
         None => lines::decode(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)),
     };
-    let mut found = Findings::default();
+    let mut found = Findings { is_crs_overridden: crs.is_some(), ..Findings::default() };
     let is_json = text.trim_start_matches(is_blank).starts_with(['{', '[']);
     let read = if is_json { geojson::read } else { wkt::read };
     read(&text, &mut found).map_err(|cause| Error::input(path, cause))?;
-    let Findings { drawing, heights, crs: stated, warnings } = found;
+    let Findings { drawing, heights, systems, mut warnings, mentions_crs, .. } = found;
+    // RFC 7946 makes all GeoJSON degrees, but larger numbers show that a file ignores it.
+    let fits_degrees = |&[x, y]: &[f64; 2]| x.abs() <= 180.0 && y.abs() <= 90.0;
+    if is_json && crs.is_none() && !mentions_crs && drawing.points.iter().all(fits_degrees) {
+        warnings
+            .push(format!("GeoJSON without a \"crs\" member is in WGS 84, so {DEGREES_WARNING}"));
+    }
 
     let (options, mut ignore) = (ReadOptions::default(), |_: &[[f64; 3]]| Ok(()));
     let mut collector = Collector::new(path, &options, &mut ignore);
@@ -56,8 +62,9 @@ pub(super) fn parse(path: &Path, bytes: &[u8], crs: Option<Crs>) -> Result<Drawi
     }
     warnings.into_iter().for_each(|warning| collector.warn(warning));
     let mut summary = collector.finish()?;
-    let crs = crs.or(stated).filter(|crs| !crs.is_empty());
-    summary.system = crs.map(|crs| (crs, path.display().to_string()));
+    if let Some(crs) = crs.as_ref().or(systems.crs()) {
+        summary.systems = CommonCrs::of(crs, path);
+    }
     Ok(DrawingFile { drawing, heights, summary })
 }
 
@@ -86,7 +93,12 @@ pub(super) fn position(x: f64, y: f64, z: Option<f64>) -> std::result::Result<Po
 pub(super) struct Findings {
     drawing: Drawing,
     heights: Vec<Option<f64>>,
-    pub crs: Option<Crs>,
+    systems: CommonCrs,
+    /// The name that was last given to [`Self::state_crs`].
+    last_crs_name: Option<String>,
+    is_crs_overridden: bool,
+    /// Whether a GeoJSON object has a `crs` member, even one that names nothing.
+    pub mentions_crs: bool,
     pub warnings: Vec<String>,
 }
 
@@ -114,15 +126,22 @@ impl Findings {
         self.heights.extend(positions.iter().map(|position| position.1));
     }
 
-    /// Takes note of a coordinate system that the file calls `name`.
-    pub fn state_crs(&mut self, name: &str, crs: Option<Crs>) -> std::result::Result<(), Fault> {
-        match (crs, &self.crs) {
-            (None, _) => self.warnings.push(format!("the coordinate system {name} is unknown")),
-            (Some(crs), Some(first)) if !first.agrees_with(&crs) => {
-                return Err(format!("the coordinate system {crs} is not the earlier one, {first}"));
-            }
-            (crs, _) => self.crs = crs,
+    /// Takes note of the coordinate system that the file calls `name`: EPSG codes or well-known text.
+    pub fn state_crs(&mut self, name: &str) -> std::result::Result<(), Fault> {
+        // A dump of a database repeats the name before each geometry.
+        if self.is_crs_overridden || self.last_crs_name.as_deref() == Some(name) {
+            return Ok(());
         }
-        Ok(())
+        self.last_crs_name = Some(name.into());
+        let Some(crs) = name.parse().ok().or_else(|| Crs::from_wkt(name)) else {
+            let name = lines::excerpt(name.as_bytes());
+            self.warnings.push(format!("the coordinate system {name} is unknown"));
+            return Ok(());
+        };
+        let stated = CommonCrs::of(&crs, "an earlier geometry".as_ref());
+        self.systems.merge(stated).map_err(|error| match error {
+            Error::Input { cause, .. } => cause,
+            other => other.to_string(),
+        })
     }
 }

@@ -4,13 +4,12 @@ use serde_json::{Deserializer, Value};
 
 use super::Role;
 use super::file::{Fault, Findings, Position, is_blank, position};
-use crate::formats::crs::Crs;
 use crate::formats::lines::excerpt;
 
 type Parsed<T> = Result<T, Fault>;
 
 /// What GeoJSON's own name for longitude and latitude stands for.
-const WGS_84: u32 = 4326;
+const WGS_84: &str = "4326";
 
 pub(super) fn read(text: &str, found: &mut Findings) -> Parsed<()> {
     // A lone carriage return ends a line too, and only a string could tell the blanks apart.
@@ -33,8 +32,11 @@ fn read_object(object: &Value, path: &str, found: &mut Findings) -> Parsed<()> {
     if let Value::Array(objects) = object {
         return read_each(objects, path, "object", found);
     }
-    if let Some(name) = object.pointer("/crs/properties/name").and_then(Value::as_str) {
-        found.state_crs(&excerpt(name.as_bytes()), crs_named(name)).map_err(|f| at(path, f))?;
+    if let Some(member) = object.get("crs") {
+        found.mentions_crs = true;
+        if !member.is_null() {
+            found.state_crs(&crs_name(member)).map_err(|fault| at(path, fault))?;
+        }
     }
     let kind = member("type")?;
     let lower = kind.as_str().unwrap_or_default().trim().to_ascii_lowercase();
@@ -110,14 +112,21 @@ fn array<'a>(value: &'a Value, path: &str) -> Parsed<&'a Vec<Value>> {
     value.as_array().ok_or_else(|| at(path, format!("expected an array, found {}", shown(value))))
 }
 
-/// Knows `EPSG:2154`, `urn:ogc:def:crs:EPSG::2154`, their URL, `CRS84` and well-known text.
-fn crs_named(name: &str) -> Option<Crs> {
-    let last = name.rsplit([':', '/']).next()?;
-    match last.parse() {
-        Ok(code) if name.to_ascii_uppercase().contains("EPSG") => Crs::from_epsg(code),
-        _ if last == "CRS84" => Crs::from_epsg(WGS_84),
-        _ => Crs::from_wkt(name),
-    }
+/// What a `crs` member names, as `EPSG:CODE` or `EPSG:CODE+CODE` if it can be put so. Knows
+/// `urn:ogc:def:crs:EPSG::2154`, two such names joined by commas, their URL and `CRS84`.
+fn crs_name(member: &Value) -> String {
+    let Some(name) = member.pointer("/properties/name").and_then(Value::as_str) else {
+        // Drafts of the format had `{"type": "EPSG", "properties": {"code": 2154}}`.
+        let code = member.pointer("/properties/code").filter(|_| member["type"] == "EPSG");
+        return code.map_or_else(|| member.to_string(), |code| format!("EPSG:{code}"));
+    };
+    let code = |part: &str| match part.trim().rsplit([':', '/']).next()? {
+        "CRS84" => Some(WGS_84.to_owned()),
+        last => part.to_ascii_uppercase().contains("EPSG").then(|| last.to_owned()),
+    };
+    let codes: Vec<_> = name.split(',').filter_map(code).collect();
+    let is_text = name.contains(['[', '(']);
+    if is_text || codes.is_empty() { name.into() } else { format!("EPSG:{}", codes.join("+")) }
 }
 
 fn nested(path: &str, noun: &str, index: usize) -> String {

@@ -52,7 +52,7 @@ fn faults_name_their_place() {
         ("POINT (1 NaN)", "y is NaN"),
         ("POINT (1 2, 3 4)", "more than one position"),
         ("CURVEPOLYGON EMPTY", "found \"CURVEPOLYGON\""),
-        ("SRID=2154;POINT(1 1) SRID=4326;POINT(1 1)", "column 27: the coordinate system"),
+        ("SRID=2154;POINT(1 1) SRID=4326;POINT(1 1)", "column 27: its coordinate system"),
         (&deep, "nested too deeply"),
         (&GEOJSON.replace("[3,2,5]", "[3]"), "feature 1, ring 2, position 3: a position has"),
         (&GEOJSON.replace("[6,7]", "[6,\"7\"]"), "feature 3, part 2: expected a number"),

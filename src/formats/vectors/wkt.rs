@@ -2,7 +2,6 @@
 
 use super::Role;
 use super::file::{Fault, Findings, Position, is_blank, position};
-use crate::formats::crs::Crs;
 use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
@@ -122,7 +121,8 @@ impl<'a> Parser<'a> {
 
     fn system(&mut self) -> Parsed<()> {
         let code = self.take("=").then(|| self.peek());
-        let Some((code, number)) = code.and_then(|code| Some((code, code.parse().ok()?))) else {
+        let Some((code, number)) = code.and_then(|code| Some((code, code.parse::<u32>().ok()?)))
+        else {
             return Err(self.expected("SRID=CODE;"));
         };
         let place = self.place();
@@ -130,7 +130,7 @@ impl<'a> Parser<'a> {
         self.take(";");
         // Zero is PostGIS's code for no system.
         if number != 0 {
-            let stated = self.found.state_crs(&format!("EPSG:{number}"), Crs::from_epsg(number));
+            let stated = self.found.state_crs(&format!("EPSG:{number}"));
             stated.map_err(|fault| format!("{place}: {fault}"))?;
         }
         Ok(())

@@ -21,6 +21,8 @@ const COMPRESSION_BITS: u8 = 0xc0;
 /// damaged, and is not allocated.
 const MAX_LOADED_BYTES: u64 = 1 << 20;
 
+/// The bit of the global encoding that says that the text, not the keys, states the system.
+const WKT_BIT: u16 = 1 << 4;
 const WKT_RECORD: u16 = 2112;
 const GEO_KEYS_RECORD: u16 = 34735;
 const GEO_ASCII_RECORD: u16 = 34737;
@@ -68,6 +70,7 @@ impl Header {
             warnings: Vec::new(),
         };
         header.read_all_records(&mut file).map_err(read_error(path))?;
+        header.warnings.extend(header.crs.reconcile(header.raw.global_encoding & WKT_BIT != 0));
         if header.raw.point_data_record_format & COMPRESSION_BITS == 0 {
             header.laszip = None;
         } else if header.laszip.is_none() {
