@@ -1,8 +1,13 @@
-//! The command line: one file per subcommand.
+//! The command line: a thin front over the library, with one file per subcommand.
+//!
+//! Only this module knows the names of flags. A subcommand checks its flags, calls the library, and
+//! prints the outcome; `remedies` turns the library's advice into flags. Results go to standard
+//! output, and progress, warnings and errors to standard error.
 
 mod export;
 mod generate;
 mod info;
+mod local_dir;
 mod plan;
 mod polygon;
 mod read_flags;

@@ -8,6 +8,7 @@ use super::solve::flags::{JobFlags, parse_count};
 use super::{note, status};
 use crate::error::Result;
 use crate::pipeline::steps::{self, Cluster, Status, StoredPath};
+use crate::store::memory::Budget;
 
 /// The machine that plans says nothing about those that run the steps, so the defaults are fixed.
 const DEFAULT_MEMORY: u64 = 2 << 30;
@@ -51,6 +52,13 @@ pub(super) struct PlanFlags {
 }
 
 impl PlanFlags {
+    /// The memory budget in bytes and the threads that the plan will give each task.
+    pub fn task_resources(&self) -> Result<(u64, usize)> {
+        let budget = Budget::new(self.job.memory.unwrap_or(DEFAULT_MEMORY))?;
+        Ok((budget.bytes(), budget.threads(self.job.threads.unwrap_or(DEFAULT_THREADS))))
+    }
+
+    /// Begins the job or takes it up again, and returns what is left to do.
     pub fn plan(&self) -> Result<Status> {
         let Self { job: flags, work_dir, tasks, read } = self;
         flags.check_side_file(flags.report.as_deref())?;

@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::note;
 use super::remedies::{explain_error, explain_warning};
 use super::solve::display::Display;
 use super::solve::flags::parse_count;
 use super::solve::{conclude, signals};
+use super::{local_dir, note};
 use crate::error::{Error, Result};
 use crate::pipeline::Stage;
 use crate::pipeline::steps::{self, Circumstances, Step};
@@ -34,7 +34,7 @@ pub(super) struct Args {
     /// The most threads [default: as planned]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     threads: Option<usize>,
-    /// A folder on this node's own disk, for the tile buffers [default: the work directory]
+    /// A folder on this node's own disk, for the tile buffers; any $NAME in it is looked up [default: the work directory]
     #[arg(long, value_name = "DIR")]
     local_dir: Option<PathBuf>,
     /// The file to which the scheduler sends this step's messages, for `mintin status` to name
@@ -57,6 +57,8 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let display = Display::new(quiet);
     let log = log_name.map(|path| path.display().to_string());
     let (stop, on_progress) = (signals::stop_flag(), Arc::new(display.callback()));
+    let expand = |template| local_dir::expand(template, |name| std::env::var_os(name));
+    let local_dir = &|| local_dir.as_deref().map(expand).transpose();
     let circumstances = Circumstances {
         threads,
         local_dir,

@@ -1,16 +1,25 @@
-//! `mintin submit`.
+//! `mintin submit`: plans a job, and hands its steps to Slurm as a chain of job arrays.
+//!
+//! `sbatch_options` reads what the user tells sbatch, and `allocation` checks that a step fits what
+//! that grants. `script` writes each array's script, and `commands` runs Slurm's programs.
 
-mod slurm;
+mod allocation;
+mod commands;
+mod sbatch_options;
+mod script;
 
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use self::slurm::{Array, Site};
+use self::allocation::Allocation;
+use self::commands::{DEFAULT_ARRAY_SIZE, Submission};
+use self::sbatch_options::SbatchOptions;
+use self::script::{Array, Site, quote_lossy};
 use super::plan::PlanFlags;
 use super::status::ranges;
-use super::{note, print};
+use super::{local_dir, note, print};
 use crate::error::{Error, Result};
 use crate::pipeline::steps::Status;
 
@@ -22,7 +31,7 @@ use crate::pipeline::steps::Status;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// A folder on each node's own disk, for the tile buffers [default: the work directory]
+    /// A folder on each node's own disk, for the tile buffers; each step looks up any $NAME in it [default: the work directory]
     #[arg(long, value_name = "DIR")]
     local_dir: Option<PathBuf>,
     /// Plan the job and print its scripts, but submit nothing
@@ -39,10 +48,17 @@ const EXAMPLES: &str = "\
 Examples:
   mintin submit survey/ -o survey.mwt --work-dir /shared/work --tasks 64 --memory 2G
   mintin submit @tiles.txt -o ground.mwt --class 2 --work-dir work --tasks 16 --threads 4 \\
-    --local-dir /scratch -- --partition short --time 1:00:00";
+    --local-dir '$TMPDIR' -- --partition short --time 1:00:00";
 
 pub(super) fn run(Args { local_dir, dry_run, plan, sbatch_args }: Args) -> Result<ExitCode> {
-    slurm::check_arguments(&sbatch_args)?;
+    // Before planning, which may discard earlier work.
+    let options = SbatchOptions::parse(&sbatch_args, |name| std::env::var_os(name))?;
+    let (budget, threads) = plan.task_resources()?;
+    let allocation = Allocation::new(&options, budget, threads)?;
+    allocation.warning.iter().for_each(|warning| note(&format!("warning: {warning}")));
+    let clusters = options.get("clusters").map(|setting| setting.value.as_str());
+    let mut submission = Submission::new(clusters, &allocation.overridden_variables);
+
     let status = plan.plan()?;
     if status.complete {
         note(&format!("{}: complete; there is nothing to submit", status.output));
@@ -52,17 +68,16 @@ pub(super) fn run(Args { local_dir, dry_run, plan, sbatch_args }: Args) -> Resul
     let site = Site {
         program: std::env::current_exe().map_err(Error::io("find", "mintin".as_ref()))?,
         work_dir: absolute(&plan.work_dir)?,
-        local_dir: local_dir.as_deref().map(absolute).transpose()?,
-        memory_bytes: status.memory_bytes,
-        threads: status.threads,
-        sbatch_args,
+        local_dir: local_dir.as_deref().map(local_dir::absolute).transpose()?,
+        allocation: allocation.directives,
+        sbatch_args: options.arguments,
     };
     let logs = site.log_folder();
     std::fs::create_dir_all(&logs).map_err(Error::io("create", &logs))?;
 
     if dry_run {
         let mut text = Vec::new();
-        chain(&status, slurm::DEFAULT_ARRAY_SIZE, |array, after| {
+        chain(&status, DEFAULT_ARRAY_SIZE, |array, after| {
             text.extend(site.describe(array, after));
             Ok(format!("{}_JOB", array.stage).to_uppercase())
         })?;
@@ -71,19 +86,18 @@ pub(super) fn run(Args { local_dir, dry_run, plan, sbatch_args }: Args) -> Resul
         return Ok(ExitCode::SUCCESS);
     }
 
-    let (mut ids, mut lines) = (Vec::new(), String::new());
-    let outcome = chain(&status, slurm::max_array_size()?, |array, after| {
-        let id = site.submit(array, after)?;
+    let mut lines = String::new();
+    let outcome = chain(&status, submission.max_array_size()?, |array, after| {
+        let id = submission.submit(&site.arguments(array, after), &site.script(array))?;
         lines += &format!("{id} {} {}\n", array.stage, ranges(array.tasks));
-        ids.push(id.clone());
         Ok(id)
     });
     if let Err(error) = outcome {
-        return Err(Error::Scheduler(format!("{error}{}", slurm::cancel(&ids))));
+        return Err(Error::Scheduler(format!("{error}{}", submission.cancel())));
     }
     print(&lines)?;
     if !plan.job.quiet {
-        note(&format!("Follow the job with: mintin status {}", slurm::quote_lossy(&plan.work_dir)));
+        note(&format!("Follow the job with: mintin status {}", quote_lossy(&plan.work_dir)));
     }
     Ok(ExitCode::SUCCESS)
 }

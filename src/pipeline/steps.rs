@@ -194,9 +194,10 @@ fn survey(manifest: &Manifest, directory: &WorkDir) -> Result<Status> {
 }
 
 /// How a step is to run, besides what the plan says.
-pub(crate) struct Circumstances {
+pub(crate) struct Circumstances<'a> {
     pub threads: Option<usize>,
-    pub local_dir: Option<PathBuf>,
+    /// Finds the folder for the tile buffers. Its failure is recorded as the step's.
+    pub local_dir: &'a dyn Fn() -> Result<Option<PathBuf>>,
     /// Where the step's messages go, for `status` to tell.
     pub log: Option<String>,
     pub stop: Arc<AtomicBool>,
@@ -236,8 +237,7 @@ pub(crate) fn run(
         )));
     }
     let observer = Observer { callback: Some(on_progress), stop };
-    let mut run = Run::new(manifest, directory, &observer)?;
-    run.local_dir = local_dir.as_deref();
+    let run = Run::new(manifest, directory, &observer)?;
 
     let is_done =
         || Ok::<_, Error>(!unfinished_shares(&run, step.stage, shares)?.contains(&step.task));
@@ -246,6 +246,9 @@ pub(crate) fn run(
     let attempt = || {
         if !is_done()? {
             write_note(None)?;
+            let local_dir = local_dir()?;
+            let mut run = Run::new(manifest, directory, &observer)?;
+            run.local_dir = local_dir.as_deref();
             if let Some(folder) = &local_dir {
                 std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
             }

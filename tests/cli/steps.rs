@@ -1,8 +1,9 @@
 //! A job as separate processes gives the bytes of `solve`.
 
+mod slurm;
+
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use crate::common::mesh::Ply;
 use crate::common::{Random, Sandbox, assert_mentions, expect_exit, messages};
@@ -108,85 +109,4 @@ fn a_step_too_early_says_what_it_needs_and_planning_again_finds_damage() {
 
     fs::remove_file(sandbox.path("steps.ply")).unwrap();
     assert_mentions(&sandbox.succeed(plan), &["not complete"]);
-}
-
-/// Stand-ins for Slurm's commands, which keep what they are given in `slurm/`.
-fn submit(sandbox: &Sandbox, work_dir: &str, flags: &str) -> Command {
-    let _ = fs::remove_dir_all(sandbox.path("slurm"));
-    fs::create_dir(sandbox.path("slurm")).unwrap();
-    let sbatch = r#"
-        id=1; while [ -e slurm/$id.sh ]; do id=$((id + 1)); done
-        [ $id != "$REFUSE" ] || { echo "sbatch: error: over the limit" >&2; exit 1; }
-        while IFS= read -r line; do printf '%s\n' "$line"; done >slurm/$id.sh
-        printf '%s\n' "$@" >slurm/$id.args
-        echo "$id;cluster""#;
-    let scontrol = "echo 'MaxArraySize            = 2'";
-    for (name, script) in
-        [("sbatch", sbatch), ("scontrol", scontrol), ("scancel", "echo $* >slurm/cancelled")]
-    {
-        let name = format!("slurm/{name}");
-        sandbox.write(&name, format!("#!/bin/sh\n{script}\n"));
-        fs::set_permissions(sandbox.path(&name), fs::Permissions::from_mode(0o755)).unwrap();
-    }
-    let mut command =
-        sandbox.command("submit points.xyz -o steps.ply --tasks 3 --memory 1G --threads 2");
-    command
-        .args(["--work-dir", work_dir])
-        .args(flags.split_whitespace())
-        .env("PATH", sandbox.path("slurm"));
-    command
-}
-
-/// Runs the tasks of a submitted array.
-fn run_array(sandbox: &Sandbox, id: usize) {
-    let arguments = String::from_utf8(sandbox.read(&format!("slurm/{id}.args"))).unwrap();
-    let indices = arguments.lines().find_map(|line| line.strip_prefix("--array=")).unwrap();
-    for index in indices.split('-') {
-        let mut script = Command::new("sh");
-        script.arg(sandbox.path(&format!("slurm/{id}.sh"))).current_dir("/");
-        expect_exit(script.env("SLURM_ARRAY_TASK_ID", index), 0);
-    }
-}
-
-#[test]
-fn submitted_scripts_are_chained_keep_odd_paths_as_text_and_resume() {
-    let (sandbox, reference) = prepare(2000);
-    let work = "it's a \"$HOME\" `pwd` 100%j";
-    let printed =
-        |command: &mut Command| String::from_utf8(expect_exit(command, 0).stdout).unwrap();
-    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
-
-    let scripts = printed(&mut submit(&sandbox, work, "--dry-run"));
-    assert_mentions(&scripts, &["--array=0-2", "afterok:SORT_JOB", "--stage write"]);
-    assert_eq!(sandbox.list("slurm"), ["sbatch", "scancel", "scontrol"]);
-
-    let jobs = printed(&mut submit(&sandbox, work, "-- --time 10"));
-    assert!(
-        jobs.starts_with("1 sort 0\n2 split 0\n3 gather 0-1\n4 gather 2\n5 index 0\n"),
-        "{jobs}"
-    );
-    assert_mentions(
-        &text("slurm/5.args"),
-        &["--dependency=afterok:3:4\n", "--time\n10\n", "100%%j/logs/index-%a.log"],
-    );
-    assert_mentions(
-        &text("slurm/5.sh"),
-        &["--mem=1024M", "--cpus-per-task=2", "--kill-on-invalid-dep=yes"],
-    );
-    (1..=5).for_each(|id| run_array(&sandbox, id));
-    assert_mentions(&text(&format!("{work}/logs/gather-2+0.log")), &["gather 2: done"]);
-
-    let jobs = printed(&mut submit(&sandbox, work, ""));
-    assert!(
-        jobs.starts_with("1 tiles 0\n") && !text("slurm/1.args").contains("--dependency"),
-        "{jobs}"
-    );
-    (1..=jobs.lines().count()).for_each(|id| run_array(&sandbox, id));
-    assert!(sandbox.read("steps.ply") == reference);
-    assert_eq!(printed(&mut submit(&sandbox, work, "")), "");
-
-    let refused = expect_exit(submit(&sandbox, "other", "").env("REFUSE", "3"), 1);
-    assert_mentions(&messages(&refused), &["over the limit", "cancelled"]);
-    assert_eq!(text("slurm/cancelled"), "1 2\n");
-    expect_exit(&mut submit(&sandbox, "other", "-- --array=0-9"), 2);
 }
