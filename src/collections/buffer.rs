@@ -1,12 +1,18 @@
 //! A growable array in a memory map, backed by an unlinked file or by anonymous memory.
+//!
+//! A tile's edges live in these. With a file behind them, the system can write their pages out
+//! under memory pressure instead of killing the process, and the file is gone when the process is.
 
 use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
+use rustix::fs::{FallocateFlags, fallocate};
+use rustix::io::{Errno, retry_on_intr};
 
 use crate::error::{Error, Result};
 
@@ -74,7 +80,9 @@ impl<T: Pod> Buffer<T> {
                     .map_err(Error::io("create a buffer", directory))?,
             ),
         };
-        reserve_blocks(file, mapped, size).map_err(Error::io("grow a buffer", directory))?;
+        let allocate = |file: &File, flags, at, length| fallocate(file, flags, at, length);
+        reserve_blocks(file, mapped as u64..size as u64, allocate)
+            .map_err(Error::io("grow a buffer", directory))?;
         // SAFETY: the file has no name, so nothing else can change or shorten it, and the map that
         // this one replaces is dropped before either is read again.
         #[allow(unsafe_code)]
@@ -85,14 +93,18 @@ impl<T: Pod> Buffer<T> {
 }
 
 /// Gives the file real blocks: a store into a hole on a full disk would be a SIGBUS.
-fn reserve_blocks(mut file: &File, from: usize, to: usize) -> std::io::Result<()> {
-    use std::io::{Read, Seek, SeekFrom};
-    let flags = rustix::fs::FallocateFlags::empty();
-    match rustix::fs::fallocate(file, flags, from as u64, (to - from) as u64) {
-        // NFS before 4.2 can only reserve by writing.
-        Err(rustix::io::Errno::OPNOTSUPP) => {
-            file.seek(SeekFrom::Start(from as u64))?;
-            std::io::copy(&mut std::io::repeat(0).take((to - from) as u64), &mut file)?;
+/// `allocate` is the system's `fallocate`, which tests replace.
+fn reserve_blocks(
+    mut file: &File,
+    bytes: Range<u64>,
+    mut allocate: impl FnMut(&File, FallocateFlags, u64, u64) -> rustix::io::Result<()>,
+) -> io::Result<()> {
+    let length = bytes.end - bytes.start;
+    match retry_on_intr(|| allocate(file, FallocateFlags::empty(), bytes.start, length)) {
+        // NFS before 4.2, and some FUSE and parallel file systems, can only reserve by writing.
+        Err(Errno::OPNOTSUPP | Errno::NOSYS | Errno::INVAL) => {
+            file.seek(SeekFrom::Start(bytes.start))?;
+            io::copy(&mut io::repeat(0).take(length), &mut file)?;
             file.sync_data()
         }
         outcome => Ok(outcome?),
@@ -135,6 +147,25 @@ mod tests {
             }
             assert!(buffer.iter().copied().eq(0..100_000));
             assert_eq!(directory.path().read_dir().unwrap().count(), 0);
+        }
+    }
+
+    #[test]
+    fn blocks_are_written_where_they_cannot_be_allocated() {
+        for (refusal, is_final) in [
+            (Errno::OPNOTSUPP, false),
+            (Errno::NOSYS, false),
+            (Errno::INVAL, false),
+            (Errno::NOSPC, true),
+        ] {
+            let mut file = tempfile::tempfile().unwrap();
+            io::Write::write_all(&mut file, b"kept").unwrap();
+            let mut answers = [Errno::INTR, Errno::INTR, refusal].into_iter();
+            let outcome = reserve_blocks(&file, 4..8, |_, _, _, _| Err(answers.next().unwrap()));
+            assert_eq!((outcome.is_err(), answers.next()), (is_final, None), "{refusal}");
+            let mut bytes = Vec::new();
+            file.rewind().and_then(|()| file.read_to_end(&mut bytes)).unwrap();
+            assert_eq!(bytes, b"kept\0\0\0\0"[..if is_final { 4 } else { 8 }]);
         }
     }
 

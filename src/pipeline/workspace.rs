@@ -107,7 +107,7 @@ impl Workspace {
                 Ok(Self { manifest, directory, is_resumed: false, warnings, _lock: lock })
             }
             Err(error) => {
-                vacate(&folder, owns_folder);
+                vacate(&folder, lock, owns_folder);
                 Err(error)
             }
         }
@@ -181,14 +181,16 @@ impl Workspace {
     pub fn discard(self) -> Result<()> {
         self.directory.sweep(|_| true)?;
         remove_file(&self.directory.path().join(manifest::FILE_NAME))?;
-        vacate(self.directory.path(), self.manifest.owns_folder);
+        vacate(self.directory.path(), self._lock, self.manifest.owns_folder);
         Ok(())
     }
 }
 
-fn vacate(folder: &Path, owns_folder: bool) {
+fn vacate(folder: &Path, lock: File, owns_folder: bool) {
     // Neither is worth failing for, and a folder that holds other files stays.
     let _ = fs::remove_file(folder.join(LOCK_NAME));
+    // NFS keeps a deleted file under another name while it is open, and the folder with it.
+    drop(lock);
     if owns_folder {
         let _ = fs::remove_dir(folder);
     }
