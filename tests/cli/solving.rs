@@ -135,7 +135,7 @@ fn long_triangles_leave_the_file_but_not_the_report() {
     let report: serde_json::Value = serde_json::from_slice(&sandbox.read("cut.json")).unwrap();
     whole.mesh.check_against(&report);
     assert_eq!(report["triangles_written"], cut.triangles.len());
-    assert!(cut.triangles.len() < whole.mesh.triangles.len());
+    assert!((1..whole.mesh.triangles.len()).contains(&cut.triangles.len()));
 }
 
 #[test]

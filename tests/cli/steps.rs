@@ -16,7 +16,9 @@ fn prepare(points: usize) -> (Sandbox, Vec<u8>) {
     let sandbox = Sandbox::new();
     sandbox.write_points("points.xyz", &Random(1).shore(points));
     let reference = sandbox.solve("points.xyz --memory 64M");
-    assert!(reference.report["peak_rss_bytes"].as_u64() < Some(64 << 20));
+    // The program's own code takes more than the least.
+    let peak = reference.report["peak_rss_bytes"].as_u64().unwrap();
+    assert!((1 << 20..64 << 20).contains(&peak), "a peak of {peak} bytes");
     (sandbox, reference.bytes)
 }
 
@@ -30,7 +32,9 @@ fn status(sandbox: &Sandbox, stage: &str) -> Value {
 }
 
 fn tasks(sandbox: &Sandbox, stage: &str) -> std::ops::Range<u64> {
-    0..status(sandbox, stage)["tasks"].as_u64().unwrap()
+    let count = status(sandbox, stage)["tasks"].as_u64().unwrap();
+    assert!(count > 0, "{stage} has no task");
+    0..count
 }
 
 fn finish(sandbox: &Sandbox, stages: &[&str]) {

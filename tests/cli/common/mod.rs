@@ -142,6 +142,7 @@ pub fn expect_exit(command: &mut Command, code: i32) -> Output {
 
 #[track_caller]
 pub fn assert_mentions(text: &str, words: &[&str]) {
+    assert!(!words.is_empty() && !words.contains(&""), "nothing to look for");
     for word in words {
         assert!(text.contains(word), "{word:?} is not in {text:?}");
     }
