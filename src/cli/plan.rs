@@ -7,7 +7,8 @@ use super::read_flags::ReadFlags;
 use super::solve::flags::{JobFlags, parse_count};
 use super::{note, status};
 use crate::error::Result;
-use crate::pipeline::steps::{self, Cluster, Status, StoredPath};
+use crate::pipeline::steps::{self, Status};
+use crate::pipeline::{Cluster, StoredPath};
 use crate::store::memory::Budget;
 
 /// The machine that plans says nothing about those that run the steps, so the defaults are fixed.
@@ -69,7 +70,7 @@ impl PlanFlags {
             .threads(flags.threads.unwrap_or(DEFAULT_THREADS));
         let report = flags.report.as_deref().map(StoredPath::absolute).transpose()?;
         let cluster = Cluster { tasks: *tasks, report, require_optimal: flags.require_optimal };
-        let (status, warnings) = steps::plan(&job, cluster)?;
+        let (status, warnings) = steps::plan(&job.options, cluster)?;
         warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
         Ok(status)
     }

@@ -67,7 +67,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         job = job.work_dir(folder);
     }
 
-    let outcome = pipeline::solve(&job, |store| {
+    let outcome = pipeline::solve(&job.options, |store| {
         skeleton.as_ref().map_or(Ok(()), |path| draw_skeleton(path, store))
     });
     display.finish();
@@ -75,7 +75,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         Ok(report) => report,
         Err(error) => {
             note(&format!("error: {}", explain_error(&error)));
-            advise_on_resuming(&error, &job.work_folder());
+            advise_on_resuming(&error, &job.options.work_folder());
             return Ok(ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 }));
         }
     };

@@ -12,7 +12,7 @@ use super::solve::{conclude, signals};
 use super::{local_dir, note};
 use crate::error::{Error, Result};
 use crate::pipeline::Stage;
-use crate::pipeline::steps::{self, Circumstances, Step};
+use crate::pipeline::steps::{PlannedJob, Step, StepOptions};
 use crate::store::memory;
 
 /// Run one task of a planned job
@@ -54,12 +54,17 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     memory::limit_allocator_slack();
     let Args { work_dir, stage, task, threads, local_dir, log_name, quiet } = args;
     let started = Instant::now();
+    let job = PlannedJob::open(&work_dir)?;
+    let shares = job.shares(stage);
+    if task >= shares {
+        return Err(Error::Usage(format!("--task must be below {shares} for the stage {stage}")));
+    }
     let display = Display::new(quiet);
     let log = log_name.map(|path| path.display().to_string());
     let (stop, on_progress) = (signals::stop_flag(), Arc::new(display.callback()));
     let expand = |template| local_dir::expand(template, |name| std::env::var_os(name));
     let local_dir = &|| local_dir.as_deref().map(expand).transpose();
-    let circumstances = Circumstances {
+    let options = StepOptions {
         threads,
         local_dir,
         log,
@@ -68,7 +73,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         word_error: explain_error,
         word_warning: explain_warning,
     };
-    let outcome = steps::run(&work_dir, Step { stage, task }, circumstances);
+    let outcome = job.run(Step { stage, share: task }, &options);
     display.finish();
     if matches!(outcome, Err(Error::Interrupted)) {
         note("To resume, run this step again, or submit the job again.");

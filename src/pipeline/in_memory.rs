@@ -6,10 +6,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::ingest::require_a_triangle;
-use super::tiling::Tiling;
+use super::plan::tiling::Tiling;
+use super::plan::tree::Tree;
+use super::stages::index::require_a_triangle;
+use super::task_files::pending_regions::is_small;
 use super::totals::Totals;
-use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
@@ -79,8 +80,7 @@ pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Me
 
     let memory_bytes = Budget::by_default().task_bytes();
     let limits = Limits { effort, memory_bytes, stop: &AtomicBool::new(false) };
-    let (small, large): (Vec<_>, Vec<_>) =
-        regions.iter().partition(|region| super::regions::is_small(region));
+    let (small, large): (Vec<_>, Vec<_>) = regions.iter().partition(|region| is_small(region));
     let solve = |region| kernel::solve_region(region, &limits);
     let outcomes: Vec<_> = small.into_par_iter().map(solve).collect();
     for outcome in outcomes.into_iter().chain(large.into_iter().map(solve)) {

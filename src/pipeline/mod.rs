@@ -1,33 +1,55 @@
-//! The stages as tasks, and where they run.
+//! Scheduling: which work a job consists of, in what order it runs, and on which threads.
 //!
-//! Every task reads finished files in the work directory and publishes its own, so the directory
-//! alone says what is left to do. One process runs all tasks, or many run a share each.
+//! The geometry is in `solver`, and the file formats are in `formats`. This module cuts a job into
+//! *tasks*, grouped into the [`Stage`]s that the command prints. Every task reads finished files in
+//! the work directory and publishes its own, so the directory alone says what is left to do. That
+//! one mechanism bounds the memory, lets a killed job resume, and spreads a job over a cluster.
+//!
+//! From the top down, each part uses only those after it:
+//!
+//! | part | job |
+//! |---|---|
+//! | `job`, `in_memory`, `polygon` | The public entries: files, a slice of points, a polygon. |
+//! | `single_process`, `steps` | Run all tasks in this process, or a share of one stage's. |
+//! | `workspace`, `lock` | Claim the work directory, and begin or resume the job in it. |
+//! | `dispatch`, `pending` | Run given tasks of a stage; find those that are missing. |
+//! | `stages` | One file for each stage. |
+//! | `report`, `costs` | What the job has found, and what it took. |
+//! | `result_index`, `region_tasks` | What the finished tasks have found, and where it is. |
+//! | `task_files`, `context` | What passes between stages, and what all of them may use. |
+//! | `plan` | Fixes how the job is cut into tasks. |
+//! | `totals`, `progress`, `workers` | Sums of lengths, the caller's callback, and threads. |
 
-mod backlog;
+mod context;
+mod costs;
+mod dispatch;
 mod in_memory;
-mod ingest;
 mod job;
-mod ledger;
-mod manifest;
-mod nodes;
+mod lock;
+mod pending;
+mod plan;
 pub(crate) mod polygon;
 mod progress;
-mod regions;
+mod region_tasks;
 mod report;
-mod run;
-mod space;
-mod spills;
+mod result_index;
+mod single_process;
+mod stages;
 #[cfg(feature = "cli")]
 pub(crate) mod steps;
-mod tiling;
+mod task_files;
 mod totals;
-mod tree;
 mod workers;
 mod workspace;
-mod write;
 
 #[cfg(feature = "cli")]
-pub(crate) use {job::available_threads, run::solve, workers::pool, workspace::holds_work};
+pub(crate) use {
+    plan::settings::{Cluster, available_threads},
+    plan::stored_path::StoredPath,
+    single_process::solve,
+    workers::pool,
+    workspace::holds_work,
+};
 
 pub use in_memory::{Mesh, triangulate, triangulate_with_effort};
 pub use job::Job;

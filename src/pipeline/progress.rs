@@ -81,21 +81,25 @@ impl Observer {
         if self.stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    pub(super) fn begin(&self, stage: Stage, total: u64) -> Result<Meter<'_>> {
-        let meter = Meter { observer: self, state: Mutex::new(Progress { stage, done: 0, total }) };
-        meter.advance(0)?;
-        Ok(meter)
+    /// Reports that a stage begins, with `total` points to deal with.
+    pub(super) fn begin(&self, stage: Stage, total: u64) -> Result<ProgressCounter<'_>> {
+        let counter = ProgressCounter {
+            observer: self,
+            state: Mutex::new(Progress { stage, done: 0, total }),
+        };
+        counter.advance(0)?;
+        Ok(counter)
     }
 }
 
 /// Counts the points of one stage.
-pub(super) struct Meter<'a> {
+pub(super) struct ProgressCounter<'a> {
     observer: &'a Observer,
     state: Mutex<Progress>,
 }
 
-impl Meter<'_> {
-    /// Fails if the job has been asked to stop.
+impl ProgressCounter<'_> {
+    /// Reports that `points` more are done. Fails if the job has been asked to stop.
     pub fn advance(&self, points: u64) -> Result<()> {
         if let Some(callback) = &self.observer.callback {
             let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);

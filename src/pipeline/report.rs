@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Stage;
-use super::ledger::Ledger;
-use super::tree::Tree;
+use super::costs::Costs;
+use super::plan::tree::Tree;
+use super::progress::Stage;
+use super::result_index::ResultIndex;
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::formats::points::Summary;
 use crate::remedy::Warning;
 use crate::solver::kernel::EdgeCounts;
-use crate::store::{WorkDir, memory};
 
 /// The result of a [`Job`](super::Job). Lengths are in the units of the input.
 ///
@@ -76,13 +76,19 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new(read: &Summary, header: &MeshHeader, ledger: &Ledger, tree: &Tree) -> Self {
+    /// A job's report, without its costs.
+    pub(super) fn new(
+        read: &Summary,
+        header: &MeshHeader,
+        results: &ResultIndex,
+        tree: &Tree,
+    ) -> Self {
         Self {
             tiles: tree.tile_count(),
             tile_points: tree.tile_points,
-            regions: ledger.region_count,
-            edge_counts: ledger.totals.edge_counts,
-            largest_merge_bytes: ledger.largest_merge_bytes,
+            regions: results.region_count,
+            edge_counts: results.totals.edge_counts,
+            largest_merge_bytes: results.largest_merge_bytes,
             threads: rayon::current_num_threads(),
             ..Self::of_mesh(read, header)
         }
@@ -126,60 +132,17 @@ impl Report {
         }
     }
 
-    pub(super) fn account(&mut self, tally: &Tally, total_seconds: f64) {
-        let of_stage = |stage: Stage| (stage.to_string(), tally.seconds[stage as usize]);
+    pub(super) fn set_costs(&mut self, costs: &Costs, total_seconds: f64) {
+        let of_stage = |stage: Stage| (stage.to_string(), costs.seconds[stage as usize]);
         self.seconds = Stage::ALL.into_iter().map(of_stage).collect();
-        self.seconds.extend([("plan".into(), tally.plan_seconds), ("total".into(), total_seconds)]);
-        self.serial_seconds = tally.serial_seconds;
-        self.peak_rss_bytes = tally.peak_rss_bytes;
-        self.peak_scratch_bytes = tally.peak_file_bytes + tally.buffer_bytes;
+        self.seconds.extend([("plan".into(), costs.plan_seconds), ("total".into(), total_seconds)]);
+        self.serial_seconds = costs.serial_seconds;
+        self.peak_rss_bytes = costs.peak_rss_bytes;
+        self.peak_scratch_bytes = costs.peak_file_bytes + costs.buffer_bytes;
     }
 
     /// The report as a JSON object, with the names of the fields as keys.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a report has only text for keys") + "\n"
-    }
-}
-
-/// The costs of one process.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Tally {
-    pub plan_seconds: f64,
-    pub seconds: [f64; Stage::ALL.len()],
-    pub serial_seconds: f64,
-    pub buffer_bytes: u64,
-    pub peak_file_bytes: u64,
-    pub peak_rss_bytes: u64,
-}
-
-impl Tally {
-    pub fn add_plan(&mut self, seconds: f64) {
-        self.plan_seconds += seconds;
-        self.serial_seconds += seconds;
-    }
-
-    pub fn add(&mut self, stage: Stage, seconds: f64) {
-        self.seconds[stage as usize] += seconds;
-        // Writing counts its own serial part, since it may also encode.
-        if stage.is_serial() && stage != Stage::Write {
-            self.serial_seconds += seconds;
-        }
-    }
-
-    /// Shares the wall time of overlapping stages by the time that their tasks were `busy`.
-    pub fn share_out(&mut self, wall_seconds: f64, busy: &[(Stage, f64)]) {
-        let all: f64 = busy.iter().map(|(_, seconds)| seconds).sum();
-        for &(stage, seconds) in busy.iter().filter(|(_, seconds)| *seconds > 0.0) {
-            self.seconds[stage as usize] += wall_seconds * seconds / all;
-            if stage.is_serial() {
-                self.serial_seconds += seconds.min(wall_seconds);
-            }
-        }
-    }
-
-    /// With the peaks so far.
-    pub fn closed(&self, directory: &WorkDir) -> Self {
-        let (peak_file_bytes, peak_rss_bytes) = (directory.peak_bytes(), memory::peak_rss_bytes());
-        Self { peak_file_bytes, peak_rss_bytes, ..self.clone() }
     }
 }

@@ -1,4 +1,7 @@
-//! Runs tasks on the current rayon pool.
+//! Runs tasks on the current rayon pool, no more at once than the memory budget allows.
+//!
+//! A *worker* is a thread of the pool that takes tasks from the list. If memory allows fewer workers
+//! than there are threads, the others help with the parallel loops inside the tasks.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -40,6 +43,7 @@ pub(super) fn for_each_then<T: Sync>(
             }
         }
     });
+    // The first task in the list that failed gives the error, whichever thread was faster.
     let failures = failures.into_inner().unwrap_or_else(PoisonError::into_inner);
     failures
         .into_iter()
@@ -52,9 +56,10 @@ pub(crate) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
     pool.map_err(|error| Error::Memory(format!("cannot start {threads} threads: {error}")))
 }
 
-/// A kernel for each worker, within the budget.
+/// A [`Kernel`] for each worker: the solver's buffers, which it reuses from tile to tile.
 pub(super) struct Kernels {
     kernels: Vec<Mutex<Kernel>>,
+    /// Each worker's equal part of the budget.
     share_bytes: usize,
     /// Held for writing by a task that needs more than a share, and so runs alone.
     gate: RwLock<()>,
@@ -70,6 +75,7 @@ impl Kernels {
         self.kernels[worker].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Frees the buffers of a worker's kernel.
     pub fn release(&self, worker: usize) {
         self.kernel(worker).release();
     }

@@ -27,14 +27,14 @@ pub enum Duplicates {
 }
 
 /// Takes points in sorted order and gives back vertices.
-pub(super) struct Merger {
+pub(super) struct DuplicateMerger {
     rule: Duplicates,
     current: Option<[f64; 3]>,
     /// Of the current vertex, once it has a second point.
     mean: Option<Mean>,
 }
 
-impl Merger {
+impl DuplicateMerger {
     pub fn new(rule: Duplicates) -> Self {
         Self { rule, current: None, mean: None }
     }
@@ -115,7 +115,7 @@ mod tests {
     use super::*;
 
     fn merged(rule: Duplicates, heights: &[f64]) -> Result<f64> {
-        let mut merger = Merger::new(rule);
+        let mut merger = DuplicateMerger::new(rule);
         for &z in heights {
             assert_eq!(merger.push([1.0, 2.0, z])?, None);
         }

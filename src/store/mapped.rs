@@ -1,4 +1,7 @@
 //! Read-only maps of task files, of which only a bounded part is resident.
+//!
+//! Mapped pages count toward the memory budget, but the system keeps them as long as it has room.
+//! So each read notes the *windows* that it has touched, and the oldest are dropped past a limit.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -7,7 +10,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use memmap2::{Mmap, UncheckedAdvice};
 
-use super::records::Layout;
+use super::directory::records::Layout;
 use super::{Name, WorkDir};
 use crate::error::Result;
 
@@ -103,14 +106,15 @@ impl<'a> MappedFiles<'a> {
         let first = (mapping.lead + range.start) / WINDOW_BYTES;
         for window in first..(mapping.lead + range.end).div_ceil(WINDOW_BYTES) {
             if !mapping.is_resident[window].load(Ordering::SeqCst) {
-                self.admit(mapping, file, window);
+                self.mark_resident(mapping, file, window);
             }
         }
         Some(seen)
     }
 
+    /// Counts a window as resident, and drops the oldest ones until all fit the limit.
     #[cold]
-    fn admit(&self, mapping: &Mapping, file: usize, window: usize) {
+    fn mark_resident(&self, mapping: &Mapping, file: usize, window: usize) {
         let mut resident = self.resident.lock().unwrap_or_else(PoisonError::into_inner);
         if mapping.is_resident[window].swap(true, Ordering::SeqCst) {
             return;

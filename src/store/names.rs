@@ -6,7 +6,7 @@ const EXTENSION: &str = ".mintin";
 /// Ends the name of a file that is not yet published.
 pub(super) const PART_EXTENSION: &str = ".mintin-part";
 
-/// What a task file holds.
+/// What a task file holds, in the order of the stages that write it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Kind {
     /// Sorted runs of one share of the input.

@@ -6,8 +6,8 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::directory::records::uniform_offset;
 use super::mapped::MappedFiles;
-use super::records::uniform_offset;
 use super::{Kind, WorkDir, columns};
 use crate::error::Result;
 use crate::geometry::frame::Frame;

@@ -1,14 +1,14 @@
 //! The external sort along the Hilbert curve, in three kinds of task.
 //!
 //! Shares of the input are sorted into *runs*. A sample of the runs *splits* the curve into
-//! stretches of about equal size. Each stretch is *gathered* from the runs into a segment of the
+//! ranges of about equal size. Each range is *gathered* from the runs into a segment of the
 //! point store, and loses its duplicates on the way.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::duplicates::Merger;
+use super::duplicates::DuplicateMerger;
 use super::{Duplicates, Kind, Reader, WorkDir, Writer, columns};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, hilbert};
@@ -42,6 +42,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// The first point of each block.
     fn heads(&self, reader: &Reader) -> Result<Vec<Point>> {
         Ok(bytemuck::pod_collect_to_vec(&reader.read(self.blocks.end)?))
     }
@@ -129,7 +130,7 @@ impl<'a> RunWriter<'a> {
             // A mean of means would depend on how the input is split.
             sorted.try_for_each(emit)?;
         } else {
-            let mut merger = Merger::new(self.duplicates);
+            let mut merger = DuplicateMerger::new(self.duplicates);
             sorted.try_for_each(|point| merger.push(point)?.map_or(Ok(()), &mut emit))?;
             merger.finish().map_or(Ok(()), emit)?;
         }
@@ -157,7 +158,7 @@ pub(crate) struct Split {
 }
 
 /// A block of a run that reaches into the segment at hand.
-struct Piece {
+struct RunBlock {
     head: Point,
     file: u32,
     record: u32,
@@ -166,12 +167,12 @@ struct Piece {
 }
 
 /// A segment's part of the curve, which includes `from` and not `to`.
-struct Stretch {
+struct CurveRange {
     from: Option<Point>,
     to: Option<Point>,
 }
 
-impl Stretch {
+impl CurveRange {
     fn begins_after(&self, point: Point) -> bool {
         self.from.is_some_and(|from| hilbert::compare(point, from).is_lt())
     }
@@ -180,38 +181,38 @@ impl Stretch {
         self.to.is_none_or(|to| hilbert::compare(point, to).is_lt())
     }
 
-    /// In the order of their first points.
-    fn pieces(&self, directory: &WorkDir, runs: &[Run]) -> Result<Vec<Piece>> {
-        let mut pieces = Vec::new();
+    /// The blocks of `runs` that reach into the range, in the order of their first points.
+    fn blocks(&self, directory: &WorkDir, runs: &[Run]) -> Result<Vec<RunBlock>> {
+        let mut blocks = Vec::new();
         for run in
             runs.iter().filter(|run| self.ends_after(run.first) && !self.begins_after(run.last))
         {
             let heads = run.heads(&directory.open(Kind::Runs.name(run.file))?)?;
             let first = heads.partition_point(|&head| self.begins_after(head)).saturating_sub(1);
             let end = heads.partition_point(|&head| self.ends_after(head));
-            pieces.extend((first..end).map(|block| Piece {
+            blocks.extend((first..end).map(|block| RunBlock {
                 head: heads[block],
                 file: run.file as u32,
                 record: (run.blocks.start + block) as u32,
                 is_at_an_end: block == first || block + 1 == end,
             }));
         }
-        pieces.sort_by(|a, b| hilbert::compare(a.head, b.head));
-        Ok(pieces)
+        blocks.sort_by(|a, b| hilbert::compare(a.head, b.head));
+        Ok(blocks)
     }
 
-    /// Appends the points of `pieces` that lie in the stretch.
+    /// Appends the points of `blocks` that lie in the range.
     fn load(
         &self,
         directory: &WorkDir,
-        pieces: &mut [Piece],
+        blocks: &mut [RunBlock],
         points: &mut Vec<[f64; 3]>,
     ) -> Result<()> {
-        pieces.sort_unstable_by_key(|piece| (piece.file, piece.record));
-        for of_file in pieces.chunk_by(|a, b| a.file == b.file) {
+        blocks.sort_unstable_by_key(|block| (block.file, block.record));
+        for of_file in blocks.chunk_by(|a, b| a.file == b.file) {
             let reader = directory.open(Kind::Runs.name(of_file[0].file as usize))?;
             let consecutive = of_file.chunk_by(|a, b| a.record + 1 == b.record);
-            for batch in consecutive.flat_map(|pieces| pieces.chunks(BLOCKS_PER_READ)) {
+            for batch in consecutive.flat_map(|blocks| blocks.chunks(BLOCKS_PER_READ)) {
                 let first = batch[0].record as usize;
                 reader.read_each(first..first + batch.len(), |record, block| {
                     let start = points.len();
@@ -232,6 +233,7 @@ impl Stretch {
 }
 
 impl Split {
+    /// Cuts the curve at evenly spaced samples of the blocks' first points.
     pub fn new(directory: &WorkDir, runs: Vec<Run>) -> Result<Self> {
         let blocks: usize = runs.iter().map(|run| run.blocks.len()).sum();
         let stride = blocks.div_ceil(MAX_SAMPLES).max(1);
@@ -272,13 +274,13 @@ impl Split {
         check_stop: impl Fn() -> Result<()>,
     ) -> Result<()> {
         let from = segment.checked_sub(1).map(|cut| self.cuts[cut]);
-        let stretch = Stretch { from, to: self.cuts.get(segment).copied() };
-        let mut pieces = stretch.pieces(directory, &self.runs)?;
+        let range = CurveRange { from, to: self.cuts.get(segment).copied() };
+        let mut blocks = range.blocks(directory, &self.runs)?;
         let mut writer = directory.create(Kind::Segment.name(segment))?;
-        let mut blocks = BlockWriter::new(&mut writer, BLOCK_POINTS);
-        let mut merger = Merger::new(duplicates);
+        let mut output = BlockWriter::new(&mut writer, BLOCK_POINTS);
+        let mut merger = DuplicateMerger::new(duplicates);
         let (mut points, mut order) = (Vec::with_capacity(window_points), Vec::new());
-        let mut waiting = &mut pieces[..];
+        let mut waiting = &mut blocks[..];
         while !waiting.is_empty() {
             check_stop()?;
             if points.len() > window_points / 3 * 2 {
@@ -289,18 +291,18 @@ impl Split {
             }
             let room = (window_points - points.len()) / RUN_BLOCK_POINTS;
             let (window, later) = waiting.split_at_mut(room.min(waiting.len()));
-            stretch.load(directory, window, &mut points)?;
+            range.load(directory, window, &mut points)?;
             hilbert::sort(&points, &mut order);
-            let settled = order.partition_point(|&index| {
+            let final_count = order.partition_point(|&index| {
                 let point = position(&points[index as usize]);
                 later.first().is_none_or(|next| hilbert::compare(point, next.head).is_le())
             });
-            for &index in &order[..settled] {
+            for &index in &order[..final_count] {
                 if let Some(vertex) = merger.push(points[index as usize])? {
-                    blocks.push(vertex)?;
+                    output.push(vertex)?;
                 }
             }
-            let carried = &mut order[settled..];
+            let carried = &mut order[final_count..];
             carried.sort_unstable();
             for (to, &from) in carried.iter().enumerate() {
                 points[to] = points[from as usize];
@@ -308,9 +310,9 @@ impl Split {
             points.truncate(carried.len());
             waiting = later;
         }
-        merger.finish().map_or(Ok(()), |vertex| blocks.push(vertex))?;
-        blocks.flush()?;
-        let vertices = blocks.count;
+        merger.finish().map_or(Ok(()), |vertex| output.push(vertex))?;
+        output.flush()?;
+        let vertices = output.count;
         writer.publish(&vertices)
     }
 }

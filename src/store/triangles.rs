@@ -1,4 +1,8 @@
-//! Spilled triangles, filed under the output chunk of their lowest vertex, at about 3.5 bytes each.
+//! Triangles in task files, at about 3.5 bytes each.
+//!
+//! The output is written in chunks of consecutive vertices, and a triangle belongs to the chunk of
+//! its lowest vertex. Each record holds triangles of one chunk only, so that a chunk can be put
+//! together without reading any other's.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +17,7 @@ type Triangle = [VertexId; 3];
 
 /// A record of sorted triangles, all of one chunk.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Filed {
+pub(crate) struct TriangleRecord {
     pub chunk: u32,
     pub record: u32,
     pub count: u32,
@@ -23,12 +27,12 @@ pub(crate) struct Filed {
 pub(crate) struct TriangleSpill {
     chunk_vertices: u64,
     batch: Vec<Triangle>,
-    filed: Vec<Filed>,
+    records: Vec<TriangleRecord>,
 }
 
 impl TriangleSpill {
     pub fn new(chunk_vertices: u64) -> Self {
-        Self { chunk_vertices, batch: Vec::new(), filed: Vec::new() }
+        Self { chunk_vertices, batch: Vec::new(), records: Vec::new() }
     }
 
     /// Takes sorted triangles that each begin at their lowest id.
@@ -41,9 +45,9 @@ impl TriangleSpill {
     }
 
     /// Returns what the file's summary must hold.
-    pub fn finish(mut self, writer: &mut Writer) -> Result<Vec<Filed>> {
+    pub fn finish(mut self, writer: &mut Writer) -> Result<Vec<TriangleRecord>> {
         self.flush(writer)?;
-        Ok(self.filed)
+        Ok(self.records)
     }
 
     fn flush(&mut self, writer: &mut Writer) -> Result<()> {
@@ -57,7 +61,7 @@ impl TriangleSpill {
             let chunk = first / self.chunk_vertices;
             let count = triangles.partition_point(|[a, ..]| a / self.chunk_vertices == chunk);
             let record = writer.push(&encode(&triangles[..count]))?;
-            self.filed.push(Filed {
+            self.records.push(TriangleRecord {
                 chunk: chunk as u32,
                 record: record as u32,
                 count: count as u32,
@@ -68,7 +72,7 @@ impl TriangleSpill {
     }
 }
 
-/// Appends the triangles of a [`Filed`] record.
+/// Appends the triangles of a [`TriangleRecord`].
 pub(crate) fn read(reader: &Reader, record: u32, triangles: &mut Vec<Triangle>) -> Result<()> {
     decode(&reader.read(record as usize)?, triangles);
     Ok(())

@@ -1,9 +1,17 @@
-//! The merge tree. Each node is one task, and each leaf is a batch of tiles.
+//! The shape of the merge tree.
+//!
+//! A vertex's *rank* is its position in Hilbert order, and each node covers a range of ranks. A
+//! leaf is a batch of tiles. Every other node merges what its children have left undecided. Each
+//! node has its own file, so a node is the least work that a killed job can lose.
+//!
+//! The leaves are the stage `tiles`. Up to the *branch level*, the subtrees are independent, and
+//! are the stage `merge`. The few nodes above that level are the stage `root`.
 
 use std::ops::Range;
 
-use super::Stage;
+use crate::pipeline::progress::Stage;
 
+/// The most children of a node.
 const FAN_IN: usize = 4;
 /// A leaf with this many points, or this many tiles, is worth the files of a task.
 const ENOUGH_POINTS: u64 = 1 << 14;
@@ -14,13 +22,15 @@ const MAX_LEAVES: u64 = 4096;
 const MAX_BRANCHES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Node {
+pub(crate) struct Node {
+    /// Zero for a leaf.
     pub level: u32,
+    /// The position in its level, by rising ranks.
     pub index: usize,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     pub vertices: u64,
     pub tile_points: u64,
     leaf_points: u64,
@@ -37,10 +47,12 @@ impl Tree {
         self.vertices.div_ceil(self.tile_points)
     }
 
+    /// The vertices under a node of this level. The last node may have fewer.
     fn points_at(&self, level: u32) -> u64 {
         self.leaf_points * (FAN_IN as u64).pow(level)
     }
 
+    /// The number of nodes in a level.
     pub fn width(&self, level: u32) -> usize {
         self.vertices.div_ceil(self.points_at(level)) as usize
     }
@@ -63,6 +75,15 @@ impl Tree {
             0 => Stage::Tiles,
             level if level <= self.branch_level() => Stage::Merge,
             _ => Stage::Root,
+        }
+    }
+
+    /// The task of its stage that solves a node: a leaf, a branch, or all above the branches.
+    pub fn task(&self, node: Node) -> usize {
+        match self.stage(node) {
+            Stage::Tiles => node.index,
+            Stage::Merge => node.ancestor(self.branch_level()).index,
+            _ => 0,
         }
     }
 

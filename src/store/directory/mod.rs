@@ -1,4 +1,12 @@
-//! The task files of one job.
+//! The work directory: the task files of one job.
+//!
+//! A file is written under a temporary name by a [`Writer`], which gives it the layout of `records`.
+//! The `publisher` then syncs and renames it, so a file with a task's name is always whole, even
+//! after a power cut. A [`Reader`] that finds a wrong checksum deletes the file, and the task then
+//! counts as missing again.
+
+mod publisher;
+pub(super) mod records;
 
 use std::collections::{BTreeSet, HashMap};
 use std::fs::{self, File};
@@ -11,9 +19,9 @@ use serde::de::DeserializeOwned;
 use tempfile::TempPath;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::names::PART_EXTENSION;
-use super::publisher::Publisher;
-use super::{Name, Reader, Writer};
+use self::publisher::Publisher;
+use self::records::{Reader, Writer};
+use super::names::{Name, PART_EXTENSION};
 use crate::error::{Error, Result};
 
 /// A folder of task files. Each appears by write, sync and rename, and never changes afterwards.
@@ -21,18 +29,19 @@ pub(crate) struct WorkDir {
     path: PathBuf,
     job: u64,
     publisher: Publisher,
-    accounts: Mutex<Accounts>,
+    known: Mutex<KnownFiles>,
 }
 
+/// This process's view of the folder, which spares it a listing for each question.
 #[derive(Default)]
-struct Accounts {
+struct KnownFiles {
     sizes: HashMap<Name, u64>,
     bytes: u64,
     peak_bytes: u64,
     damaged: Vec<Name>,
 }
 
-impl Accounts {
+impl KnownFiles {
     fn add(&mut self, name: Name, size: u64) {
         self.bytes = self.bytes + size - self.sizes.insert(name, size).unwrap_or(0);
         self.peak_bytes = self.peak_bytes.max(self.bytes);
@@ -46,8 +55,8 @@ impl Accounts {
 impl WorkDir {
     /// `job` tells this job's files from any other's.
     pub fn new(path: &Path, job: u64) -> Self {
-        let (publisher, accounts) = (Publisher::new(path), Mutex::default());
-        Self { path: path.to_owned(), job, publisher, accounts }
+        let (publisher, known) = (Publisher::new(path), Mutex::default());
+        Self { path: path.to_owned(), job, publisher, known }
     }
 
     pub fn path(&self) -> &Path {
@@ -58,11 +67,12 @@ impl WorkDir {
         self.path.join(name.to_string())
     }
 
-    fn accounts(&self) -> MutexGuard<'_, Accounts> {
-        self.accounts.lock().unwrap_or_else(PoisonError::into_inner)
+    fn known(&self) -> MutexGuard<'_, KnownFiles> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn seal(&self, name: Name) -> u64 {
+    /// Differs for each job and name, so that a file in the wrong place counts as damaged.
+    fn checksum_seed(&self, name: Name) -> u64 {
         xxh3_64_with_seed(name.to_string().as_bytes(), self.job)
     }
 
@@ -70,6 +80,7 @@ impl WorkDir {
         Error::io(action, &self.path_of(name))(error)
     }
 
+    /// Begins a file under a temporary name. It appears once the writer publishes it.
     pub fn create(&self, name: Name) -> Result<Writer<'_>> {
         let create = |path: &Path| File::create_new(path);
         let (file, part) = tempfile::Builder::new()
@@ -81,17 +92,17 @@ impl WorkDir {
         Writer::new(self, name, file, part)
     }
 
-    pub(super) fn publish(&self, name: Name, file: File, part: TempPath, size: u64) -> Result<()> {
-        self.accounts().add(name, size);
+    fn publish(&self, name: Name, file: File, part: TempPath, size: u64) -> Result<()> {
+        self.known().add(name, size);
         self.publisher.publish(name, file, part)
     }
 
     /// Publishes a file that holds only a summary, in place of any earlier one.
     pub fn replace(&self, name: Name, summary: &impl Serialize) -> Result<()> {
-        self.settle()?;
+        self.flush()?;
         remove_file(&self.path_of(name))?;
         self.create(name)?.publish(summary)?;
-        self.settle()
+        self.flush()
     }
 
     pub fn open(&self, name: Name) -> Result<Reader<'_>> {
@@ -99,60 +110,62 @@ impl WorkDir {
         Reader::new(self, name, file)
     }
 
+    /// Reads only a file's summary.
     pub fn summary<T: DeserializeOwned>(&self, name: Name) -> Result<T> {
         self.open(name)?.summary()
     }
 
     /// Deletes a file once everything that was published before it is on disk.
     pub fn release(&self, name: Name) -> Result<()> {
-        self.accounts().remove(name);
+        self.known().remove(name);
         self.publisher.remove(name)
     }
 
     /// Waits until every file has been published or released.
-    pub fn settle(&self) -> Result<()> {
-        self.publisher.settle()
+    pub fn flush(&self) -> Result<()> {
+        self.publisher.flush()
     }
 
     /// Learns what other processes have published and released.
     pub fn scan(&self) -> Result<()> {
-        self.settle()?;
+        self.flush()?;
         let files = list_files(&self.path)?;
-        let mut accounts = self.accounts();
-        accounts.sizes = files.iter().filter_map(|file| Some((Name::parse(file)?, 0))).collect();
-        accounts.bytes = 0;
+        let mut known = self.known();
+        known.sizes = files.iter().filter_map(|file| Some((Name::parse(file)?, 0))).collect();
+        known.bytes = 0;
         Ok(())
     }
 
     /// Whether the file was there at the last scan, or has been written since.
     pub fn has(&self, name: Name) -> bool {
-        self.accounts().sizes.contains_key(&name)
+        self.known().sizes.contains_key(&name)
     }
 
     pub fn names(&self) -> BTreeSet<Name> {
-        self.accounts().sizes.keys().copied().collect()
+        self.known().sizes.keys().copied().collect()
     }
 
     /// Counts the scanned files as scratch, and returns their size.
     pub fn measure(&self) -> u64 {
         for name in self.names() {
             let size = fs::metadata(self.path_of(name)).map_or(0, |metadata| metadata.len());
-            self.accounts().add(name, size);
+            self.known().add(name, size);
         }
-        self.accounts().bytes
+        self.known().bytes
     }
 
+    /// The most that the files have taken at once, as far as this process knows.
     pub fn peak_bytes(&self) -> u64 {
-        self.accounts().peak_bytes
+        self.known().peak_bytes
     }
 
     /// Deletes the unfinished files of dead processes, and the published files that are `unwanted`.
-    pub fn sweep(&self, unwanted: impl Fn(Name) -> bool) -> Result<()> {
+    pub fn remove_files(&self, unwanted: impl Fn(Name) -> bool) -> Result<()> {
         self.publisher.abandon();
         let files = list_files(&self.path)?;
-        let is_doomed =
+        let is_unwanted =
             |file: &&String| Name::is_part(file) || Name::parse(file).is_some_and(&unwanted);
-        files.iter().filter(is_doomed).try_for_each(|file| remove_file(&self.path.join(file)))
+        files.iter().filter(is_unwanted).try_for_each(|file| remove_file(&self.path.join(file)))
     }
 
     /// Deletes a file so that its task is run again, and returns the error that says so.
@@ -161,15 +174,15 @@ impl WorkDir {
         if let Err(error) = remove_file(&path) {
             return error;
         }
-        let mut accounts = self.accounts();
-        accounts.remove(name);
-        accounts.damaged.push(name);
+        let mut known = self.known();
+        known.remove(name);
+        known.damaged.push(name);
         Error::work_dir(&path, "the file was damaged and has been removed; run the job again")
     }
 
     /// The files that were found damaged, and removed, since the last call.
     pub fn take_damaged(&self) -> BTreeSet<Name> {
-        self.accounts().damaged.drain(..).collect()
+        self.known().damaged.drain(..).collect()
     }
 }
 

@@ -18,8 +18,9 @@ use serde::de::DeserializeOwned;
 use tempfile::TempPath;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Name, WorkDir};
+use super::WorkDir;
 use crate::error::{Error, Result};
+use crate::store::names::Name;
 
 /// Raised whenever the meaning of any file in a work directory changes.
 pub(crate) const FORMAT_VERSION: u16 = 2;
@@ -32,16 +33,16 @@ const WORD: u64 = 8;
 const WRITE_BUFFER_BYTES: usize = 1 << 17;
 const COMPRESSION_LEVEL: i32 = 1;
 
-fn checksum(bytes: &[u8], seal: u64, record: u64) -> [u8; 8] {
-    xxh3_64_with_seed(bytes, seal.wrapping_add(record)).to_le_bytes()
+fn checksum(bytes: &[u8], checksum_seed: u64, record: u64) -> [u8; 8] {
+    xxh3_64_with_seed(bytes, checksum_seed.wrapping_add(record)).to_le_bytes()
 }
 
-fn trailer(count: u64, seal: u64) -> [[u8; 8]; 2] {
-    [count.to_le_bytes(), checksum(&count.to_le_bytes(), seal, u64::MAX)]
+fn trailer(count: u64, checksum_seed: u64) -> [[u8; 8]; 2] {
+    [count.to_le_bytes(), checksum(&count.to_le_bytes(), checksum_seed, u64::MAX)]
 }
 
 /// Where a record begins in a file whose records all hold `record_bytes`.
-pub(super) const fn uniform_offset(record: usize, record_bytes: usize) -> usize {
+pub(in crate::store) const fn uniform_offset(record: usize, record_bytes: usize) -> usize {
     HEADER.len() + record * (record_bytes + WORD as usize)
 }
 
@@ -49,14 +50,14 @@ pub(super) const fn uniform_offset(record: usize, record_bytes: usize) -> usize 
 pub(crate) struct Writer<'a> {
     directory: &'a WorkDir,
     name: Name,
-    seal: u64,
+    checksum_seed: u64,
     file: BufWriter<File>,
     part: TempPath,
     offsets: Vec<u64>,
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn new(
+    pub(in crate::store) fn new(
         directory: &'a WorkDir,
         name: Name,
         file: File,
@@ -64,7 +65,14 @@ impl<'a> Writer<'a> {
     ) -> Result<Self> {
         let file = BufWriter::with_capacity(WRITE_BUFFER_BYTES, file);
         let offsets = vec![HEADER.len() as u64];
-        let mut writer = Self { directory, name, seal: directory.seal(name), file, part, offsets };
+        let mut writer = Self {
+            directory,
+            name,
+            checksum_seed: directory.checksum_seed(name),
+            file,
+            part,
+            offsets,
+        };
         writer.write(&HEADER)?;
         Ok(writer)
     }
@@ -84,7 +92,7 @@ impl<'a> Writer<'a> {
     pub fn push(&mut self, bytes: &[u8]) -> Result<usize> {
         let record = self.next_record();
         self.write(bytes)?;
-        self.write(&checksum(bytes, self.seal, record as u64))?;
+        self.write(&checksum(bytes, self.checksum_seed, record as u64))?;
         self.offsets.push(self.offsets[record] + bytes.len() as u64 + WORD);
         Ok(record)
     }
@@ -102,7 +110,7 @@ impl<'a> Writer<'a> {
             serde_json::to_vec(summary).map_err(|error| Error::Internal(error.to_string()))?;
         let count = self.push(&json)? + 1;
         let mut table: Vec<_> = self.offsets.iter().map(|offset| offset.to_le_bytes()).collect();
-        table.extend(trailer(count as u64, self.seal));
+        table.extend(trailer(count as u64, self.checksum_seed));
         self.write(table.as_flattened())?;
         let bytes = self.offsets[count] + WORD * table.len() as u64;
         let Self { directory, name, file, part, .. } = self;
@@ -114,8 +122,8 @@ impl<'a> Writer<'a> {
 
 /// Where the parts of a whole file are.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
-    seal: u64,
+pub(in crate::store) struct Layout {
+    checksum_seed: u64,
     count: usize,
     table: u64,
 }
@@ -135,7 +143,7 @@ impl Layout {
     /// A record without its checksum, if that is right.
     pub fn checked<'b>(&self, record: usize, extent: &'b [u8]) -> Option<&'b [u8]> {
         let (bytes, stored) = extent.split_last_chunk()?;
-        (*stored == checksum(bytes, self.seal, record as u64)).then_some(bytes)
+        (*stored == checksum(bytes, self.checksum_seed, record as u64)).then_some(bytes)
     }
 }
 
@@ -143,25 +151,25 @@ impl Layout {
 pub(crate) struct Reader<'a> {
     directory: &'a WorkDir,
     name: Name,
-    pub(super) file: File,
-    pub(super) layout: Layout,
+    pub(in crate::store) file: File,
+    pub(in crate::store) layout: Layout,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(directory: &'a WorkDir, name: Name, file: File) -> Result<Self> {
+    pub(in crate::store) fn new(directory: &'a WorkDir, name: Name, file: File) -> Result<Self> {
         let length = file.metadata().map_err(|error| directory.failure("read", name, error))?.len();
-        let seal = directory.seal(name);
+        let checksum_seed = directory.checksum_seed(name);
         let mut reader =
-            Self { directory, name, file, layout: Layout { seal, count: 0, table: 0 } };
+            Self { directory, name, file, layout: Layout { checksum_seed, count: 0, table: 0 } };
         let (mut header, mut end) = ([0; 8], [[0; 8]; 2]);
         reader.read_at(0, &mut header)?;
         reader.read_at(length.saturating_sub(2 * WORD), end.as_flattened_mut())?;
         let count = u64::from_le_bytes(end[0]);
-        if header != HEADER || end != trailer(count, seal) || count == 0 {
+        if header != HEADER || end != trailer(count, checksum_seed) || count == 0 {
             return Err(reader.damaged());
         }
         let table = length.checked_sub(WORD * (count + 3)).ok_or_else(|| reader.damaged())?;
-        reader.layout = Layout { seal, count: count as usize, table };
+        reader.layout = Layout { checksum_seed, count: count as usize, table };
         Ok(reader)
     }
 
@@ -189,7 +197,7 @@ impl<'a> Reader<'a> {
 
     /// Shows `look` consecutive records and their numbers, which takes two reads for all.
     /// Returns them as they lie in the file.
-    pub(super) fn read_each(
+    pub(in crate::store) fn read_each(
         &self,
         records: Range<usize>,
         mut look: impl FnMut(usize, &[u8]),
@@ -246,7 +254,7 @@ mod tests {
         writer.push(b"first").unwrap();
         writer.push_array(&[1u32, 2, 3]).unwrap();
         writer.publish(&"summary").unwrap();
-        directory.settle().unwrap();
+        directory.flush().unwrap();
 
         let reader = directory.open(name).unwrap();
         assert_eq!(reader.read(0).unwrap(), b"first");

@@ -15,7 +15,7 @@ const TRIANGLE_BYTES_PER_POINT: u64 = 7;
 
 /// Judges by the files' headers and sizes. A filter may leave any part of the points, so then only
 /// [`check_mesh`] can tell.
-pub(super) fn check_plan(manifest: &Manifest, folder: &Path) -> Result<()> {
+pub(crate) fn check_plan(manifest: &Manifest, folder: &Path) -> Result<()> {
     let read = &manifest.identity.read;
     let filters_by_class = !read.classes.is_empty() || !read.drop_classes.is_empty();
     if filters_by_class || read.returns.is_some() || read.bounds.is_some() {
@@ -25,10 +25,11 @@ pub(super) fn check_plan(manifest: &Manifest, folder: &Path) -> Result<()> {
 }
 
 /// Judges by the number of vertices, once they are stored and before any is triangulated.
-pub(super) fn check_mesh(manifest: &Manifest, folder: &Path, vertices: u64) -> Result<()> {
+pub(crate) fn check_mesh(manifest: &Manifest, folder: &Path, vertices: u64) -> Result<()> {
     check(manifest, folder, vertices, 0)
 }
 
+/// `store_bytes` is what each point has yet to take in the point store.
 fn check(manifest: &Manifest, folder: &Path, points: u64, store_bytes: u64) -> Result<()> {
     let output = manifest.settings.output.to_path();
     let format = Format::of_output(&output)?;

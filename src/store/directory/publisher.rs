@@ -9,14 +9,16 @@ use std::thread::JoinHandle;
 
 use tempfile::TempPath;
 
-use super::{Name, remove_file};
+use super::remove_file;
 use crate::error::{Error, Result};
+use crate::store::names::Name;
 
 /// Workers wait when this many files are unsynced, which bounds the open files and the work that
 /// a crash can lose.
 const MAX_UNSYNCED_FILES: usize = 32;
 
-enum Chore {
+/// What the thread is asked to do. It keeps the order of the requests.
+enum Request {
     Publish(Name, File),
     /// Comes after the files that make this one needless, so that a crash never loses both.
     Remove(Name),
@@ -24,7 +26,7 @@ enum Chore {
 
 #[derive(Default)]
 struct State {
-    chores: VecDeque<Chore>,
+    requests: VecDeque<Request>,
     is_busy: bool,
     /// Finished files that this process reads under their temporary names for now.
     unsynced: HashMap<Name, TempPath>,
@@ -40,7 +42,7 @@ struct Shared {
 
 pub(super) struct Publisher {
     shared: Arc<Shared>,
-    /// Started by the first chore.
+    /// Started by the first request.
     thread: Mutex<Option<JoinHandle<()>>>,
 }
 
@@ -58,25 +60,26 @@ impl Publisher {
             return Err(failure);
         }
         state.unsynced.insert(name, part);
-        self.enqueue(state, Chore::Publish(name, file))
+        self.enqueue(state, Request::Publish(name, file))
     }
 
     pub fn remove(&self, name: Name) -> Result<()> {
-        self.enqueue(self.shared.lock(), Chore::Remove(name))
+        self.enqueue(self.shared.lock(), Request::Remove(name))
     }
 
-    fn enqueue(&self, mut state: MutexGuard<'_, State>, chore: Chore) -> Result<()> {
+    fn enqueue(&self, mut state: MutexGuard<'_, State>, request: Request) -> Result<()> {
         let mut thread = self.thread.lock().unwrap_or_else(PoisonError::into_inner);
         if thread.is_none() {
             let shared = Arc::clone(&self.shared);
             let spawned = std::thread::Builder::new().spawn(move || shared.serve());
             *thread = Some(spawned.map_err(Error::io("start a thread", &self.shared.folder))?);
         }
-        state.chores.push_back(chore);
+        state.requests.push_back(request);
         self.shared.changed.notify_all();
         Ok(())
     }
 
+    /// Opens a file, whether it has its final name yet or not.
     pub fn open(&self, name: Name) -> io::Result<File> {
         let state = self.shared.lock();
         if let Some(part) = state.unsynced.get(&name) {
@@ -87,14 +90,14 @@ impl Publisher {
     }
 
     /// Waits until all that was asked for is on disk.
-    pub fn settle(&self) -> Result<()> {
-        let mut state = self.shared.wait_until(|state| state.chores.is_empty() && !state.is_busy);
+    pub fn flush(&self) -> Result<()> {
+        let mut state = self.shared.wait_until(|state| state.requests.is_empty() && !state.is_busy);
         state.failure.take().map_or(Ok(()), Err)
     }
 
     /// Drops the files that are not published yet, when the job needs them no more.
     pub fn abandon(&self) {
-        self.shared.lock().chores.clear();
+        self.shared.lock().requests.clear();
         let mut state = self.shared.wait_until(|state| !state.is_busy);
         state.unsynced.clear();
         state.failure = None;
@@ -121,21 +124,22 @@ impl Shared {
         waited.unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The thread's loop, which ends when the publisher is dropped and nothing is left to do.
     fn serve(&self) {
         let (mut has_new_names, mut has_failed) = (false, false);
         loop {
-            let mut state = self.wait_until(|state| state.is_closed || !state.chores.is_empty());
-            let Some(chore) = state.chores.pop_front() else { return };
+            let mut state = self.wait_until(|state| state.is_closed || !state.requests.is_empty());
+            let Some(request) = state.requests.pop_front() else { return };
             state.is_busy = true;
             drop(state);
-            let outcome = match chore {
-                Chore::Publish(name, file) => {
+            let outcome = match request {
+                Request::Publish(name, file) => {
                     has_new_names = true;
                     self.sync_and_rename(name, &file)
                 }
                 // What failed may be the very file that was to replace this one.
-                Chore::Remove(_) if has_failed => Ok(()),
-                Chore::Remove(name) => {
+                Request::Remove(_) if has_failed => Ok(()),
+                Request::Remove(name) => {
                     if std::mem::take(&mut has_new_names) {
                         // Not every file system can sync a folder; a lost name only costs work.
                         let _ = File::open(&self.folder).and_then(|folder| folder.sync_all());

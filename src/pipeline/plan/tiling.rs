@@ -1,9 +1,12 @@
-//! The choice of the tile size.
+//! The choice of the tile size, which changes speed and memory but never the mesh.
+//!
+//! A tile is a range of vertices in Hilbert order. Its *seam* is the strip along its border that it
+//! cannot decide alone, and leaves to the merges.
 
 use serde::{Deserialize, Serialize};
 
-use super::job::TILE_GRANULE;
-use super::manifest::Settings;
+use super::options::TILE_GRANULE;
+use super::settings::Settings;
 use super::tree::Tree;
 use crate::error::Result;
 use crate::solver::kernel;
@@ -19,12 +22,15 @@ const MAX_TILE_POINTS: u64 = 1 << 26;
 
 /// What decides the tile size, once the number of vertices is known.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Tiling {
+pub(crate) enum Tiling {
+    /// The caller has chosen the points in a tile.
     Given(u64),
+    /// Tiles of at most `max_points`, in a number that keeps `threads` equally busy.
     Balanced { max_points: u64, threads: u64 },
 }
 
 impl Tiling {
+    /// Unless a size is given, takes the largest tiles that every thread can hold at once.
     pub fn new(settings: &Settings) -> Result<Self> {
         if let Some(points) = settings.tile_points {
             return Ok(Self::Given(points.min(MAX_TILE_POINTS)));
@@ -38,6 +44,7 @@ impl Tiling {
         })
     }
 
+    /// For the in-memory solver, which has no budget for tiles.
     pub fn balanced(threads: usize) -> Self {
         Self::Balanced { max_points: BEST_TILE_POINTS, threads: threads as u64 }
     }
@@ -52,6 +59,7 @@ impl Tiling {
         }
     }
 
+    /// The merge tree over this many vertices.
     pub fn tree(self, vertices: u64) -> Tree {
         let tile_points = match self {
             Self::Given(points) => points,
