@@ -34,7 +34,8 @@ pub use formats::crs::Crs;
 pub use formats::meshes::{Chunk, MeshHeader, MwtReader, UnprovenRegion};
 pub use formats::points::{RawType, ReadOptions, Returns};
 pub use pipeline::{
-    Job, Mesh, Polygon, Progress, Report, Stage, triangulate, triangulate_with_effort,
+    Job, Mesh, Polygon, Progress, Report, SolveOptions, Stage, triangulate, triangulate_with,
+    triangulate_with_effort,
 };
 pub use remedy::Remedy;
 pub use solver::Effort;

@@ -1,13 +1,17 @@
 //! The same tiles, merges and regions for a slice of points, without files.
+//!
+//! The points are sorted in one piece, and the merge tree is walked by recursion on the rayon pool.
+//! There is no memory budget for the tiles, and nothing to resume.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
 use super::plan::tiling::Tiling;
 use super::plan::tree::Tree;
+use super::progress::{ProgressCounter, Stage};
+use super::solve_options::SolveOptions;
 use super::stages::index::require_a_triangle;
 use super::task_files::pending_regions::is_small;
 use super::totals::Totals;
@@ -15,10 +19,9 @@ use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, Point, hilbert, in_exact_range};
-use crate::solver::kernel::{self, Kernel, Outcome, PendingRegion, Residual};
+use crate::solver::Effort;
+use crate::solver::kernel::{self, Kernel, Outcome, PendingRegion, RegionOutcome, Residual};
 use crate::solver::skeleton::SliceBlocks;
-use crate::solver::{Effort, Limits};
-use crate::store::memory::Budget;
 
 /// The triangulation of a slice of points.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,36 +67,67 @@ pub fn triangulate(points: &[[f64; 2]]) -> Result<Mesh> {
 
 /// Like [`triangulate`], with another limit on the work for each void or hard face.
 pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Mesh> {
+    triangulate_with(points, &SolveOptions::new().effort(effort))
+}
+
+/// Like [`triangulate`], with an effort, a progress callback and a stop flag.
+pub fn triangulate_with(points: &[[f64; 2]], options: &SolveOptions) -> Result<Mesh> {
     require_exact_range(points)?;
-    let mut order = Vec::new();
-    hilbert::sort(points, &mut order);
-    order.dedup_by_key(|index| points[*index as usize]);
+    let progress = options.observer.begin(Stage::Sort, points.len() as u64)?;
+    let (order, vertices) = distinct_vertices(points);
     require_a_triangle(order.len() as u64)?;
-    // Adding zero turns -0.0 into 0.0.
-    let position = |[x, y]: [f64; 2]| Point::new(x + 0.0, y + 0.0);
-    let vertices: Vec<_> = order.iter().map(|&index| position(points[index as usize])).collect();
+    progress.advance(points.len() as u64)?;
 
-    let tree = Tiling::balanced(rayon::current_num_threads()).tree(order.len() as u64);
-    let solver = Solver { blocks: SliceBlocks::new(&vertices), tree, found: Mutex::default() };
-    solver.merge(0..order.len() as u64)?;
-    let Found { mut triangles, mut totals, regions, .. } = std::mem::take(&mut *solver.found());
-
-    let memory_bytes = Budget::by_default().task_bytes();
-    let limits = Limits { effort, memory_bytes, stop: &AtomicBool::new(false) };
-    let (small, large): (Vec<_>, Vec<_>) = regions.iter().partition(|region| is_small(region));
-    let solve = |region| kernel::solve_region(region, &limits);
-    let outcomes: Vec<_> = small.into_par_iter().map(solve).collect();
-    for outcome in outcomes.into_iter().chain(large.into_iter().map(solve)) {
-        let outcome = outcome?;
+    let PartialMesh { mut triangles, mut totals, regions } = solve_tiles(&vertices, options)?;
+    for outcome in solve_regions(&regions, options)? {
         totals.add_region(&outcome);
         triangles.extend(outcome.triangles);
     }
-
     triangles.par_sort();
     let header = totals.header(order.len() as u64, Frame::IDENTITY)?;
     Ok(Mesh::new(header, triangles, &order))
 }
 
+/// The distinct points in Hilbert order: the index of each one's first copy, and its position.
+fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
+    let mut order = Vec::new();
+    hilbert::sort(points, &mut order);
+    order.dedup_by_key(|index| points[*index as usize]);
+    // Adding zero turns -0.0 into 0.0.
+    let position = |[x, y]: [f64; 2]| Point::new(x + 0.0, y + 0.0);
+    let vertices = order.iter().map(|&index| position(points[index as usize])).collect();
+    (order, vertices)
+}
+
+/// Runs all tiles and merges.
+fn solve_tiles(vertices: &[Point], options: &SolveOptions) -> Result<PartialMesh> {
+    let count = vertices.len() as u64;
+    let solver = TreeSolver {
+        blocks: SliceBlocks::new(vertices),
+        tree: Tiling::balanced(rayon::current_num_threads()).tree(count),
+        progress: options.observer.begin(Stage::Tiles, count)?,
+        mesh: Mutex::default(),
+        idle_kernels: Mutex::default(),
+    };
+    solver.merge(0..count)?;
+    Ok(std::mem::take(&mut *lock(&solver.mesh)))
+}
+
+/// Solves the small regions side by side, and then each large one on all threads.
+fn solve_regions(regions: &[PendingRegion], options: &SolveOptions) -> Result<Vec<RegionOutcome>> {
+    let size = |region: &PendingRegion| region.ids.len() as u64;
+    let progress = options.observer.begin(Stage::Regions, regions.iter().map(size).sum())?;
+    let limits = options.limits();
+    let solve = |region| {
+        let outcome = kernel::solve_region(region, &limits)?;
+        progress.advance(size(region)).map(|()| outcome)
+    };
+    let (small, large): (Vec<_>, Vec<_>) = regions.iter().partition(|region| is_small(region));
+    let outcomes: Vec<_> = small.into_par_iter().map(solve).collect();
+    outcomes.into_iter().chain(large.into_iter().map(solve)).collect()
+}
+
+/// Refuses coordinates for which the exact predicates could overflow or underflow.
 pub(super) fn require_exact_range(points: &[[f64; 2]]) -> Result<()> {
     if let Some(index) = points.iter().position(|point| !point.iter().all(|&c| in_exact_range(c))) {
         return Err(Error::Geometry(format!(
@@ -121,45 +155,55 @@ impl Mesh {
     }
 }
 
+/// What the tiles and merges have finished, and the regions that they have left.
 #[derive(Default)]
-struct Found {
+struct PartialMesh {
     triangles: Vec<[u64; 3]>,
     totals: Totals,
     regions: Vec<PendingRegion>,
-    idle_kernels: Vec<Kernel>,
 }
 
-struct Solver<'a> {
+/// What the threads share while they walk the merge tree.
+struct TreeSolver<'a> {
     blocks: SliceBlocks<'a>,
     tree: Tree,
-    found: Mutex<Found>,
+    progress: ProgressCounter<'a>,
+    mesh: Mutex<PartialMesh>,
+    /// The buffers of finished tasks, which the next ones reuse.
+    idle_kernels: Mutex<Vec<Kernel>>,
 }
 
-impl Solver<'_> {
-    fn found(&self) -> MutexGuard<'_, Found> {
-        self.found.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
+impl TreeSolver<'_> {
+    /// Solves the parts of a range of ranks in parallel, merges them, and returns what is left.
     fn merge(&self, ranks: Range<u64>) -> Result<Residual> {
         let solve = |part: Range<u64>| {
-            if part.end - part.start > self.tree.tile_points {
+            let points = part.end - part.start;
+            if points > self.tree.tile_points {
                 return self.merge(part);
             }
-            self.with_kernel(|kernel| kernel.solve_tile(&self.blocks, part))
+            let residual = self.with_kernel(|kernel| kernel.solve_tile(&self.blocks, part))?;
+            self.progress.advance(points).map(|()| residual)
         };
         let parts = self.tree.subranges(ranks).into_par_iter().map(solve).collect::<Result<_>>()?;
         self.with_kernel(|kernel| kernel.merge(&self.blocks, parts))
     }
 
+    /// Runs a tile or a merge, and adds what it has finished to the mesh.
     fn with_kernel(&self, work: impl FnOnce(&mut Kernel) -> Result<Outcome>) -> Result<Residual> {
-        let idle = self.found().idle_kernels.pop();
+        // Sees the stop flag.
+        self.progress.advance(0)?;
+        let idle = lock(&self.idle_kernels).pop();
         let mut kernel = idle.unwrap_or_else(|| Kernel::new(None));
         let outcome = work(&mut kernel)?;
-        let mut found = self.found();
-        found.idle_kernels.push(kernel);
-        found.totals.add_outcome(&outcome);
-        found.triangles.extend(outcome.triangles);
-        found.regions.extend(outcome.regions);
+        lock(&self.idle_kernels).push(kernel);
+        let mut mesh = lock(&self.mesh);
+        mesh.totals.add_outcome(&outcome);
+        mesh.triangles.extend(outcome.triangles);
+        mesh.regions.extend(outcome.regions);
         Ok(outcome.residual)
     }
 }

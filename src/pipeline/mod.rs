@@ -9,7 +9,7 @@
 //!
 //! | part | job |
 //! |---|---|
-//! | `job`, `in_memory`, `polygon` | The public entries: files, a slice of points, a polygon. |
+//! | `job`, `in_memory`, `polygon`, `solve_options` | The public entries: files, a slice of points, a polygon. |
 //! | `single_process`, `steps` | Run all tasks in this process, or a share of one stage's. |
 //! | `workspace`, `lock` | Claim the work directory, and begin or resume the job in it. |
 //! | `dispatch`, `pending` | Run given tasks of a stage; find those that are missing. |
@@ -34,6 +34,7 @@ mod region_tasks;
 mod report;
 mod result_index;
 mod single_process;
+mod solve_options;
 mod stages;
 #[cfg(feature = "cli")]
 pub(crate) mod steps;
@@ -51,8 +52,9 @@ pub(crate) use {
     workspace::holds_work,
 };
 
-pub use in_memory::{Mesh, triangulate, triangulate_with_effort};
+pub use in_memory::{Mesh, triangulate, triangulate_with, triangulate_with_effort};
 pub use job::Job;
 pub use polygon::Polygon;
 pub use progress::{Progress, Stage};
 pub use report::Report;
+pub use solve_options::SolveOptions;

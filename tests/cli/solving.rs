@@ -2,11 +2,12 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use crate::common::mesh::{self, Ply};
 use crate::common::{Random, Sandbox, assert_mentions};
-use mintin::{Job, Stage};
+use mintin::{Error, Job, Progress, SolveOptions, Stage};
 
 /// Solves `points` in many ways, and demands the same bytes from all.
 fn assert_canonical(mut points: Vec<[f64; 3]>, flags: &str) {
@@ -118,6 +119,31 @@ fn a_job_reports_its_stages_in_order_and_to_the_end() {
     }
     assert_eq!((report.tile_points, report.tiles), (496, 7));
     assert!(report.peak_scratch_bytes > 0 && report.serial_seconds < report.seconds["total"]);
+}
+
+#[test]
+fn a_slice_reports_its_stages_and_stops_in_each() {
+    let points: Vec<_> = Random(8).shore(1500).iter().map(|&[x, y, _]| [x, y]).collect();
+    let seen = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&seen);
+    let watched = SolveOptions::new().on_progress(move |now| log.lock().unwrap().push(now));
+    let mesh = mintin::triangulate_with(&points, &watched).unwrap();
+    assert_eq!(mesh, mintin::triangulate(&points).unwrap());
+    let seen = seen.lock().unwrap();
+    assert!(seen.is_sorted_by_key(|now| (now.stage, now.done)));
+
+    for stage in [Stage::Sort, Stage::Tiles, Stage::Regions] {
+        let last = seen.iter().rfind(|now| now.stage == stage).unwrap();
+        assert!(last.done == last.total && last.total > 0, "{last:?}");
+
+        let stop = Arc::new(AtomicBool::new(false));
+        let options = SolveOptions::new().stop_flag(Arc::clone(&stop));
+        let options = options.on_progress(move |now: Progress| {
+            assert!(now.stage <= stage, "the solve went on to {}", now.stage);
+            stop.store(now.stage == stage, Ordering::Relaxed);
+        });
+        assert!(matches!(mintin::triangulate_with(&points, &options), Err(Error::Interrupted)));
+    }
 }
 
 #[test]
