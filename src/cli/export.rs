@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use super::note;
 use super::read_flags::parse_bounds;
+use super::remedies::explain_warning;
 use super::resources::Resources;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{self, Encoder, MwtReader};
@@ -48,7 +49,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let header = args.resources.run("this mesh's largest chunk", 0, per_thread, export)?;
 
     let empty = (header.triangles == 0).then(|| format!("{}: no triangle is left", path.display()));
-    for warning in meshes::crs_warning(path, &header).into_iter().chain(empty) {
+    for warning in meshes::crs_warnings(path, &header).iter().map(explain_warning).chain(empty) {
         note(&format!("warning: {warning}"));
     }
     if !args.quiet {

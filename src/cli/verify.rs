@@ -7,9 +7,9 @@ use super::print;
 use super::read_flags::ReadFlags;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Format, MeshFile};
+use crate::formats::meshes::MeshFile;
 use crate::formats::points::ReadOptions;
-use crate::products::verify::{Findings, Points, verify};
+use crate::products::verify::{Findings, Points, Unchecked, verify};
 
 /// Check that a mesh is valid and locally minimal; this does not show global optimality
 ///
@@ -85,14 +85,13 @@ fn describe(mesh: &MeshFile, findings: &Findings) -> String {
     add(findings.points.is_some(), &format!("its vertices match the {points} input points"));
     let flips = findings.unproven_flips;
     add(flips > 0, &format!("a flip would shorten {flips} edges in regions listed as unproven"));
-    add(
-        header.is_cut(),
-        "not checked: gaps, overlaps, boundary and weight, since --max-edge or --bounds cut it",
-    );
-    add(is_polygon, "not checked: the outline and flips, since it triangulates a polygon");
-    add(!mesh.is_described(), "not checked: the weight, since the file states none");
-    let has_checksum = mesh.format() == Format::Mwt || mesh.stated_checksum().is_some();
-    add(!has_checksum, "not checked: a checksum, since the file has none");
-    add(findings.points.is_none(), "not checked: the input points, since --points was not given");
+    for unchecked in &findings.unchecked {
+        let flags = match unchecked {
+            Unchecked::Gaps => " by --max-edge or --bounds",
+            Unchecked::Points => " with --points",
+            _ => "",
+        };
+        add(true, &format!("not checked: {unchecked}{flags}"));
+    }
     text
 }

@@ -22,6 +22,7 @@ fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
 #[test]
 fn uniform_follows_its_definition_across_blocks() {
     let points = generate("uniform -n 50002");
+    assert_eq!(points.len(), 50002);
     assert_eq!(points[..2], [[76042607.0, 100097133.0, 0.0], [130325783.0, 59640884.0, 0.0]]);
     let mut random = crate::common::Random(1);
     let mut next = || random.below(u64::MAX) >> 37;
@@ -50,6 +51,7 @@ fn the_flat_kinds_have_their_shapes() {
     assert!((deviation / 2f64.powi(24) - 1.0).abs() < 0.03);
 
     let wheel = generate("wheel -n 228");
+    assert_eq!(wheel.len(), 228);
     let chord = 2e9 * (TAU / 2.0 / 227.0).sin();
     assert!(wheel[1..].iter().all(|point| (distance(*point, wheel[0]) - 1e9).abs() < 1.0));
     assert!(wheel[1..].windows(2).all(|pair| (distance(pair[0], pair[1]) - chord).abs() < 2.0));
@@ -77,6 +79,7 @@ fn terrain_fills_its_square() {
 #[test]
 fn every_format_holds_the_same_points_on_any_number_of_threads() {
     let expected = generate("terrain -n 50100");
+    assert_eq!(expected.len(), 50100);
     let sandbox = Sandbox::new();
     let write = |name: &str, threads: &str| {
         let mut command = sandbox.command(&format!("generate terrain -n 50100 -o {name}"));
@@ -107,6 +110,7 @@ fn a_failure_leaves_an_existing_file_alone() {
     assert_mentions(&sandbox.fail(1, "generate grid -n 9 -o lost/a.xyz"), &["lost/a.xyz"]);
     let full =
         sandbox.command_with_file_limit(4, "generate grid -n 9000 -o a.xyz").output().unwrap();
-    assert!(!full.status.success());
+    // The limit ends it by a signal or by a failed write, and not as a wrong usage.
+    assert!(matches!(full.status.code(), None | Some(1)), "{full:?}");
     assert_eq!(sandbox.read("a.xyz"), b"old");
 }

@@ -72,6 +72,81 @@ fn the_kept_version_1_file_still_reads() {
 }
 
 #[test]
+fn the_kept_files_with_comments_of_version_1_still_read() {
+    let folder = Folder::new();
+    folder.write("kept.ply", include_bytes!("../data/comments-1.ply"));
+    folder.write("kept.obj", include_bytes!("../data/comments-1.obj"));
+    let facts = |name: &str| {
+        let info = folder.info(name);
+        let keys = ["vertices", "triangles", "hull_vertices", "optimal", "constrained"];
+        json!([keys.map(|key| &info[key]), info["lattice_step"], info["weight"]])
+    };
+    folder.expect("verify kept.ply --points kept.xyz", 0, "valid and locally minimal");
+    assert_eq!(facts("kept.ply"), facts("kept.mwt"));
+    folder.expect("verify kept.obj", 0, "no fault found");
+    assert_eq!(facts("kept.obj")[0], json!([12, 16, 8, true, true]));
+
+    // The OBJ is a polygon with a hole. No triangle may go, inside or at the border.
+    let text = folder.text("kept.obj");
+    let faces: Vec<_> = text.split_inclusive('\n').filter(|line| line.starts_with("f ")).collect();
+    assert_eq!(faces.len(), 16);
+    for face in faces {
+        folder.write("gap.obj", text.replace(face, ""));
+        folder.expect("verify gap.obj", 1, "a triangle is missing");
+    }
+}
+
+#[test]
+fn the_prj_of_another_dataset_is_never_changed() {
+    let other_system = mintin::Crs::from_epsg(32631).unwrap().to_wkt().unwrap();
+    for (dataset, prj) in [
+        ("site.shp", "site.prj"),
+        ("site.SHP", "site.PRJ"),
+        ("site.asc.gz", "site.prj"),
+        ("site.tif", "site.prj"),
+        ("site.ply", "site.prj"),
+    ] {
+        let folder = Folder::new();
+        folder.write(dataset, "");
+        folder.write(prj, &other_system);
+        let words = format!("{prj}: left as it was, since it also serves {dataset}");
+        folder.expect("export kept.mwt -o site.2dm", 0, &words);
+        assert_eq!((folder.text(prj), folder.list(".").len()), (other_system.clone(), 5));
+    }
+
+    let folder = Folder::new();
+    folder.write("kept.prj", &other_system);
+    folder.expect("solve kept.xyz --crs EPSG:2154 -o kept.2dm", 0, "also serves kept.xyz");
+    folder.expect("solve kept.xyz --crs none -o kept.obj", 0, "left as it was");
+    std::os::unix::fs::symlink("kept.prj", folder.path("linked.prj")).unwrap();
+    folder.expect("export kept.mwt -o linked.ply", 0, "also serves kept.prj");
+    assert_eq!(folder.text("kept.prj"), other_system);
+
+    folder.write("bare.shp", "");
+    folder.expect("export kept.mwt -o bare.ply", 0, "bare.prj: not written");
+    assert!(!folder.path("bare.prj").exists());
+
+    // A mesh's own is replaced, and one that is right is shared without a word.
+    folder.write("own.prj", &other_system);
+    folder.write("own.json", "{}");
+    assert_eq!(folder.fail(0, "export kept.mwt -o own.ply -q"), "");
+    assert_eq!(folder.fail(0, "export kept.mwt -o own.obj -q"), "");
+    assert_eq!(folder.info("own.ply")["epsg"], 2154);
+}
+
+#[test]
+fn geojson_without_a_coordinate_system_gets_a_warning() {
+    let folder = Folder::new();
+    folder.write("kite.wkt", "POLYGON ((0 0, 400 -300, 800 0, 400 300, 0 0))");
+    folder.run("solve kept.xyz -o plain.mwt");
+    for command in ["solve kept.xyz", "polygon kite.wkt", "export plain.mwt"] {
+        folder.expect(&format!("{command} -o a.geojson -q"), 0, "take its x and y for degrees");
+        assert_eq!(folder.fail(0, &format!("{command} -o a.ply -q")), "");
+    }
+    assert_eq!(folder.fail(0, "export kept.mwt -o b.geojson -q"), "");
+}
+
+#[test]
 fn export_gives_the_bytes_of_solve_however_the_points_are_split() {
     let folder = Folder::new();
     let text = folder.text("kept.xyz");
@@ -129,7 +204,9 @@ fn max_edge_keeps_an_edge_of_just_that_length_and_verify_says_what_it_cannot_che
     folder.expect("verify cut.ply --points four.xy", 0, "not checked: gaps");
 
     folder.run("export kept.mwt -o part.ply --bounds 652000,6860000,652030,6860030");
-    folder.expect("verify part.ply --points kept.xyz", 0, "not checked: gaps");
+    let said = folder.expect("verify part.ply --points kept.xyz", 0, "not checked: gaps");
+    let inside = &folder.info("part.ply")["vertices"];
+    assert!(*inside != 40 && said.contains(&format!("match the {inside} input points")), "{said}");
 }
 
 #[test]
@@ -151,6 +228,7 @@ fn verify_names_a_lost_an_extra_and_a_raised_point() {
     check(rest.into(), 1, &format!("{named} is not among the input"));
     check(format!("{place} 99\n{rest}"), 1, &format!("{named} has another z"));
     check(format!("{place} 99\n{points}"), 0, "match the 41 input points");
+    check(format!("{place} 99\n{points}"), 0, "not checked: the heights");
 }
 
 #[test]
@@ -174,6 +252,7 @@ fn render_draws_edges_when_they_have_room_and_else_shades_from_the_north_west() 
     folder.run("render hill.ply -o far.png --size 100");
     let (width, pixels) = folder.picture("far.png");
     assert!(lightness(pixels[30 * width + 30]) > lightness(pixels[70 * width + 70]) + 80);
+    assert_eq!(pixels.len(), 100 * 100);
     assert!(pixels.iter().all(|&pixel| lightness(pixel) > 250));
 
     // An edge of the grid runs along the centres of column 50.

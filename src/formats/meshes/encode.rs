@@ -106,9 +106,7 @@ impl Encoder {
     }
 
     fn drop_long_triangles(&self, chunk: &mut Chunk, max_edge: f64) {
-        // On the lattice, with room for the rounding of the step, the limit and the square, so
-        // that an edge of exactly the limit stays.
-        let limit = (max_edge / self.frame.step()).powi(2) * (1.0 + 8.0 * f64::EPSILON);
+        let limit = squared_edge_limit(max_edge, &self.frame);
         let points: Vec<Point> =
             chunk.positions().map(|[x, y, _]| self.frame.to_working(x, y)).collect();
         let is_short =
@@ -119,4 +117,10 @@ impl Encoder {
             .collect();
         chunk.drop_unused_foreign();
     }
+}
+
+/// The greatest squared length, in working coordinates, of an edge within `max_edge`. It has room
+/// for the rounding of the step, the limit and the square, so that an edge of just that length stays.
+pub(crate) fn squared_edge_limit(max_edge: f64, frame: &Frame) -> f64 {
+    (max_edge / frame.step()).powi(2) * (1.0 + 8.0 * f64::EPSILON)
 }

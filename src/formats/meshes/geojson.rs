@@ -9,11 +9,15 @@ pub(crate) const FOOTER: &str = "\n]}\n";
 const FEATURE_START: &[u8] =
     b",\n{\"type\":\"Feature\",\"properties\":{},\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[";
 
-pub(crate) fn header(header: &MeshHeader) -> String {
-    // RFC 7946 has dropped this member, but without it GDAL and QGIS take metres for degrees.
+/// The name in the file's `crs` member. RFC 7946 has dropped that member, but without it GDAL and
+/// QGIS take metres for degrees.
+pub(super) fn crs_name(header: &MeshHeader) -> Option<String> {
     let urn = |code| format!("urn:ogc:def:crs:EPSG::{code}");
-    let name = header.crs.as_ref().and_then(|crs| crs.epsg().map(urn).or_else(|| crs.to_wkt()));
-    let crs = name.map_or(String::new(), |name| {
+    header.crs.as_ref().and_then(|crs| crs.epsg().map(urn).or_else(|| crs.to_wkt()))
+}
+
+pub(crate) fn header(header: &MeshHeader) -> String {
+    let crs = crs_name(header).map_or(String::new(), |name| {
         format!("\"crs\":{{\"type\":\"name\",\"properties\":{}}},", json!({ "name": name }))
     });
     format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[")

@@ -23,11 +23,11 @@ mod two_dm;
 mod writer;
 
 pub(crate) use atomic::{AtomicFile, folder_of};
-pub(crate) use encode::{EncodedChunk, Encoder};
+pub(crate) use encode::{EncodedChunk, Encoder, squared_edge_limit};
 pub(crate) use format::{Format, check_max_edge, check_output};
 pub(crate) use mesh::{CHUNK_VERTICES, Extent, rect_of};
 pub(crate) use ordered::in_order;
-pub(crate) use prj::crs_warning;
+pub(crate) use prj::{crs_warning, crs_warnings};
 #[cfg(feature = "cli")]
 pub(crate) use read::{MeshFile, is_ply_mesh};
 pub(crate) use writer::{MeshWriter, write_mesh};

@@ -9,6 +9,8 @@ pub(super) enum Fault {
     Flat([Corner; 3]),
     Repeated(Side),
     Flippable(Side),
+    /// An edge beyond the limit that the file states.
+    TooLong([Corner; 2]),
     /// An edge with one triangle, away from the outer boundary.
     Unshared(Side),
     /// The boundary passes this vertex twice.
@@ -19,6 +21,11 @@ pub(super) enum Fault {
 }
 
 impl Fault {
+    /// Whether a sound mesh has this too, if it is cut or triangulates a polygon.
+    pub fn is_normal_in_a_polygon(&self) -> bool {
+        matches!(self, Self::Flippable(_) | Self::Unshared(_) | Self::Pinched(_) | Self::Dent(_))
+    }
+
     pub fn describe(&self, frame: &Frame) -> String {
         let vertex = |corner: &Corner| {
             let [x, y] = frame.to_real(corner.at);
@@ -38,6 +45,11 @@ impl Fault {
                 format!("a triangle is doubled or overlaps: two lie left of {}", edge(side))
             }
             Self::Flippable(side) => format!("not minimal: a flip shortens {}", edge(side)),
+            Self::TooLong([from, to]) => format!(
+                "the edge from {} to {} is longer than the limit that the file states",
+                vertex(from),
+                vertex(to)
+            ),
             Self::Unshared(side) => format!(
                 "a triangle is missing or overlaps: {} is inside the mesh and has only one",
                 edge(side)

@@ -8,19 +8,21 @@ mod seams;
 #[cfg(test)]
 mod tests;
 mod triangles;
+mod unchecked;
 
 use std::path::Path;
 
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::formats::meshes::{MeshFile, in_order};
+use crate::formats::meshes::{MeshFile, in_order, rect_of};
 use crate::geometry::frame::{Frame, Lattice};
 use crate::geometry::{Point, in_exact_range};
 use fault::Fault;
 use points::Comparison;
 pub(crate) use points::{Points, read_all};
 use triangles::Totals;
+pub use unchecked::Unchecked;
 
 /// Each length, the two sums and the lattice's step are rounded, which is far less than this.
 const WEIGHT_TOLERANCE: f64 = 1e-13;
@@ -37,6 +39,8 @@ pub(crate) struct Findings {
     pub unproven_flips: u64,
     /// The input points, if they were compared.
     pub points: Option<u64>,
+    /// What a pass does not show.
+    pub unchecked: Vec<Unchecked>,
 }
 
 /// Checks `mesh` on the current rayon pool, and fails with its first fault.
@@ -95,14 +99,16 @@ impl Checker<'_> {
             points.map(|_| Comparison::new(header.vertices, self.spare_bytes, scratch));
         let vertex_checksum = self.check_vertices(comparison.as_ref())?;
         let compare = |(points, comparison)| self.check_points(&comparison, points);
-        let points = points.zip(comparison).map(compare).transpose()?;
+        let matched = points.zip(comparison).map(compare).transpose()?;
 
         let totals = self.check_triangles()?;
         let weight = totals.length.value() * self.frame.step();
         if self.covers_hull() {
-            self.check_all_are_used(&totals)?;
+            self.check_hull_uses_all_vertices(&totals)?;
+        } else if !header.is_cut() {
+            self.check_polygon_is_whole(&totals)?;
         }
-        if self.mesh.is_described() && !header.is_cut() {
+        if self.mesh.is_described() {
             self.check_claims(&totals, weight)?;
         }
         // Last, because any other fault says more about what has changed.
@@ -110,7 +116,12 @@ impl Checker<'_> {
         if self.mesh.stated_checksum().is_some_and(|stated| stated != checksum) {
             return Err(self.fault("its checksum is wrong: it has changed since it was written"));
         }
-        Ok(Findings { weight, unproven_flips: totals.unproven_flips, points })
+        Ok(Findings {
+            weight,
+            unproven_flips: totals.unproven_flips,
+            points: matched.map(|matched| matched.points),
+            unchecked: Unchecked::list(self.mesh, matched),
+        })
     }
 
     /// Whether the mesh claims to triangulate the convex hull of its vertices.
@@ -130,6 +141,13 @@ impl Checker<'_> {
             "is out of range"
         } else if self.frame.to_real(point) != [x, y] {
             "is off the lattice that the file states"
+        } else if self
+            .mesh
+            .header()
+            .clip
+            .is_some_and(|clip| !rect_of(clip).contains(Point::new(x, y)))
+        {
+            "is outside the box to which the file says it was clipped"
         } else {
             return Ok(point);
         };
@@ -156,7 +174,7 @@ impl Checker<'_> {
     }
 
     /// The triangles are known to tile a disc, so Euler's formula counts the vertices in use.
-    fn check_all_are_used(&self, totals: &Totals) -> Result<()> {
+    fn check_hull_uses_all_vertices(&self, totals: &Totals) -> Result<()> {
         let header = self.mesh.header();
         if header.triangles + totals.boundary_edges + 2 == 2 * header.vertices {
             return Ok(());
@@ -166,10 +184,28 @@ impl Checker<'_> {
         Err(self.fault(format!("a triangle is missing: {which} is in none")))
     }
 
+    /// A polygon's holes look like missing triangles, so only the file's own figures can tell them
+    /// apart. They always do: if triangles are lost and no edge is, more edges have a triangle on
+    /// one side only, and if an edge is lost too, [`Self::check_claims`] misses its weight.
+    fn check_polygon_is_whole(&self, totals: &Totals) -> Result<()> {
+        if let Some(id) = self.find_unused_vertex()? {
+            return Err(self.fault(format!("a triangle is missing: vertex {id} is in none")));
+        }
+        let (found, stated) = (totals.boundary_edges, self.mesh.header().hull_vertices);
+        if found == stated {
+            return Ok(());
+        }
+        Err(self.fault(format!(
+            "a triangle is missing or extra: its outline and holes have {found} edges, but it \
+             states {stated}"
+        )))
+    }
+
     fn check_claims(&self, totals: &Totals, weight: f64) -> Result<()> {
         let header = self.mesh.header();
         let (stated, hull) = (header.weight, header.hull_vertices);
-        let cause = if (weight - stated).abs() > WEIGHT_TOLERANCE * weight {
+        // A cut mesh states the weight of the whole.
+        let cause = if !header.is_cut() && (weight - stated).abs() > WEIGHT_TOLERANCE * weight {
             format!("its edges weigh {weight}, but it states a weight of {stated}")
         } else if self.covers_hull() && hull != totals.boundary_edges {
             format!("its hull has {} vertices, but it states {hull}", totals.boundary_edges)

@@ -6,6 +6,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
@@ -39,6 +40,15 @@ pub(crate) fn read_all(
     let read = |part| points::read_part(&part, options, &mut |batch| sink(batch));
     let merge = |mut all: Summary, other| all.merge(other).map(|()| all);
     parts.concat().into_par_iter().with_max_len(1).map(read).try_reduce(Summary::default, merge)
+}
+
+/// The outcome of a comparison that found no difference.
+#[derive(Clone, Copy)]
+pub(super) struct Matched {
+    /// The input points that were compared. For a clipped mesh, those in its box.
+    pub points: u64,
+    /// Whether some of them coincide.
+    pub has_duplicates: bool,
 }
 
 pub(super) struct Comparison {
@@ -101,17 +111,24 @@ impl Comparison {
 }
 
 impl Checker<'_> {
-    /// Adds the input to a `comparison` that holds the vertices. Returns the points compared.
-    pub(super) fn check_points(&self, comparison: &Comparison, points: &Points) -> Result<u64> {
+    /// Adds the input to a `comparison` that holds the vertices.
+    pub(super) fn check_points(&self, comparison: &Comparison, points: &Points) -> Result<Matched> {
         let clip = self.mesh.header().clip.map(rect_of);
         let is_due = |&[x, y, _]: &[f64; 3]| clip.is_none_or(|c| c.contains(Point::new(x, y)));
-        let add =
-            |batch: &[[f64; 3]]| comparison.add(batch.iter().copied().filter(is_due), IS_INPUT);
-        let summary = read_all(points, &add)?;
+        let compared = AtomicU64::new(0);
+        let add = |batch: &[[f64; 3]]| {
+            let due = batch.iter().copied().filter(is_due);
+            compared.fetch_add(due.clone().count() as u64, Ordering::Relaxed);
+            comparison.add(due, IS_INPUT)
+        };
+        read_all(points, &add)?;
         let buckets = (0..comparison.bucket_count).into_par_iter();
         let first =
             buckets.find_map_first(|bucket| comparison.first_difference(bucket).transpose());
-        let Some((difference, place)) = first.transpose()? else { return Ok(summary.kept()) };
+        let Some((difference, place)) = first.transpose()? else {
+            let points = compared.into_inner();
+            return Ok(Matched { points, has_duplicates: points > self.mesh.header().vertices });
+        };
 
         // Only now is it worth a second reading, to say which point has that hash.
         let found = Mutex::new(None);

@@ -187,3 +187,70 @@ fn mutated_mesh_files_end_in_a_result_or_an_error() {
         assert!(errors > 500, "{name}: only {errors} mutations were noticed");
     }
 }
+
+/// The grid as a polygon whose hole is one cell. It keeps all edges but that cell's diagonal.
+fn polygon_with_hole() -> Sample {
+    let mut sample = Sample::grid(5);
+    let [_, b, c] = sample.triangles[10].map(|id| sample.vertices[id as usize]);
+    sample.triangles.drain(10..12);
+    let [b, c] = [b, c].map(|[x, y, _]| sample.header.frame.to_working(x, y));
+    let weight = sample.header.weight - b.distance(c) / 100.0;
+    (sample.header.weight, sample.header.lower_bound) = (weight, weight);
+    (sample.header.constrained, sample.header.hull_vertices) = (true, 16 + 4);
+    sample
+}
+
+#[test]
+fn a_polygon_fails_without_any_one_or_two_triangles_or_with_an_unused_vertex() {
+    let valid = polygon_with_hole();
+    let pairs = (0..30).flat_map(|first| (first..30).map(move |second| (first, second)));
+    for (first, second) in pairs {
+        let mut sample = valid.clone();
+        sample.triangles.retain(|t| ![valid.triangles[first], valid.triangles[second]].contains(t));
+        if first == second {
+            assert_fault(&sample, "a triangle is missing");
+        }
+        assert!(
+            matches!(outcome(&sample, "mesh.obj"), Err(Error::Input { .. })),
+            "{first}, {second}"
+        );
+    }
+    let mut sample = valid.clone();
+    sample.vertices.push([650_009.0, 6_800_009.0, 0.0]);
+    assert_fault(&sample, "vertex 25 is in none");
+    for name in ["mesh.mwt", "mesh.ply", "mesh.obj"] {
+        outcome(&valid, name).unwrap();
+    }
+    let message = outcome(&valid, "mesh.2dm").err().unwrap().to_string();
+    assert!(message.contains("does not say that it is cut or a polygon's"), "{message}");
+}
+
+#[test]
+fn each_kind_of_mesh_lists_what_was_not_checked() {
+    use Unchecked::*;
+    let check = |sample: &Sample, name, due: &[Unchecked]| {
+        assert_eq!(outcome(sample, name).unwrap().unchecked, [due, &[Points, Optimality]].concat());
+    };
+    let (mut hull, mut polygon) = (Sample::grid(4), polygon_with_hole());
+    check(&hull, "mesh.mwt", &[]);
+    check(&hull, "mesh.obj", &[Checksum]);
+    check(&hull, "mesh.2dm", &[Weight, Checksum]);
+    check(&polygon, "mesh.ply", &[Overlaps, Outline, Flips]);
+    polygon.header.max_edge = Some(1.05);
+    check(&polygon, "mesh.ply", &[Gaps, Overlaps, Outline, Flips, Weight]);
+    hull.header.clip = Some([0.0, 0.0, 1e7, 1e7]);
+    check(&hull, "mesh.ply", &[Gaps, Overlaps, Weight]);
+}
+
+#[test]
+fn a_cut_mesh_must_keep_to_its_cut() {
+    let (mut sample, folder) = (Sample::grid(4), tempfile::tempdir().unwrap());
+    let path = folder.path().join("mesh.obj");
+    sample.write(&path);
+    fs::write(&path, fs::read_to_string(&path).unwrap() + "# mintin max_edge 1.0\n").unwrap();
+    let message = verify_file(&path, PLENTY).err().unwrap().to_string();
+    assert!(message.contains("longer than the limit"), "{message}");
+
+    sample.header.clip = Some([0.0, 0.0, 650_002.0, 1e7]);
+    assert_fault(&sample, "outside the box");
+}

@@ -6,7 +6,7 @@ use super::patch::{self, Corner, Patch, Side, Sum, flip_shortens};
 use super::seams::{Seams, check_boundary};
 use super::{Checker, Fault};
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Chunk, Format, in_order, rect_of};
+use crate::formats::meshes::{Chunk, Format, in_order, rect_of, squared_edge_limit};
 use crate::geometry::Point;
 
 /// What the triangles add up to.
@@ -115,6 +115,14 @@ impl Checker<'_> {
         let corner = |(id, position)| Ok(Corner { id, at: self.place(id, position)? });
         let corners = ids.zip(batch.positions()).map(corner).collect::<Result<Vec<_>>>()?;
         let triangles: Vec<_> = batch.local_triangles().collect();
+        if let Some(max_edge) = self.mesh.header().max_edge {
+            let limit = squared_edge_limit(max_edge, &self.frame);
+            let edges = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+            let mut edges = edges.map(|ends| ends.map(|end| corners[end as usize]));
+            if let Some(ends) = edges.find(|[from, to]| from.at.distance_squared(to.at) > limit) {
+                return Err(self.blame(&Fault::TooLong(ends)));
+            }
+        }
         patch::examine(&corners, &triangles).map_err(|fault| self.blame(&fault))
     }
 
@@ -158,7 +166,12 @@ impl Checker<'_> {
     }
 
     fn blame(&self, fault: &Fault) -> Error {
-        self.fault(fault.describe(&self.frame))
+        let mut cause = fault.describe(&self.frame);
+        if !self.mesh.is_described() && fault.is_normal_in_a_polygon() {
+            cause += "; the file does not say that it is cut or a polygon's, so it must \
+                      triangulate its whole convex hull";
+        }
+        self.fault(cause)
     }
 
     /// Looks for a vertex that no triangle uses, with one bit for each that memory holds.

@@ -20,6 +20,7 @@ fn a_mesh_comes_back_whole_also_when_its_chunks_travel() {
     triangles.sort_unstable();
     assert!(chunks.iter().flat_map(|chunk| &chunk.triangles).eq(&triangles));
 
+    assert!(!chunks[0].foreign.is_empty());
     let mut writer = MeshWriter::create(&copy, &sample.header).unwrap();
     for chunk in chunks {
         assert!(chunk.foreign.iter().all(|&(id, at)| sample.vertices[id as usize] == at));
@@ -68,14 +69,16 @@ fn a_mutated_index_with_a_true_checksum_is_refused_or_harmless() {
     let bytes = fs::read(&path).unwrap();
     let end = bytes.len() - 16;
     let start = end - 16 - metadata::to_json(&sample.header).len() - 8 * ENTRY_WORDS;
-    let (mut random, mut opened) = (SplitMix64(3), 0);
+    let (mut random, mut read) = (SplitMix64(3), 0);
     for _ in 0..2000 {
         let ending = mutate(&bytes[start..end], &mut random);
         let file = [&bytes[..start], &ending, &checksum(&ending).to_le_bytes(), &bytes[end + 8..]];
         fs::write(&path, file.concat()).unwrap();
         let Ok(reader) = MwtReader::open(&path) else { continue };
-        assert!(reader.chunks().flatten().all(|chunk| chunk.vertices == sample.vertices));
-        opened += 1;
+        for chunk in reader.chunks().flatten() {
+            assert_eq!(chunk.vertices, sample.vertices);
+            read += 1;
+        }
     }
-    assert!((20..1900).contains(&opened), "{opened}");
+    assert!((10..1900).contains(&read), "{read}");
 }
