@@ -102,6 +102,7 @@ fn of_points(points: &Points) -> Result<Facts> {
     facts.add("points", summary.kept());
     facts.add("withheld", summary.withheld);
     facts.add("filtered", summary.filtered);
+    facts.add("nodata", summary.nodata);
     facts.add_place(summary.extent, summary.frame(), summary.crs());
     Ok(facts)
 }

@@ -19,6 +19,9 @@ pub(super) struct ReadFlags {
     /// Keep only the points in this box, its border included
     #[arg(long, value_name = "MINX,MINY,MAXX,MAXY", value_parser = parse_bounds, allow_hyphen_values = true)]
     bounds: Option<[f64; 4]>,
+    /// Skip the points with this z, which marks a missing height, such as -9999 or nan
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    nodata: Option<f64>,
     /// Override the inputs' coordinate systems, without reprojecting
     #[arg(long, value_name = "EPSG:CODE[+CODE]|FILE.prj|none", value_parser = parse_crs)]
     crs: Option<Crs>,
@@ -50,6 +53,7 @@ impl ReadFlags {
             drop_classes: self.drop_classes.clone(),
             returns: self.returns,
             bounds: self.bounds,
+            nodata: self.nodata,
             crs: self.crs.clone(),
             raw: self.raw,
             dims: self.dims,

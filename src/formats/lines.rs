@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 
 /// A longer line is no row of a table. The limit bounds the memory that a wrong file takes.
 pub(crate) const MAX_LINE_BYTES: usize = 64 << 10;
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// A reader of lines that end in LF, CR or CR LF.
 pub(crate) struct Lines<'a> {
@@ -32,17 +32,7 @@ pub(crate) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(path: &'a Path, source: Source) -> Result<Self> {
-        if source.head.starts_with(b"\xff\xfe\0\0") || source.head.starts_with(b"\0\0\xfe\xff") {
-            return Err(Error::input(path, "the text is UTF-32; save it as UTF-8"));
-        }
-        let reader: Box<dyn Read> = match utf16(&source.head) {
-            Some(encoding) => {
-                let decoder = encoding.new_decoder_without_bom_handling();
-                Box::new(Transcoder { bytes: source.reader, decoder, ended: false })
-            }
-            None => source.reader,
-        };
-        Ok(Self::over(path, reader))
+        Ok(Self::over(path, as_utf8(path, source)?))
     }
 
     /// The lines that `reader` gives, as they are.
@@ -147,6 +137,28 @@ impl<'a> Lines<'a> {
             Ok(earlier) => Error::input(self.path, format!("line {}: {cause}", earlier + number)),
             Err(error) => error,
         }
+    }
+}
+
+/// The bytes of a text, with UTF-16 turned into UTF-8. A byte-order mark stays.
+pub(crate) fn as_utf8(path: &Path, source: Source) -> Result<Box<dyn Read>> {
+    if source.head.starts_with(b"\xff\xfe\0\0") || source.head.starts_with(b"\0\0\xfe\xff") {
+        return Err(Error::input(path, "the text is UTF-32; save it as UTF-8"));
+    }
+    Ok(match utf16(&source.head) {
+        Some(encoding) => {
+            let decoder = encoding.new_decoder_without_bom_handling();
+            Box::new(Transcoder { bytes: source.reader, decoder, ended: false })
+        }
+        None => source.reader,
+    })
+}
+
+/// The first bytes of a file as text, without a byte-order mark, for telling its format.
+pub(crate) fn head_as_utf8(head: &[u8]) -> Vec<u8> {
+    match utf16(head) {
+        Some(encoding) => encoding.decode_with_bom_removal(head).0.as_bytes().to_vec(),
+        None => head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head).to_vec(),
     }
 }
 

@@ -19,12 +19,15 @@ use crate::solver::kernel::EdgeCounts;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
-    /// The points in the inputs, withheld and filtered ones included.
+    /// The points in the inputs, those that were left out included.
     pub points_read: u64,
     /// The LAS points that were skipped because they are marked as withheld.
     pub withheld: u64,
     /// The points that the reading options left out.
     pub filtered: u64,
+    /// The points and grid cells that were skipped because their height is marked as missing.
+    #[serde(default)]
+    pub nodata: u64,
     /// The points that were merged into another with the same x and y.
     pub duplicates: u64,
     /// The vertices of the mesh.
@@ -100,6 +103,7 @@ impl Report {
             points_read: read.read,
             withheld: read.withheld,
             filtered: read.filtered,
+            nodata: read.nodata,
             duplicates: read.kept() - header.vertices,
             vertices: header.vertices,
             hull_vertices: header.hull_vertices,

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::process::Command;
 
-use crate::common::{PROGRAM, Random, Sandbox, assert_mentions};
+use crate::common::{PROGRAM, Random, Sandbox, assert_mentions, expect_exit, messages};
 
 #[test]
 fn a_laz_file_and_its_text_give_the_same_mesh() {
@@ -76,6 +76,38 @@ fn the_flags_reach_the_readers() {
         let flag = wrong.split(' ').next().unwrap();
         assert_mentions(&sandbox.fail(2, &format!("solve a.txt -o b.ply {wrong}")), &[flag]);
     }
+}
+
+#[test]
+fn missing_heights_are_named_and_then_skipped() {
+    let sandbox = Sandbox::new();
+    for (marker, code) in [("-9999", 0), ("nan", 1), ("-inf", 1)] {
+        sandbox.write("a.xyz", format!("0 0 1\n4 0 2\n0 3 3\n1 1 {marker}\n9 9 {marker}\n"));
+        let flag = format!("--nodata {marker}");
+        for line in ["info a.xyz", "solve a.xyz -o a.ply"] {
+            assert_mentions(&sandbox.fail(code, line), &["a.xyz", &flag]);
+        }
+        let report = sandbox.solve(&format!("a.xyz {flag}")).report;
+        assert_eq!([&report["vertices"], &report["nodata"], &report["duplicates"]], [3, 2, 0]);
+        assert_mentions(&sandbox.succeed(&format!("info a.xyz --json {flag}")), &["\"nodata\": 2"]);
+    }
+}
+
+#[test]
+fn a_pipe_is_known_by_its_content() {
+    let sandbox = Sandbox::new();
+    let piping = |line: &str, text: &str| {
+        sandbox.write("piped", zstd::encode_all(text.as_bytes(), 1).unwrap());
+        let mut command = sandbox.command(line);
+        command.stdin(File::open(sandbox.path("piped")).unwrap());
+        command
+    };
+    let grid = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 2\n1 2\n3 4\n";
+    assert!(
+        sandbox.solve_with(&mut piping("solve -", grid)).mesh.vertices.contains(&[3.0, 1.0, 4.0])
+    );
+    let mut obj = piping("solve - -o a.ply", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    assert_mentions(&messages(&expect_exit(&mut obj, 1)), &["OBJ", "convert"]);
 }
 
 #[test]

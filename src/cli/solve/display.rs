@@ -93,6 +93,7 @@ pub(super) fn summary(report: &Report, output: &Path) -> String {
         (report.duplicates, "duplicate points"),
         (report.withheld, "withheld points"),
         (report.filtered, "filtered points"),
+        (report.nodata, "nodata points"),
         (report.triangles - report.triangles_written, "long triangles"),
     ];
     let left_out = left_out.iter().filter(|(count, _)| *count > 0);

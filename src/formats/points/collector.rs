@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use super::fault::Fault;
+use super::nodata::{self, Nodata};
 use super::{ReadOptions, Sink, Summary};
 use crate::error::Result;
 use crate::geometry::frame::{Evidence, Lattice};
@@ -20,6 +22,7 @@ pub(crate) struct Collector<'a> {
     pub path: &'a Path,
     pub options: &'a ReadOptions,
     pub summary: Summary,
+    nodata: Option<Nodata>,
     sink: Sink<'a>,
     batch: Vec<[f64; 3]>,
     /// The power of ten of the finest digit in any x or y kept by [`Self::add_decimal`].
@@ -29,13 +32,46 @@ pub(crate) struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(path: &'a Path, options: &'a ReadOptions, sink: Sink<'a>) -> Self {
         let batch = Vec::with_capacity(BATCH_POINTS);
-        Self { path, options, summary: Summary::default(), sink, batch, last_digit: None }
+        let nodata = options.nodata.map(Nodata::new);
+        Self { path, options, summary: Summary::default(), nodata, sink, batch, last_digit: None }
     }
 
-    /// Takes a point that has passed [`check`], and tells whether it is kept. The caller sees to
+    /// Says how many coordinates the file has for a point. With two, z is 0 and is never nodata.
+    pub fn set_dimensions(&mut self, dimensions: usize) {
+        self.nodata = self.nodata.filter(|_| dimensions > 2);
+    }
+
+    /// Why the solver cannot take a point, if it cannot. A point that will be skipped as nodata
+    /// may hold anything.
+    #[inline]
+    pub fn check(&self, point: [f64; 3]) -> std::result::Result<(), Fault> {
+        if is_in_range(point) || self.is_nodata(point[2]) {
+            return Ok(());
+        }
+        let fault = Fault::new(refusal(point));
+        let is_height_bad = !is_in_range([0.0, 0.0, point[2]]);
+        Err(if is_height_bad { fault.with_remedy(nodata::skipping(point[2])) } else { fault })
+    }
+
+    #[inline]
+    fn is_nodata(&self, z: f64) -> bool {
+        self.nodata.is_some_and(|marker| marker.matches(z))
+    }
+
+    /// Counts a point that has no height.
+    pub fn skip_nodata(&mut self) {
+        self.summary.read += 1;
+        self.summary.nodata += 1;
+    }
+
+    /// Takes a point that has passed [`Self::check`], and tells whether it is kept. The caller sees to
     /// the evidence about the lattice.
     #[inline]
     pub fn add(&mut self, [x, y, z]: [f64; 3]) -> Result<bool> {
+        if self.is_nodata(z) {
+            self.skip_nodata();
+            return Ok(false);
+        }
         self.summary.read += 1;
         if let Some([left, bottom, right, top]) = self.options.bounds
             && (x < left || x > right || y < bottom || y > top)
@@ -67,6 +103,9 @@ impl<'a> Collector<'a> {
     pub fn flush(&mut self) -> Result<()> {
         if !self.batch.is_empty() {
             self.summary.include(&self.batch);
+            if let Some(heights) = self.summary.heights() {
+                self.summary.sentinels.count(self.path, &self.batch, heights);
+            }
             (self.sink)(&self.batch)?;
             self.batch.clear();
         }
@@ -86,13 +125,13 @@ impl<'a> Collector<'a> {
 }
 
 /// Why the solver cannot take a point, if it cannot.
+pub(crate) fn check(point: [f64; 3]) -> std::result::Result<(), String> {
+    if is_in_range(point) { Ok(()) } else { Err(refusal(point)) }
+}
+
 #[inline]
-pub(crate) fn check(point @ [x, y, z]: [f64; 3]) -> std::result::Result<(), String> {
-    if in_exact_range(x) && in_exact_range(y) && z.abs() <= MAX_COORDINATE {
-        Ok(())
-    } else {
-        Err(refusal(point))
-    }
+fn is_in_range([x, y, z]: [f64; 3]) -> bool {
+    in_exact_range(x) && in_exact_range(y) && z.abs() <= MAX_COORDINATE
 }
 
 #[cold]

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::collector::Collector;
+use super::grid::{self, Grid};
 use super::las::{self, LasFile};
 use super::ply::Vertices;
 use super::records::Records;
 use super::text::{self, Dialect, tsplib};
-use super::{Crs, Part, RawType, ReadOptions, npy};
+use super::{Crs, Part, RawType, ReadOptions, foreign, npy};
 use crate::error::{Error, Result};
 use crate::formats::lines::{self, Lines};
 use crate::formats::source::{self, Source};
@@ -20,7 +21,8 @@ const GUESSED_POINT_BYTES: u64 = 8;
 const MAX_STRAY_ZEROS: usize = 2;
 
 /// An open input, with its header read.
-pub(crate) enum Format {
+pub(crate) enum Format<'a> {
+    Grid(Box<Grid<'a>>),
     Las(Box<LasFile>),
     Binary(Source, Records),
     TextPly(Source, Vertices),
@@ -28,8 +30,8 @@ pub(crate) enum Format {
     Table(Source, Dialect),
 }
 
-impl Format {
-    pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
+impl<'a> Format<'a> {
+    pub fn open(path: &'a Path, options: &ReadOptions) -> Result<Self> {
         let format = Self::recognise(path, options)?;
         if options.needs_las() && !matches!(format, Self::Las(_)) {
             let cause =
@@ -39,7 +41,7 @@ impl Format {
         Ok(format)
     }
 
-    fn recognise(path: &Path, options: &ReadOptions) -> Result<Self> {
+    fn recognise(path: &'a Path, options: &ReadOptions) -> Result<Self> {
         let extension = source::extension(path);
         let raw = match extension.as_str() {
             "las" | "laz" | "ply" | "npy" => None,
@@ -57,7 +59,10 @@ impl Format {
         }
         let mut source = source::open(path)?;
         let head = &source.head;
-        let is_ply = head.starts_with(b"ply\n") || head.starts_with(b"ply\r");
+        foreign::check_magic(path, head)?;
+        let top = lines::head_as_utf8(head);
+        let unmarked = head.strip_prefix(lines::BYTE_ORDER_MARK).unwrap_or(head);
+        let is_ply = unmarked.starts_with(b"ply\n") || unmarked.starts_with(b"ply\r");
         if head.is_empty() && matches!(extension.as_str(), "las" | "laz" | "ply" | "npy") {
             Err(Error::input(path, "the file is empty"))
         } else if head.starts_with(las::MAGIC) || matches!(extension.as_str(), "las" | "laz") {
@@ -77,16 +82,24 @@ impl Format {
                 Some(records) => Self::Binary(source, records),
                 None => Self::TextPly(source, vertices),
             })
+        } else if grid::is_grid(&top) {
+            Ok(Self::Grid(Box::new(Grid::open(path, source)?)))
+        } else if options.skip_lines == 0
+            && let Err(error) = foreign::check_text(path, top.split(|byte| b"\r\n".contains(byte)))
+        {
+            Err(error)
         } else if head.iter().filter(|&&byte| byte == 0).count() > MAX_STRAY_ZEROS
             && lines::utf16(head).is_none()
         {
+            foreign::check_name(path)?;
             let cause = "not text, LAS, LAZ, PLY or NumPy; for bare numbers use --raw f32|f64|i32 and --dims 2|3";
             Err(Error::input(path, cause))
         } else if extension == "tsp" || lines::decode(head).contains(tsplib::COORDINATES) {
             Ok(Self::Tsplib(source))
         } else {
             let dialect = match extension.as_str() {
-                "xy" | "xyz" => Dialect::Xyz,
+                "xy" => Dialect::Xy,
+                "xyz" => Dialect::Xyz,
                 "pts" => Dialect::Pts,
                 "instance" => Dialect::Instance,
                 _ => Dialect::Any,
@@ -98,6 +111,7 @@ impl Format {
     pub fn crs(&self) -> Option<&Crs> {
         match self {
             Self::Las(file) => Some(file.crs()),
+            Self::Grid(grid) => grid.crs.as_ref().ok()?.as_ref(),
             _ => None,
         }
     }
@@ -120,6 +134,7 @@ impl Format {
                 count => whole(count),
             },
             Self::TextPly(_, vertices) => whole(Some(vertices.count())),
+            Self::Grid(grid) => whole(Some(grid.cell_count())),
             Self::Tsplib(_) => whole(None),
             Self::Table(source, dialect) => {
                 text::plan(path, source, options, dialect, target_points)?
@@ -132,6 +147,7 @@ impl Format {
             Self::Las(file) => file.read(range, out),
             Self::Binary(source, records) => records.read(source, range, out),
             Self::TextPly(source, vertices) => vertices.read_text(source, out),
+            Self::Grid(grid) => grid.read(out),
             Self::Tsplib(source) => tsplib::read(Lines::new(out.path, source)?, out),
             Self::Table(source, dialect) => text::read(source, dialect, range, out),
         }

@@ -1,8 +1,12 @@
 //! Reading points: one file per format.
 
 pub(crate) mod collector;
+mod fault;
+mod foreign;
 mod format;
+mod grid;
 mod las;
+mod nodata;
 mod npy;
 mod options;
 mod paths;

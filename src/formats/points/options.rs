@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 /// ground.classes = vec![2];
 /// ground.returns = Some(mintin::Returns::Last);
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -24,6 +24,9 @@ pub struct ReadOptions {
     pub returns: Option<Returns>,
     /// Keep only the points in the closed box `[min x, min y, max x, max y]`.
     pub bounds: Option<[f64; 4]>,
+    /// Skip the points with this z, which marks a missing height. It may be NaN or infinite.
+    #[serde(with = "as_text")]
+    pub nodata: Option<f64>,
     /// Take this as every file's coordinate system, whatever it says. Nothing is reprojected.
     pub crs: Option<Crs>,
     /// Read the files as bare little-endian numbers of this type.
@@ -38,6 +41,49 @@ pub struct ReadOptions {
     pub decimal_mark: Option<char>,
     /// The lines to pass over at the top of a table.
     pub skip_lines: u64,
+}
+
+/// A NaN for [`ReadOptions::nodata`] equals itself, or a job with it could never be resumed.
+impl PartialEq for ReadOptions {
+    fn eq(&self, other: &Self) -> bool {
+        // Without `..`, a new field cannot be forgotten here.
+        let Self {
+            classes,
+            drop_classes,
+            returns,
+            bounds,
+            nodata,
+            crs,
+            raw,
+            dims,
+            columns,
+            separator,
+            decimal_mark,
+            skip_lines,
+        } = self;
+        let is_nan = |value: Option<f64>| value.is_some_and(f64::is_nan);
+        (*nodata == other.nodata || is_nan(*nodata) && is_nan(other.nodata))
+            && (classes, drop_classes) == (&other.classes, &other.drop_classes)
+            && (returns, bounds, crs) == (&other.returns, &other.bounds, &other.crs)
+            && (raw, dims, columns) == (&other.raw, &other.dims, &other.columns)
+            && (separator, decimal_mark) == (&other.separator, &other.decimal_mark)
+            && *skip_lines == other.skip_lines
+    }
+}
+
+/// Saves a number as text, since JSON has no NaN or infinity.
+mod as_text {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+        value.map(|value| format!("{value:e}")).serialize(to)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
+        let text = Option::<String>::deserialize(from)?;
+        text.map(|text| text.parse().map_err(D::Error::custom)).transpose()
+    }
 }
 
 /// One return of each laser pulse.

@@ -71,6 +71,7 @@ impl Vertices {
         let counts = self.header.elements[..self.element].iter().map(|element| element.count);
         let mut earlier_rows = counts.fold(0, u64::saturating_add);
         let width = self.header.elements[self.element].properties.len();
+        out.set_dimensions(self.columns.len());
         let mut row = text::Row::new(b' ');
         while out.summary.read < self.count() {
             let Some(line) = lines.next()? else {
@@ -83,9 +84,9 @@ impl Vertices {
                 found if found != width => {
                     return Err(lines.fault(format!("{found} values, but a vertex has {width}")));
                 }
-                _ => match row.point(line, &self.columns, text::Notation::PLAIN) {
+                _ => match row.point(line, &self.columns, text::Notation::PLAIN, out) {
                     Ok((point, last_digit)) => out.add_decimal(point, last_digit)?,
-                    Err(cause) => return Err(lines.fault(cause)),
+                    Err(fault) => return Err(fault.into_error(|cause| lines.fault(cause))),
                 },
             }
         }

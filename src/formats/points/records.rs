@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::RawType;
-use super::collector::{Collector, NO_DIGIT, check};
+use super::collector::{Collector, NO_DIGIT};
 use crate::error::{Error, Result};
 use crate::formats::scalar::Scalar;
 use crate::formats::source::{self, Source, read_error};
@@ -84,6 +84,7 @@ impl Records {
         let path = out.path;
         let count = self.count(path, source.length)?;
         let Range { start: mut next, end } = range.unwrap_or(0..count.unwrap_or(u64::MAX));
+        out.set_dimensions(self.fields.len());
         let mut readers = self.readers(path, source, next)?;
         let block_points = (BLOCK_BYTES / self.record_bytes.max(size_of::<[f64; 3]>())) as u64;
         let (mut block, mut points) = (Vec::with_capacity(BLOCK_BYTES), Vec::new());
@@ -110,8 +111,8 @@ impl Records {
             }
             for &point in &points {
                 next += 1;
-                check(point)
-                    .map_err(|cause| Error::input(path, format!("point {next}: {cause}")))?;
+                let locate = |cause| Error::input(path, format!("point {next}: {cause}"));
+                out.check(point).map_err(|fault| fault.into_error(locate))?;
                 out.add_decimal(point, last_digit(point[0]).min(last_digit(point[1])))?;
             }
             if points.len() < wanted {

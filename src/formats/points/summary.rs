@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::nodata::Sentinels;
 use crate::error::Result;
 use crate::formats::crs::{CommonCrs, Crs};
 use crate::geometry::frame::{Evidence, Frame};
@@ -20,26 +21,33 @@ pub(crate) struct Summary {
     pub withheld: u64,
     /// The points that the options left out.
     pub filtered: u64,
+    /// The points and grid cells whose height is marked as missing.
+    pub nodata: u64,
     /// The least and the greatest real x, y and z of the points kept.
     pub extent: Option<[[f64; 3]; 2]>,
     pub(crate) evidence: Evidence,
     pub(crate) systems: CommonCrs,
     /// A file with points that names no coordinate system.
     pub(crate) without_system: Option<String>,
+    pub(crate) sentinels: Sentinels,
     pub(crate) notes: BTreeSet<Warning>,
 }
 
 impl Summary {
     /// The points that were handed on.
     pub fn kept(&self) -> u64 {
-        self.read - self.withheld - self.filtered
+        self.read - self.withheld - self.filtered - self.nodata
     }
 
     /// Why no point was kept, if none was.
     pub fn explain_empty(&self) -> Option<String> {
-        let Self { read, withheld, filtered, .. } = *self;
+        let Self { read, withheld, filtered, nodata, .. } = *self;
         (self.kept() == 0).then(|| match (read, filtered) {
             (0, _) => "the input is empty: it holds no points".into(),
+            _ if nodata > 0 => format!(
+                "no points are left: of {read}, {nodata} have the nodata value for a height, \
+                 {withheld} are withheld and the filters leave out {filtered}"
+            ),
             (_, 0) => format!("no points are left: all {read} are marked as withheld"),
             _ => format!(
                 "no points are left: of {read}, {withheld} are withheld and the filter (--class, \
@@ -56,6 +64,8 @@ impl Summary {
         self.read += other.read;
         self.withheld += other.withheld;
         self.filtered += other.filtered;
+        self.nodata += other.nodata;
+        self.sentinels.merge(other.sentinels);
         self.include(other.extent.as_ref().map_or(&[], |corners| corners));
         self.evidence = self.evidence.merge(other.evidence);
         other.notes.into_iter().for_each(|note| self.warn(note));
@@ -85,8 +95,16 @@ impl Summary {
             }
         }
         warnings.extend(self.systems.warnings().into_iter().map(Warning::new));
+        if let Some(heights) = self.heights() {
+            warnings.extend(self.sentinels.warnings(self.kept(), heights));
+        }
         warnings.extend(self.notes.iter().cloned());
         warnings
+    }
+
+    /// The lowest and the highest z of the points kept.
+    pub(crate) fn heights(&self) -> Option<[f64; 2]> {
+        self.extent.map(|corners| corners.map(|[_, _, z]| z))
     }
 
     pub(crate) fn warn(&mut self, note: Warning) {

@@ -23,6 +23,10 @@ const MAX_LOADED_BYTES: u64 = 1 << 20;
 
 /// The bit of the global encoding that says that the text, not the keys, states the system.
 const WKT_BIT: u16 = 1 << 4;
+/// Where the major and the minor version stand.
+const VERSION_OFFSET: usize = 24;
+const LATEST_VERSION: [u8; 2] = [1, 5];
+
 const WKT_RECORD: u16 = 2112;
 const GEO_KEYS_RECORD: u16 = 34735;
 const GEO_ASCII_RECORD: u16 = 34737;
@@ -42,10 +46,7 @@ impl Header {
     pub fn read(path: &Path) -> Result<Self> {
         let mut file = source::open_at(path, 0)?;
         let file_bytes = file.get_ref().metadata().map_err(read_error(path))?.len();
-        let raw = las::raw::Header::read_from(&mut file).map_err(|error| match error {
-            las::Error::Io(error) => read_error(path)(error),
-            error => Error::input(path, format!("not a LAS or LAZ file: {error}")),
-        })?;
+        let raw = read_fixed_part(path, &mut file)?;
         let format = raw.point_data_record_format & !COMPRESSION_BITS;
         let record_bytes = usize::from(raw.point_data_record_length);
         if RECORD_BYTES.get(usize::from(format)).is_none_or(|&least| record_bytes < least) {
@@ -77,6 +78,13 @@ impl Header {
             return Err(Error::input(
                 path,
                 "the points are compressed, but the LASzip record is missing",
+            ));
+        }
+        if let [wide, legacy] = header.stated_counts()
+            && legacy > wide
+        {
+            header.warnings.push(format!(
+                "the header counts {wide} points, but {legacy} in its field for older readers"
             ));
         }
         Ok(header)
@@ -163,27 +171,51 @@ impl Header {
         [wide.filter(|&count| count > 0).unwrap_or(legacy), legacy]
     }
 
-    /// The number of points in a file that is not compressed.
-    pub fn plain_count(&mut self, path: &Path) -> Result<u64> {
+    /// The offset of whatever follows the points: extended records, waveforms or the file's end.
+    pub fn points_end(&self) -> u64 {
         let start = u64::from(self.raw.offset_to_point_data);
         let extended = self.raw.evlr.map(|records| records.start_of_first_evlr);
         let waveforms = self.raw.start_of_waveform_data_packet_record;
         let followers = extended.into_iter().chain(waveforms).filter(|&offset| offset >= start);
-        let room = (followers.fold(self.file_bytes, u64::min) - start) / self.record_bytes as u64;
+        followers.fold(self.file_bytes, u64::min)
+    }
+
+    /// The number of points in a file that is not compressed.
+    pub fn plain_count(&mut self, path: &Path) -> Result<u64> {
+        let start = u64::from(self.raw.offset_to_point_data);
+        let room = (self.points_end() - start) / self.record_bytes as u64;
         let [stated, legacy] = self.stated_counts();
-        // A writer that was stopped leaves zero, and an old one lets the count wrap around.
-        let count = if stated == 0 || legacy == room || legacy > 0 && legacy == room % (1 << 32) {
-            room
-        } else if stated > room {
+        if stated > room {
             return Err(truncated(path, stated, room));
-        } else {
-            stated
-        };
+        }
+        // A writer that was stopped leaves zero, and an old one lets the count wrap around.
+        let is_understated = stated == 0 || legacy > 0 && legacy == room % (1 << 32);
+        let count = if is_understated { room } else { stated };
         if stated != room {
             self.warnings.push(format!("the header counts {stated} points and the file has room for {room}; {count} were read"));
         }
         Ok(count)
     }
+}
+
+/// Reads the header up to its variable-length records.
+fn read_fixed_part(path: &Path, file: &mut impl Read) -> Result<las::raw::Header> {
+    let mut start = [0; VERSION_OFFSET + 2];
+    file.read_exact(&mut start).map_err(read_error(path))?;
+    let version @ [major, minor] = field(&start, VERSION_OFFSET);
+    if version > LATEST_VERSION && start.starts_with(super::MAGIC) {
+        let cause = format!(
+            "this is LAS {major}.{minor}, and only 1.0 to 1.5 are read; convert it to LAS 1.4"
+        );
+        return Err(Error::input(path, cause));
+    }
+    // LAS 1.5 only appends fields about time to the header of 1.4. The `las` crate does not know
+    // it, and would leave out the 64-bit point count and the extended records.
+    start[VERSION_OFFSET..].copy_from_slice(&version.min([1, 4]));
+    las::raw::Header::read_from(start.chain(file)).map_err(|error| match error {
+        las::Error::Io(error) => read_error(path)(error),
+        error => Error::input(path, format!("not a LAS or LAZ file: {error}")),
+    })
 }
 
 fn until_nul(bytes: &[u8]) -> &[u8] {

@@ -1,6 +1,7 @@
-//! LAS 1.0 to 1.4, LAZ and COPC.
+//! LAS 1.0 to 1.5, LAZ and COPC.
 
-mod compressed;
+mod chunks;
+mod codec;
 mod header;
 mod points;
 
@@ -12,7 +13,8 @@ use super::collector::Collector;
 use super::{Crs, Part};
 use crate::error::{Error, Result};
 use crate::formats::source::{self, read_error};
-use compressed::Compressed;
+use chunks::Chunks;
+use codec::Codec;
 use header::Header;
 use points::PointReader;
 
@@ -27,14 +29,18 @@ pub(crate) struct LasFile {
 
 enum Body {
     Plain { count: u64 },
-    Compressed(Compressed),
+    Compressed(Codec, Chunks),
 }
 
 impl LasFile {
     pub fn open(path: &Path) -> Result<Self> {
         let mut header = Header::read(path)?;
         let body = match header.laszip.take() {
-            Some(laszip) => Body::Compressed(Compressed::open(path, &mut header, &laszip)?),
+            Some(laszip) => {
+                let codec = Codec::new(path, &header, &laszip)?;
+                let chunks = Chunks::find(path, &mut header, &codec)?;
+                Body::Compressed(codec, chunks)
+            }
             None => Body::Plain { count: header.plain_count(path)? },
         };
         Ok(Self { header, body })
@@ -47,7 +53,8 @@ impl LasFile {
     pub fn plan(&self, path: &Path, target_points: u64) -> Vec<Part> {
         let chunks = match &self.body {
             Body::Plain { count } => return Part::of_records(path, *count, target_points),
-            Body::Compressed(file) => &file.chunks,
+            Body::Compressed(_, Chunks::Listed(chunks)) => chunks,
+            Body::Compressed(_, chunks) => return vec![Part::new(path, chunks.points(), None)],
         };
         let total: u64 = chunks.iter().map(|chunk| chunk.points).sum();
         let even_share = total.div_ceil(total.div_ceil(target_points).max(1));
@@ -81,14 +88,17 @@ impl LasFile {
                     points.take(&block, record_bytes)?;
                 }
             }
-            Body::Compressed(file) => {
-                let range = range
-                    .map_or(0..file.chunks.len(), |range| range.start as usize..range.end as usize);
-                let chunks = file.chunks.get(range).ok_or_else(|| {
+            Body::Compressed(codec, Chunks::Unlisted(all)) => {
+                codec.read_unlisted(path, *all, &mut points)?
+            }
+            Body::Compressed(codec, Chunks::Listed(chunks) | Chunks::Walked(chunks)) => {
+                let range =
+                    range.map_or(0..chunks.len(), |range| range.start as usize..range.end as usize);
+                let chunks = chunks.get(range).ok_or_else(|| {
                     Error::input(path, "the file has changed since the job began")
                 })?;
                 for &chunk in chunks {
-                    file.read_chunk(path, chunk, with_classes, &mut points)?;
+                    codec.read_chunk(path, chunk, with_classes, &mut points)?;
                 }
             }
         }

@@ -3,7 +3,7 @@
 use super::header::Header;
 use crate::error::{Error, Result};
 use crate::formats::points::Returns;
-use crate::formats::points::collector::{Collector, check};
+use crate::formats::points::collector::Collector;
 use crate::formats::scalar::field;
 use crate::geometry::frame::{Decimal, Evidence, Lattice, Progression, gcd};
 
@@ -97,9 +97,10 @@ impl<'a, 'b> PointReader<'a, 'b> {
             let stored = |axis: usize| i32::from_le_bytes(field(record, 4 * axis));
             let (x, y) = (stored(0), stored(1));
             let point = [self.axes[0].at(x), self.axes[1].at(y), self.axes[2].at(stored(2))];
-            check(point).map_err(|cause| {
+            let locate = |cause| {
                 Error::input(self.out.path, format!("with the header's scale and offset, {cause}"))
-            })?;
+            };
+            self.out.check(point).map_err(|fault| fault.into_error(locate))?;
             if self.out.add(point)? && self.strides != [1, 1] {
                 self.refine_strides([x, y]);
             }

@@ -39,6 +39,13 @@ pub(crate) fn samples() -> Vec<(&'static str, Vec<u8>)> {
         [&[9][..], &encode([y, x, z], |value| (value as i16).to_le_bytes())].concat()
     });
     let fields = "[('id', '|u1'), ('Y', '<i2'), ('X', '<i2'), ('z', '<i2')]";
+    let nested = POINTS.map(|[x, y, z]| {
+        let double = |value: f64| value.to_le_bytes();
+        [&[7; 9][..], &double(x), &double(y), &double(z), &[7; 12 + 24 + 8]].concat()
+    });
+    let members = "[(('a [title', \"it's\"), '|u1', (2, 3)), ('', '|V3'), ('x', '<f8'), \
+        ('y', '<f8', (1,)), ('z', '<f8'), ('normal', [('x', '<f4'), ('y', '<f4'), ('z', '<f4')]), \
+        ('pairs', [('z', '<U1'), ('t', '<M8[ns]')], (2,)), ('X', '<i8')]";
     let faces = "element face 1\nproperty list uchar short vertex_indices\n";
     vec![
         ("a.ply", ply("binary_little_endian", "", "double", &doubles)),
@@ -51,6 +58,7 @@ pub(crate) fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("a.npy", npy("'>f4'", "False", "(3, 3)", &big_floats)),
         ("a.npy", npy("'<f8'", "True", "(3, 3)", &by_column)),
         ("a.npy", npy(fields, "False", "(3,)", &labelled.concat())),
+        ("a.npy", npy(members, "False", "(3,)", &nested.concat())),
     ]
 }
 
@@ -107,4 +115,18 @@ fn short_files_and_absurd_headers_are_refused() {
     );
     assert_refused(read("a.npy", npy("'<f8'", "False", "(2, 5)", &[0; 80])), &["(n, 2)"]);
     assert_refused(read("a.npy", b"\x93NUMPY\x02\0\xff\xff\xff\xff"), &["claims"]);
+}
+
+#[test]
+fn coordinates_must_be_single_numbers_in_the_outermost_record() {
+    let deep = format!("{}'<f8'{}", "[('a', ".repeat(5000), ")]".repeat(5000));
+    for members in [
+        "[('normal', [('x', '<f8'), ('y', '<f8')])]",
+        "[('x', '<f8'), ('y', '<f8'), ('z', '<f8', (2,))]",
+        "[('x', '<f8'), ('y', '<f8'), ('name', '|O')]",
+        "[('x', '<f8'), ('y', '<f8'), ('a', '<f8', (4294967296, 4294967296))]",
+        &deep,
+    ] {
+        assert_refused(read("a.npy", npy(members, "False", "(1,)", &[0; 64])), &["outermost"]);
+    }
 }

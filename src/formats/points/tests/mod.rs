@@ -1,14 +1,19 @@
 //! Tests of the readers, on files made here.
 
 mod binary;
+mod chunks;
+mod foreign;
+mod grids;
 mod lattices;
 mod mutations;
+mod nodata;
 mod surveys;
 mod tables;
 
 use std::io::Cursor;
 
 use super::*;
+use crate::remedy::Remedy;
 
 type Points = Vec<[f64; 3]>;
 
@@ -49,7 +54,9 @@ fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<(Points, Summary)> {
 
 #[track_caller]
 fn assert_refused(outcome: Result<(Points, Summary)>, words: &[&str]) {
-    let message = outcome.map(|(points, _)| points).expect_err(&words.join(" ")).to_string();
+    let error = outcome.map(|(points, _)| points).expect_err(&words.join(" "));
+    // A remedy is expected by the name of its variant.
+    let message = format!("{error} {:?}", error.remedy());
     assert!(words.iter().all(|word| message.contains(word)), "{words:?} are not all in: {message}");
 }
 

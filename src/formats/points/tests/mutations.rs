@@ -34,12 +34,13 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut SplitMix64) {
 }
 
 fn survive(name: &str, original: &[u8], random: &mut SplitMix64) {
-    let mut refusals = 0;
+    let (mut refusals, mut readings) = (0, 0);
     for _ in 0..ROUNDS {
         let mut bytes = original.to_vec();
         (0..=random.below(3)).for_each(|_| mutate(&mut bytes, random));
         match read_files(&[(name, &bytes)], &ReadOptions::default(), 20) {
             Ok((points, summary)) => {
+                readings += 1;
                 let frame = summary.frame();
                 for [x, y, z] in points {
                     assert!(in_exact_range(x) && in_exact_range(y) && z.is_finite());
@@ -55,7 +56,7 @@ fn survive(name: &str, original: &[u8], random: &mut SplitMix64) {
             }
         }
     }
-    assert!(refusals > 0, "{name} is never refused");
+    assert!(refusals > 0 && readings > 0, "{name}: {refusals} refused, {readings} read");
 }
 
 #[test]
@@ -68,6 +69,10 @@ fn las_and_laz() {
         let survey =
             Survey { records, extended_records, extra_bytes: 1, ..Survey::new(format, compressed) };
         survive("a.laz", &survey.of(&scattered(12)), &mut SplitMix64(format.into()));
+        if compressed {
+            let file = chunks::without_table(&Survey::new(format, true).of(&scattered(12)));
+            survive("b.laz", &file, &mut SplitMix64(format.into()));
+        }
     }
 }
 
@@ -96,6 +101,7 @@ fn text() {
     ] {
         survive("a.txt", bytes, &mut random);
     }
+    survive("a.asc", grids::sample().as_bytes(), &mut random);
     for (name, text) in tables::structured() {
         survive(name, text.as_bytes(), &mut random);
     }

@@ -1,6 +1,7 @@
 //! LAS and LAZ as they occur.
 
 use super::*;
+use crate::formats::scalar::field;
 
 const LEGACY_COUNT: std::ops::Range<usize> = 107..111;
 const WIDE_COUNT: std::ops::Range<usize> = 247..255;
@@ -87,6 +88,48 @@ fn wrong_counts_and_bounds_lose_no_points() {
 }
 
 #[test]
+fn one_point_fewer_than_the_header_counts_is_refused() {
+    for (format, compressed) in [(1, false), (1, true), (6, false), (6, true)] {
+        for legacy in [0u32, 50, 51] {
+            let mut file = Survey::new(format, compressed).of(&scattered(50));
+            file[LEGACY_COUNT].copy_from_slice(&legacy.to_le_bytes());
+            file[WIDE_COUNT].copy_from_slice(&51u64.to_le_bytes());
+            assert_refused(read("short.las", file), &["short.las"]);
+        }
+    }
+}
+
+/// Makes a file of LAS 1.4 into one of 1.5, whose header is 18 bytes longer.
+fn as_version_1_5(mut file: Vec<u8>, compressed: bool) -> Vec<u8> {
+    let first_point = u32::from_le_bytes(field(&file, 96)) as usize;
+    // The header's size, and the offsets of the points, the extended records and the chunk table.
+    for place in [94, 96, 235].into_iter().chain(compressed.then_some(first_point)) {
+        let moved = u16::from_le_bytes(field(&file, place)) + 18;
+        file[place..place + 2].copy_from_slice(&moved.to_le_bytes());
+    }
+    file[25] = 5;
+    file[LEGACY_COUNT].fill(0);
+    file.splice(375..375, [0x11; 18]);
+    file
+}
+
+#[test]
+fn las_1_5_is_read_and_later_versions_are_refused() {
+    let (stored, crs) = (scattered(20), Crs::from_epsg(26910).unwrap());
+    for compressed in [false, true] {
+        let extended_records = vec![projection_record(2112, crs.to_wkt().unwrap().into())];
+        let survey = Survey { extended_records, ..Survey::new(6, compressed) };
+        let mut file = as_version_1_5(survey.of(&stored), compressed);
+        let (points, summary) = read("a.las", &file).unwrap();
+        assert_eq!((points, summary.crs().unwrap().epsg()), (metres(&stored), Some(26910)));
+        for (version, name) in [([1, 6], "LAS 1.6"), ([2, 0], "LAS 2.0")] {
+            file[24..26].copy_from_slice(&version);
+            assert_refused(read("a.las", &file), &["a.las", name]);
+        }
+    }
+}
+
+#[test]
 fn truncated_and_absurd_files_are_refused() {
     for (format, compressed) in [(1, false), (1, true), (6, true)] {
         let file = Survey::new(format, compressed).of(&scattered(50));
@@ -104,7 +147,7 @@ fn truncated_and_absurd_files_are_refused() {
 fn a_run_of_ones_in_compressed_points_is_refused() {
     let mut file = Survey::new(1, true).of(&scattered(3000));
     let end = file.len() - 40;
-    let first_point = u32::from_le_bytes(crate::formats::scalar::field(&file, 96)) as usize + 8;
+    let first_point = u32::from_le_bytes(field(&file, 96)) as usize + 8;
     file[first_point..end].fill(0xff);
     assert_refused(read("a.laz", file), &["a.laz", "damaged"]);
 }

@@ -57,7 +57,7 @@ fn layouts() -> Vec<String> {
     ]
 }
 
-fn encodings(text: &str) -> Vec<Vec<u8>> {
+pub(super) fn encodings(text: &str) -> Vec<Vec<u8>> {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{text}");
@@ -133,9 +133,9 @@ fn an_ambiguous_table_is_refused_and_the_named_flag_settles_it() {
             "--columns",
             columns("2,3,4"),
         ),
-        (format!("x y z\n{}", rows("{n} {x} {y} {z}")), "line 2:", "--columns", columns("2,3,4")),
+        (format!("x y z\n{}", rows("{n} {x} {y} {z}")), "line 2:", "TableLayout", columns("2,3,4")),
         (format!("0,1,2\n{}", rows("{x},{y},{z}")), "line 1:", "--skip-lines", skip_one.clone()),
-        (format!("2024 05\n{}", rows("{x} {y} {z}")), "line 1:", "--skip-lines", skip_one),
+        (format!("2024 05\n{}", rows("{x} {y} {z}")), "line 1:", "TableLayout", skip_one),
     ] {
         assert_refused(read("a.csv", &text), &["a.csv", line, flag]);
         assert_clean(read_with("a.csv", &text, &options), &text);
@@ -147,6 +147,96 @@ fn an_ambiguous_table_is_refused_and_the_named_flag_settles_it() {
         assert_eq!(read_with("a.txt", text, &options).unwrap().0, [point]);
     }
     assert_refused(read("a.txt", "1,5, 2,25\n3,5, 4,75\n"), &["line 1:", "commas"]);
+}
+
+/// Rows of `pattern` for numbers in no order, with `{n}` for the number and `{i}` for its index.
+fn numbered(numbers: &[u32], pattern: &str) -> String {
+    let row = |(index, number): (usize, &u32)| {
+        let scattered = (index * 37 % 101).to_string();
+        pattern.replace("{n}", &number.to_string()).replace("{i}", &scattered) + "\n"
+    };
+    numbers.iter().enumerate().map(row).collect()
+}
+
+#[test]
+fn point_numbers_in_any_order_are_never_taken_for_x() {
+    let orders: [&[u32]; 4] = [
+        &[1001, 1002, 12, 13, 1005, 1006, 7, 500],
+        &[8, 7, 6, 5, 4, 3, 2, 1],
+        &[3, 1, 4, 1, 5, 9, 2, 6],
+        &[9020, 17, 333, 41, 2, 777, 5000, 68],
+    ];
+    let positions = ReadOptions { columns: vec!["2".into(), "3".into()], ..Default::default() };
+    for numbers in orders {
+        for (name, pattern) in [
+            ("a.csv", "{n},40000{i}.05,5000{i}.18,114.42,GND"),
+            ("a.csv", "{n};40000{i},05;5000{i},18;114,42"),
+            ("a.txt", "{n}.0 {i}.5 1{i}.25 3"),
+            ("a.xy", "{n} {i}.5 1{i}.25"),
+            ("a.xyz", "{n} {i}.5 1{i}.25 7"),
+            ("a.txt", "{n} 1{i} 2{i} 7.5"),
+            ("a.txt", "{n} 400000{i} 500000{i}"),
+        ] {
+            let text = numbered(numbers, pattern);
+            assert_refused(read(name, &text), &[name, "point numbers"]);
+            assert_eq!(read_with(name, &text, &positions).unwrap().0.len(), numbers.len());
+        }
+    }
+    assert_refused(read("a.txt", numbered(orders[1], "{n} {i} {i}")), &["point numbers"]);
+    assert_refused(read("a.txt", "7,1.5,2.5,3.5\n"), &["point numbers"]);
+}
+
+#[test]
+fn whole_coordinates_are_not_taken_for_point_numbers() {
+    let numbers = [90, 17, 33, 41, 2, 77, 50, 68];
+    for (name, pattern) in [
+        ("a.txt", "{n} {i}.5"),
+        ("a.txt", "{n} {i} 1{i}"),
+        ("a.txt", "{n} {i} {i}.5 255"),
+        ("a.xyz", "{n} {i}.5 3.25"),
+    ] {
+        let (points, _) = read(name, numbered(&numbers, pattern)).unwrap();
+        assert!(points.iter().map(|point| point[0] as u32).eq(numbers), "{pattern}");
+    }
+    // Grids of whole and of half steps, by rows and by columns.
+    for (step, by_rows) in [(1.0, true), (1.0, false), (0.5, true), (0.5, false)] {
+        let node = |index: u32| {
+            let [fast, slow] = [index % 250, index / 250].map(|at| f64::from(at) * step);
+            if by_rows { [fast, slow, 7.0] } else { [slow, fast, 7.0] }
+        };
+        let text: String =
+            (0..500).map(node).map(|[x, y, z]| format!("{x:.1},{y:.1},{z},80\n")).collect();
+        assert!(read("a.csv", text).unwrap().0.into_iter().eq((0..500).map(node)));
+    }
+}
+
+#[test]
+fn two_possible_heights_are_refused_by_their_names() {
+    for [first, second] in [
+        ["RL", "Height"],
+        ["Elevation", "h"],
+        ["Reduced Level", "Height"],
+        ["Ortho_Ht (m)", "Altitude"],
+        ["elev", "Depth"],
+    ] {
+        let text = format!("Easting,Northing,{first},{second}\n{}", rows("{x},{y},{z},1.8{n}"));
+        assert_refused(read("a.csv", &text), &["line 1:", first, second]);
+        let columns = vec!["1".into(), "2".into(), first.into()];
+        assert_clean(
+            read_with("a.csv", &text, &ReadOptions { columns, ..Default::default() }),
+            &text,
+        );
+    }
+    let flat_z = format!("X,Y,Z,Elevation\n{}", rows("{x},{y},0,{z}"));
+    assert_refused(read("a.csv", flat_z), &["\"Z\"", "Elevation"]);
+
+    let (points, summary) =
+        read("a.csv", format!("x,y,height,z\n{}", rows("{x},{y},{n},{z}"))).unwrap();
+    assert!(points == clean() && summary.warnings()[0].text.contains("not \"height\""));
+    for (other, cell) in [("Depth", "shallow"), ("Antenna height", "1.8")] {
+        let text = format!("x,y,Elev,{other}\n{}", rows(&format!("{{x}},{{y}},{{z}},{cell}")));
+        assert_clean(read("a.csv", &text), &text);
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! Where two readings are plausible, this refuses and names the flag that settles it.
 
 use super::Dialect;
-use super::doubts::{counts_rows, is_in_pairs, is_numbered_header};
+use super::doubts::{is_in_pairs, is_numbered_header, may_be_point_numbers};
 use super::names::{self, Named};
 use super::number::Notation;
 use super::sample::{Cells, Sample, lenient, most_frequent};
@@ -210,7 +210,25 @@ impl Table<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<Vec<usize>, Fault> {
         let Header { line, names, named, .. } = header;
-        if let Some([a, b]) = named.rivals {
+        let rows = &self.cells[first_row..];
+        let mut rivals = named.rivals;
+        if let [_, _, z] = named.columns[..]
+            && self.options.columns.is_empty()
+            && let Some(other) = names::possible_heights(names)
+                .find(|&column| column != z && rows.iter().any(|cells| cells.is_number(column)))
+        {
+            // A column called z is the coordinate, unless a GIS has filled it with one value.
+            let varies = rows.iter().any(|cells| cells.texts.get(z) != rows[0].texts.get(z));
+            if names::is_z(&names[z]) && varies {
+                warnings.push(format!(
+                    "the heights are those of column {:?}, not {:?}",
+                    names[z], names[other]
+                ));
+            } else {
+                rivals = rivals.or(Some([z.min(other), z.max(other)]));
+            }
+        }
+        if let Some([a, b]) = rivals {
             let cause = format!(
                 "columns {} ({:?}) and {} ({:?}) could be the same coordinate; choose with --columns X,Y,Z",
                 a + 1,
@@ -220,7 +238,6 @@ impl Table<'_> {
             );
             return Err((*line, cause));
         }
-        let rows = &self.cells[first_row..];
         // Between spaces, a name of two words looks like two names.
         if self.separator == b' ' && rows.iter().all(|cells| cells.len() < names.len()) {
             let cause = format!(
@@ -302,14 +319,14 @@ impl Table<'_> {
                 first_row - 1,
                 "the header does not name x and y; choose the columns with --columns X,Y,Z",
             );
-        } else if numeric.len() >= 3 && !is_cloud && counts_rows(&rows, [columns[0], columns[1]]) {
-            "the first column of numbers looks like point numbers"
         } else if above.is_none() && is_numbered_header(&rows) {
             "this could be a header of column numbers, which --skip-lines 1 passes over"
         } else if self.separator == b','
             && self.sample.lines[first_row..].iter().all(|line| is_in_pairs(&line.text))
         {
             "the commas seem both to separate columns and to mark decimals"
+        } else if numeric.len() >= 3 && !is_cloud && may_be_point_numbers(&rows, &numeric) {
+            "the first column of numbers holds whole numbers, which may be point numbers"
         } else {
             if columns.iter().copied().ne(0..columns.len()) {
                 let positions: Vec<String> =

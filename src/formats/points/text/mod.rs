@@ -12,11 +12,14 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::collector::Collector;
+use super::fault::Fault;
 use super::{Part, ReadOptions};
+use super::{foreign, grid};
 use crate::error::{Error, Result};
 use crate::formats::lines::{self, Lines, MAX_LINE_BYTES};
 use crate::formats::source::Source;
-use layout::{Fault, Layout};
+use crate::remedy::Remedy;
+use layout::Layout;
 pub(crate) use number::Notation;
 pub(crate) use row::Row;
 use sample::Sample;
@@ -26,13 +29,14 @@ const MIN_PART_BYTES: u64 = 1 << 20;
 /// A guess at how much gzip or zstd shrinks coordinates.
 const COMPRESSION_RATIO: u64 = 3;
 const UNCLOSED: &str = "a quote opens and does not close";
-const REMEDY: &str = "correct the line, or see --columns, --separator, --decimal and --skip-lines";
 
 /// What a file's extension says about its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {
     Any,
-    /// x, y and z come first.
+    /// x and y come first, unless there are signs to the contrary.
+    Xy,
+    /// x, y and z come first, if there are just three columns.
     Xyz,
     /// So they do here, and a line with a count comes before each scan.
     Pts,
@@ -49,11 +53,22 @@ impl Dialect {
 }
 
 fn survey(
+    path: &Path,
     lines: &mut Lines,
     options: &ReadOptions,
     dialect: Dialect,
 ) -> Result<(Sample, Option<Layout>)> {
     let sample = Sample::take(lines, options.skip_lines)?;
+    // A long header of comments may have hidden another format from the look at the first bytes.
+    foreign::check_text(path, sample.lines.iter().map(|line| &line.text[..]))?;
+    if let Some(line) = sample.lines.iter().find(|line| grid::is_grid(&line.text)) {
+        let cause = "this is an ESRI ASCII grid, whose header must start the file";
+        return Err(lines.fault_at(line.number, cause));
+    }
+    // Whoever describes the layout says that this is a table, whatever its name.
+    if options.skip_lines == 0 && options.columns.is_empty() {
+        foreign::check_name(path)?;
+    }
     let layout = Layout::detect(&sample, options, dialect)
         .map_err(|(line, cause)| lines.fault_at(line, cause))?;
     Ok((sample, layout))
@@ -71,7 +86,8 @@ pub(crate) fn plan(
     let plain_length = source.length;
     let stored_length = path.metadata().map_err(Error::io("open", path))?.len();
     let length = plain_length.unwrap_or(stored_length.saturating_mul(COMPRESSION_RATIO));
-    let (sample, Some(layout)) = survey(&mut Lines::new(path, source)?, options, dialect)? else {
+    let (sample, Some(layout)) = survey(path, &mut Lines::new(path, source)?, options, dialect)?
+    else {
         return Ok(Vec::new());
     };
     let sample_bytes: usize = sample.lines.iter().map(|line| line.text.len() + 1).sum();
@@ -104,7 +120,7 @@ pub(crate) fn read(
 ) -> Result<()> {
     let path = out.path;
     let mut lines = Lines::new(path, source)?;
-    let (mut sample, Some(layout)) = survey(&mut lines, out.options, dialect)? else {
+    let (mut sample, Some(layout)) = survey(path, &mut lines, out.options, dialect)? else {
         return Ok(());
     };
     layout.warnings.iter().for_each(|warning| out.warn(warning));
@@ -115,24 +131,25 @@ pub(crate) fn read(
     let top_lines = if lines.began_at_top() { layout.top_lines } else { 0 };
     let mut rows =
         Rows { row: Row::new(layout.separator), layout, dialect, unclosed: None, announced: None };
-    let mut take = |number: u64, line: &[u8]| -> Result<Option<Fault>> {
+    out.set_dimensions(rows.layout.columns.len());
+    let mut take = |number: u64, line: &[u8]| -> Result<Option<(u64, Fault)>> {
         let row_start = rows.unclosed.as_ref().map_or(number, |&(first, _)| first);
-        match if number > top_lines { rows.take(number, line) } else { Ok(None) } {
+        match if number > top_lines { rows.take(number, line, out) } else { Ok(None) } {
             Ok(Some((point, last_digit))) => out.add_decimal(point, last_digit).map(|()| None),
             Ok(None) => Ok(None),
-            Err(cause) => Ok(Some((row_start, format!("{cause}; {REMEDY}")))),
+            Err(fault) => Ok(Some((row_start, fault.with_remedy(Remedy::TableLayout)))),
         }
     };
     for line in &sample.lines {
-        if let Some((number, cause)) = take(line.number, &line.text)? {
-            return Err(lines.fault_at(number, cause));
+        if let Some((number, fault)) = take(line.number, &line.text)? {
+            return Err(fault.into_error(|cause| lines.fault_at(number, cause)));
         }
     }
     let mut number = lines.count();
     while let Some(line) = lines.next()? {
         number += 1;
-        if let Some((number, cause)) = take(number, line)? {
-            return Err(lines.fault_at(number, cause));
+        if let Some((number, fault)) = take(number, line)? {
+            return Err(fault.into_error(|cause| lines.fault_at(number, cause)));
         }
     }
     if let Some((number, _)) = rows.unclosed {
@@ -151,7 +168,7 @@ pub(crate) fn read(
 }
 
 /// A point and the last digit of its x and y, nothing, or what is wrong with the line.
-type Taken = std::result::Result<Option<([f64; 3], i32)>, String>;
+type Taken = std::result::Result<Option<([f64; 3], i32)>, Fault>;
 
 /// Turns lines into points.
 struct Rows {
@@ -166,9 +183,9 @@ struct Rows {
 
 impl Rows {
     #[inline]
-    fn take(&mut self, number: u64, line: &[u8]) -> Taken {
+    fn take(&mut self, number: u64, line: &[u8], out: &Collector) -> Taken {
         if let Some((first, text)) = self.unclosed.take() {
-            return self.continue_row(first, text, line);
+            return self.continue_row(first, text, line, out);
         }
         if row::is_blank(line) || row::comment(line).is_some() {
             return Ok(None);
@@ -178,7 +195,7 @@ impl Rows {
             self.unclosed = Some((number, line.to_vec()));
             return Ok(None);
         }
-        self.point(line).or_else(|cause| {
+        self.point(line, out).or_else(|cause| {
             if let Some(count) = self.dialect.count(line) {
                 self.announced = Some(self.announced.unwrap_or(0).saturating_add(count));
             } else if self.layout.header.as_deref() != Some(line) {
@@ -189,11 +206,17 @@ impl Rows {
     }
 
     #[cold]
-    fn continue_row(&mut self, first: u64, mut text: Vec<u8>, line: &[u8]) -> Taken {
+    fn continue_row(
+        &mut self,
+        first: u64,
+        mut text: Vec<u8>,
+        line: &[u8],
+        out: &Collector,
+    ) -> Taken {
         // A stray quote must not swallow the rows after it.
         self.row.split(line);
-        if self.point(line).is_ok() && !line.contains(&b'"') || text.len() > MAX_LINE_BYTES {
-            return Err(UNCLOSED.into());
+        if self.point(line, out).is_ok() && !line.contains(&b'"') || text.len() > MAX_LINE_BYTES {
+            return Err(Fault::new(UNCLOSED));
         }
         text.push(b' ');
         text.extend(line);
@@ -201,15 +224,15 @@ impl Rows {
             self.unclosed = Some((first, text));
             return Ok(None);
         }
-        self.take(first, &text)
+        self.take(first, &text, out)
     }
 
     #[inline]
-    fn point(&self, line: &[u8]) -> Taken {
+    fn point(&self, line: &[u8], out: &Collector) -> Taken {
         let Layout { least_width, full_width, notation, ref columns, .. } = self.layout;
-        let point = self.row.point(line, columns, notation)?;
+        let point = self.row.point(line, columns, notation, out)?;
         if !columns.contains(&0) && names::is_total(self.row.cell(line, 0)) {
-            return Err("the row's label says that it is a total, not a point".into());
+            return Err(Fault::new("the row's label says that it is a total, not a point"));
         }
         let width = self.row.len();
         let has_stray = || {
@@ -219,7 +242,9 @@ impl Rows {
         };
         if width < least_width || width > full_width && has_stray() {
             let expected = if width < least_width { least_width } else { full_width };
-            return Err(format!("the row has {width} cells where {expected} are expected"));
+            return Err(Fault::new(format!(
+                "the row has {width} cells where {expected} are expected"
+            )));
         }
         Ok(Some(point))
     }

@@ -41,6 +41,27 @@ const NAMES: [[&[&str]; 3]; 3] = [
         &["h", "el", "rl", "depth"],
     ],
 ];
+/// Names of heights that are too rare or vague to be chosen, but make another choice doubtful.
+const OTHER_HEIGHTS: [&str; 10] =
+    ["ht", "hgt", "elv", "lvl", "msl", "amsl", "ahd", "nhn", "dem", "dtm"];
+/// Words that say which height is meant, as in `Ortho Height`. Longer ones come before their parts.
+const HEIGHT_KINDS: [&str; 15] = [
+    "orthometric",
+    "ortho",
+    "ellipsoidal",
+    "ellipsoid",
+    "ellip",
+    "reduced",
+    "ground",
+    "terrain",
+    "surface",
+    "spot",
+    "gnss",
+    "gps",
+    "navd88",
+    "navd",
+    "abs",
+];
 /// The rank in [`NAMES`] of longitude and latitude.
 const DEGREES: usize = 1;
 /// Words that may stand beside a name, as in `POINT_X` or `x_coord`.
@@ -90,6 +111,24 @@ pub(crate) fn by_usual_names(header: &[String]) -> Option<Named> {
         named.rivals = named.rivals.or(columns.first_chunk().copied());
     }
     (named.columns.len() >= 2).then_some(named)
+}
+
+/// The columns whose names could mean a point's height.
+pub(crate) fn possible_heights(header: &[String]) -> impl Iterator<Item = usize> {
+    let is_height = |name: &str| {
+        OTHER_HEIGHTS.contains(&name) || NAMES[2].iter().any(|names| names.contains(&name))
+    };
+    (0..header.len()).filter(move |&column| {
+        let name = core(&header[column]);
+        let plain = HEIGHT_KINDS.iter().fold(name.clone(), |name, kind| name.replace(kind, ""));
+        // As in `Elevation 2` or `z_1`.
+        is_height(&name) || is_height(plain.trim_end_matches(|digit: char| digit.is_ascii_digit()))
+    })
+}
+
+/// Whether a name is z itself, as in `POINT_Z`.
+pub(crate) fn is_z(name: &str) -> bool {
+    core(name) == "z"
 }
 
 /// The columns that the user asks for, if all are there.

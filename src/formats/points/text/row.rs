@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::number::Notation;
 use crate::formats::lines::excerpt;
-use crate::formats::points::collector::{NO_DIGIT, check};
+use crate::formats::points::collector::{Collector, NO_DIGIT};
+use crate::formats::points::fault::Fault;
 
 /// The places of a line's cells, without their quotes and the spaces around them.
 pub(crate) struct Row {
@@ -71,24 +72,25 @@ impl Row {
         line: &[u8],
         columns: &[usize],
         notation: Notation,
-    ) -> Result<([f64; 3], i32), String> {
+        out: &Collector,
+    ) -> Result<([f64; 3], i32), Fault> {
         let (mut point, mut last_digits) = ([0.0; 3], [NO_DIGIT; 3]);
         for (axis, &column) in columns.iter().enumerate() {
             let cell = self.cell(line, column);
             let number = notation.parse(cell).ok_or_else(|| not_a_number(axis, column, cell))?;
             (point[axis], last_digits[axis]) = (number.value, number.last_digit);
         }
-        check(point).map(|()| (point, last_digits[0].min(last_digits[1])))
+        out.check(point).map(|()| (point, last_digits[0].min(last_digits[1])))
     }
 }
 
 #[cold]
-fn not_a_number(axis: usize, column: usize, cell: &[u8]) -> String {
+fn not_a_number(axis: usize, column: usize, cell: &[u8]) -> Fault {
     let place = format!("{} in column {}", ["x", "y", "z"][axis], column + 1);
-    match cell {
+    Fault::new(match cell {
         [] => format!("{place} is missing"),
         _ => format!("{place} is {}, which is not a number", excerpt(cell)),
-    }
+    })
 }
 
 /// A doubled quote stands for a quote, and does not close.

@@ -4,6 +4,7 @@ use super::{Notation, Row, row};
 use crate::error::{Error, Result};
 use crate::formats::lines::{Lines, decode};
 use crate::formats::points::collector::Collector;
+use crate::formats::points::fault::Fault;
 use crate::formats::points::records::truncated;
 
 pub(crate) const COORDINATES: &str = "NODE_COORD_SECTION";
@@ -46,11 +47,15 @@ pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
         let width = *first_width.get_or_insert(row.len());
         let point = match row.len() {
             3 | 4 if row.len() == width => {
-                row.point(line, &[1, 2, 3][..width - 1], Notation::PLAIN)
+                out.set_dimensions(width - 1);
+                row.point(line, &[1, 2, 3][..width - 1], Notation::PLAIN, out)
             }
-            _ => Err("expected a node's number, x and y, and z if the first node has one".into()),
+            _ => Err(Fault::new(
+                "expected a node's number, x and y, and z if the first node has one",
+            )),
         };
-        let (point, last_digit) = point.map_err(|cause| lines.fault(cause))?;
+        let (point, last_digit) =
+            point.map_err(|fault| fault.into_error(|cause| lines.fault(cause)))?;
         out.add_decimal(point, last_digit)?;
     }
     let found = out.summary.read;
