@@ -93,3 +93,27 @@ fn damaged_files_give_a_mesh_or_a_plain_error() {
     }
     assert!((500..5000).contains(&meshes), "{meshes}");
 }
+
+#[test]
+fn geojson_is_in_degrees_unless_it_says_otherwise_or_cannot_be() {
+    let point =
+        |crs: &str, x: f64| format!(r#"{{{crs}"type": "Point", "coordinates": [{x}, 60]}}"#);
+    let named = |name| format!(r#""crs": {{"type": "name", "properties": {{"name": "{name}"}}}},"#);
+    let warns = |file: DrawingFile| format!("{:?}", file.summary.warnings()).contains("degrees");
+    for (text, is_in_degrees) in [
+        (point("", 10.1), true),
+        (point(&named("urn:ogc:def:crs:OGC:1.3:CRS84"), 10.1), true),
+        (point("", 181.0), false),
+        (point(r#""crs": null,"#, 10.1), false),
+        (point(&named("EPSG:2154"), 10.1), false),
+        ("POINT (10.1 60)".into(), false),
+    ] {
+        assert_eq!(warns(read(&text).unwrap()), is_in_degrees, "{text}");
+    }
+    assert!(!warns(
+        parse("in".as_ref(), point("", 10.1).as_bytes(), Some(Default::default())).unwrap()
+    ));
+
+    let compound = point(&named("urn:ogc:def:crs,crs:EPSG::26910,crs:EPSG::5703"), 1.0);
+    assert_eq!(read(compound).unwrap().summary.crs().unwrap().to_string(), "EPSG:26910+5703");
+}
