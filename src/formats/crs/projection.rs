@@ -3,7 +3,8 @@
 //! WKT1, ESRI and WKT2 name methods and parameters differently, leave out different defaults, and
 //! divide some methods into variants differently.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::LazyLock;
 
 use super::system::{Ellipsoid, Projection, comparable};
 
@@ -85,6 +86,9 @@ const PARAMETERS: &[(&str, &str)] = &[
     (GRID_ANGLE, "anglefromrectifiedtoskewgrid xyplanerotation"),
 ];
 
+static METHOD_NAMES: LazyLock<HashMap<String, &str>> = LazyLock::new(|| index(METHODS));
+static PARAMETER_NAMES: LazyLock<HashMap<String, &str>> = LazyLock::new(|| index(PARAMETERS));
+
 /// What a parameter measures. WKT1 and GeoTIFF leave that to its name.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
@@ -118,8 +122,10 @@ impl Canonical {
     pub fn new(projection: &Projection, ellipsoid: Option<&Ellipsoid>) -> Self {
         let stated = projection.parameters.iter();
         let mut canonical = Self {
-            method: rename(METHODS, &projection.method),
-            parameters: stated.map(|(name, value)| (rename(PARAMETERS, name), *value)).collect(),
+            method: rename(&METHOD_NAMES, &projection.method),
+            parameters: stated
+                .map(|(name, value)| (rename(&PARAMETER_NAMES, name), *value))
+                .collect(),
             has_westing: projection.has_westing,
         };
         canonical.unite_variants(ellipsoid.map_or(0.0, Ellipsoid::flattening));
@@ -176,12 +182,18 @@ impl Canonical {
     }
 }
 
-/// The table's name for `name`. A name that the table lacks stands for itself.
-fn rename(table: &[(&str, &str)], name: &str) -> String {
+/// Maps every name in a table, as [`comparable`] reduces it, to the name here.
+fn index(table: &[(&'static str, &str)]) -> HashMap<String, &'static str> {
+    let mut names = HashMap::new();
+    for &(own, others) in table {
+        names.insert(comparable(own), own);
+        names.extend(others.split_whitespace().map(|other| (other.into(), own)));
+    }
+    names
+}
+
+/// The name here for `name`. A name that the table lacks stands for itself.
+fn rename(names: &HashMap<String, &str>, name: &str) -> String {
     let key = comparable(name);
-    let mut entries = table.iter();
-    let known = entries.find(|(own, others)| {
-        comparable(own) == key || others.split_whitespace().any(|other| other == key)
-    });
-    known.map_or(key, |entry| entry.0.into())
+    names.get(&key).map_or(key, |&own| own.into())
 }
