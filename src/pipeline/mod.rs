@@ -22,6 +22,8 @@
 
 mod context;
 mod costs;
+#[cfg(all(test, feature = "cli"))]
+mod damaged_polygons;
 mod dispatch;
 mod in_memory;
 mod job;

@@ -3,16 +3,15 @@
 use serde_json::{Deserializer, Value};
 
 use super::Role;
-use super::file::{Fault, Findings, Position, is_blank, position};
+use super::findings::{Fault, Findings, Parsed, Position, is_blank, position};
 use crate::formats::lines::excerpt;
-
-type Parsed<T> = Result<T, Fault>;
 
 /// What GeoJSON's own name for longitude and latitude stands for.
 const WGS_84: &str = "4326";
 
 pub(super) fn read(text: &str, found: &mut Findings) -> Parsed<()> {
-    // A lone carriage return ends a line too, and only a string could tell the blanks apart.
+    // `serde_json` counts only LF as the end of a line, and knows few kinds of space. Replacing the
+    // others changes strings too, but no string that is read here depends on them.
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let text = text.replace(|letter| letter != '\n' && is_blank(letter), " ");
     let values = Deserializer::from_str(&text).into_iter().collect::<Result<Vec<Value>, _>>();
@@ -65,6 +64,7 @@ fn read_each(objects: &[Value], path: &str, noun: &str, found: &mut Findings) ->
     objects.try_for_each(|(index, object)| read_object(object, &nested(path, noun, index), found))
 }
 
+/// Reads one point, line or polygon. `path` goes into errors, and `place` into the name of the shape.
 fn read_part(
     kind: &str,
     coordinates: &[Value],
@@ -94,6 +94,7 @@ fn read_positions(list: &[Value], path: &str) -> Parsed<Vec<Position>> {
     list.iter().enumerate().map(read).collect()
 }
 
+/// A fourth number is a measure, such as a distance along a road, and is ignored.
 fn read_position(values: &[Value], path: &str) -> Parsed<Position> {
     let number = |value: &Value| {
         value.as_f64().ok_or_else(|| format!("expected a number, found {}", shown(value)))
@@ -129,6 +130,7 @@ fn crs_name(member: &Value) -> String {
     if is_text || codes.is_empty() { name.into() } else { format!("EPSG:{}", codes.join("+")) }
 }
 
+/// The path of item `index` inside `path`. Messages count from 1.
 fn nested(path: &str, noun: &str, index: usize) -> String {
     format!("{path}{}{noun} {}", if path.is_empty() { "" } else { ", " }, index + 1)
 }

@@ -1,11 +1,17 @@
 //! Polygons with holes, inner points and required lines, and the files that hold them.
+//!
+//! `file` reads a file into a [`Drawing`]. It hands the text to the parser of its format, `geojson` or
+//! `wkt`, which records shapes, coordinate systems and warnings in `findings`. Only the syntax is
+//! checked here: whether the shapes make a valid polygon is for the solver to say.
 
 #[cfg(feature = "cli")]
 mod file;
 #[cfg(feature = "cli")]
+mod findings;
+#[cfg(feature = "cli")]
 mod geojson;
 #[cfg(all(test, feature = "cli"))]
-mod tests;
+pub(crate) mod tests;
 #[cfg(feature = "cli")]
 mod wkt;
 
@@ -17,13 +23,17 @@ pub(crate) use file::read_drawing;
 /// What a run of points stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
+    /// The outer ring of a polygon.
     Outline,
     /// In the last outline before it.
     Hole,
+    /// A chain of edges that the mesh must have.
     Line,
+    /// Vertices without edges of their own.
     Points,
 }
 
+/// A ring, a line or some points, as a range of [`Drawing::points`].
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Shape {
     pub role: Role,

@@ -1,10 +1,7 @@
 use super::file::{DrawingFile, parse};
 use super::*;
 use crate::error::{Error, Result};
-use crate::pipeline::polygon::solve_drawing;
 use crate::random::SplitMix64;
-use crate::solver::Effort;
-use crate::testing::limits;
 
 const WKT: &str =
     "SRID=2154;POLYGON Z ((0 0 1, 9.5 0 2, 9.5 9 3, 0 9 4, 0 0 1), (2 2 5, 2 3 5, 3 2 5, 2 2 5))
@@ -65,9 +62,10 @@ fn faults_name_their_place() {
     }
 }
 
-#[test]
-fn damaged_files_give_a_mesh_or_a_plain_error() {
-    let (mut random, mut meshes) = (SplitMix64(7), 0);
+/// Damages the two files in many ways, and checks that each is read or plainly refused. Returns those
+/// that are read, with their text.
+pub(crate) fn damaged_files() -> Vec<(DrawingFile, String)> {
+    let (mut random, mut files) = (SplitMix64(7), Vec::new());
     for text in [WKT, GEOJSON].into_iter().cycle().take(6000) {
         let mut bytes = text.as_bytes().to_vec();
         for _ in 0..=random.below(3) {
@@ -82,16 +80,14 @@ fn damaged_files_give_a_mesh_or_a_plain_error() {
                 }
             }
         }
-        let outcome = read(&bytes).and_then(|file| {
-            solve_drawing(&file.drawing, file.summary.frame(), &limits(Effort::Normal))
-        });
-        match outcome {
-            Ok(solved) => meshes += usize::from(solved.header.optimal),
-            Err(Error::Input { .. } | Error::Geometry(_)) => {}
-            Err(error) => panic!("{error} for {}", String::from_utf8_lossy(&bytes)),
+        let text = String::from_utf8_lossy(&bytes).into_owned();
+        match read(&bytes) {
+            Ok(file) => files.push((file, text)),
+            Err(Error::Input { .. }) => {}
+            Err(error) => panic!("{error} for {text}"),
         }
     }
-    assert!((500..5000).contains(&meshes), "{meshes}");
+    files
 }
 
 #[test]

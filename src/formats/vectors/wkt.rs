@@ -1,14 +1,13 @@
 //! Well-known text: any number of geometries, each with an optional `SRID=code;` as PostGIS writes.
 
 use super::Role;
-use super::file::{Fault, Findings, Position, is_blank, position};
+use super::findings::{Fault, Findings, Parsed, Position, is_blank, position};
 use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
-type Parsed<T> = Result<T, Fault>;
-
 /// Deeper collections could overflow the stack.
 const MAX_DEPTH: usize = 64;
+/// Each of these is a token of its own.
 const MARKS: [char; 5] = ['(', ')', ',', ';', '='];
 const KINDS: [&str; 7] = [
     "POINT",
@@ -34,11 +33,14 @@ pub(super) fn read(text: &str, found: &mut Findings) -> Parsed<()> {
 /// What the numbers of a geometry's positions are.
 #[derive(Clone, Copy, Default)]
 struct Layout {
-    /// Without a tag, the first position decides. A lost comma then shows in the next.
+    /// How many each position has. Without a tag such as `Z`, the first position decides, so that a
+    /// lost comma between two later positions is an error.
     count: Option<usize>,
+    /// With the tag `M`, the third number is a measure along the line, not a height.
     is_third_a_measure: bool,
 }
 
+/// A recursive-descent parser. `line` and `column` are where `rest` starts.
 struct Parser<'a> {
     rest: &'a str,
     line: usize,
@@ -73,6 +75,7 @@ impl<'a> Parser<'a> {
         &self.rest[..end.map_or(self.rest.len(), |end| end.max(1))]
     }
 
+    /// Passes over the next token if it is `token`, in any case.
     fn take(&mut self, token: &str) -> bool {
         let is_next = self.peek().eq_ignore_ascii_case(token);
         if is_next {
@@ -94,6 +97,7 @@ impl<'a> Parser<'a> {
         format!("{}: expected {what}, found {found}", self.place())
     }
 
+    /// Reads one geometry, which lies inside `depth` collections. Its tag may join its kind: `POINTZ`.
     fn geometry(&mut self, depth: usize) -> Parsed<()> {
         if depth == MAX_DEPTH {
             return Err(format!("{}: collections are nested too deeply", self.place()));
@@ -119,6 +123,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Reads what follows `SRID`.
     fn system(&mut self) -> Parsed<()> {
         let code = self.take("=").then(|| self.peek());
         let Some((code, number)) = code.and_then(|code| Some((code, code.parse::<u32>().ok()?)))
@@ -136,6 +141,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Reads the coordinates of one point, line or polygon.
     fn part(&mut self, kind: &str) -> Parsed<()> {
         if kind == "POLYGON" {
             let mut index = 0;
@@ -159,6 +165,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Reads `EMPTY`, or items in brackets with commas between them.
     fn list(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
         if self.take("EMPTY") {
             return Ok(());
