@@ -33,7 +33,10 @@ def other_names(database: sqlite3.Connection, table: str) -> dict[int, str]:
     names = database.execute(f"select name from {table} where auth_name = 'EPSG'")
     official = {comparable(name) for (name,) in names}
     owners: dict[str, set[int]] = defaultdict(set)
-    query = "select code, alt_name from alias_name where auth_name = 'EPSG' and table_name = ?"
+    query = (
+        "select code, alt_name from alias_name where auth_name = 'EPSG' and table_name = ? "
+        f"and code in (select code from {table} where auth_name = 'EPSG' and not deprecated)"
+    )
     for code, name in database.execute(query, [table]):
         owners[comparable(name)].add(code)
     aliases: dict[int, list[str]] = defaultdict(list)

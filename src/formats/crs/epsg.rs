@@ -130,11 +130,17 @@ pub(super) fn datum(kind: &str, code: u32) -> Datum {
     Datum { code: Some(code), name }
 }
 
-/// The datum that a file calls `name`. `None` if the name only says that the datum is not known.
+/// Whether a name only says that the datum is not known. EPSG has codes for some such, as for "Not
+/// specified (based on WGS 84 ellipsoid)".
+pub(super) fn is_placeholder(name: &str) -> bool {
+    let name = comparable(name);
+    let words = ["unknown", "unnamed", "undefined", "notspecified", "unspecified"];
+    name.is_empty() || words.iter().any(|word| name.starts_with(word))
+}
+
+/// The datum that a file calls `name`, unless that is a placeholder.
 pub(super) fn datum_named(kind: &str, name: &str) -> Option<Datum> {
-    let key = comparable(name);
-    let placeholders = ["unknown", "unnamed", "undefined", "notspecified", "unspecified"];
-    if key.is_empty() || placeholders.iter().any(|word| key.starts_with(word)) {
+    if is_placeholder(name) {
         return None;
     }
     let known = row_named(kind, name);

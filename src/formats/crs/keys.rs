@@ -4,7 +4,7 @@
 //! that holds its value, a count, and the value itself or its index in that record. A system is
 //! either one EPSG code, or "user-defined" by further keys.
 
-use super::epsg::{self, GEODETIC_DATUM, VERTICAL_DATUM};
+use super::epsg::{self, VERTICAL_DATUM};
 use super::projection::Quantity;
 use super::system::{Datum, Ellipsoid, Horizontal, Kind, Projection, System, Unit, Vertical};
 use super::wkt;
@@ -167,8 +167,7 @@ impl<'a> Keys<'a> {
             shift: self.shift(),
             ..Horizontal::default()
         });
-        // Some writers put an ellipsoid's stand-in here, such as "Not specified (based on WGS 84)".
-        system.datum.take_if(|datum| epsg::datum_named(GEODETIC_DATUM, &datum.name).is_none());
+        system.datum.take_if(|datum| epsg::is_placeholder(&datum.name));
         system
     }
 

@@ -24,13 +24,12 @@ const LAMBERT: &str = "Lambert conformal conic";
 const MERCATOR: &str = "Mercator";
 const POLAR: &str = "polar stereographic";
 const PSEUDO_MERCATOR: &str = "pseudo-Mercator";
-const SOUTH_ORIENTATED: &str = "transverse Mercator (south orientated)";
 const STEREOGRAPHIC: &str = "stereographic";
 
 /// Each method's name here, and its other names as [`comparable`] reduces them.
 const METHODS: &[(&str, &str)] = &[
     ("transverse Mercator", "gausskruger transversemercator3d"),
-    (SOUTH_ORIENTATED, "transversemercatorsouthoriented"),
+    ("transverse Mercator (south orientated)", "transversemercatorsouthoriented"),
     (
         LAMBERT,
         "lambertconformalconic1sp lambertconformalconic2sp lambertconicconformal1sp \
@@ -55,9 +54,13 @@ const METHODS: &[(&str, &str)] = &[
     (HOTINE_B, "hotineobliquemercatorazimuthcenter rectifiedskeworthomorphiccenter"),
     (KROVAK, "krovaknorthorientated"),
     ("Cassini-Soldner", "cassini"),
+    ("Colombia urban", "igacplanocartesiano"),
     ("American polyconic", "polyconic"),
     ("Lambert azimuthal equal area", "lambertazimuthalequalareaspherical"),
-    ("cylindrical equal area", "lambertcylindricalequalarea lambertcylindricalequalareaspherical"),
+    (
+        "cylindrical equal area",
+        "behrmann lambertcylindricalequalarea lambertcylindricalequalareaspherical",
+    ),
     ("equidistant cylindrical", "equirectangular platecarree equidistantcylindricalspherical"),
 ];
 
@@ -80,6 +83,7 @@ const PARAMETERS: &[(&str, &str)] = &[
         "scalefactoratnaturalorigin scalefactoratprojectioncentre scalefactoroninitialline \
          scalefactoronpseudostandardparallel ellipsoidscalingfactor",
     ),
+    ("projection plane origin height", "height"),
     ("false easting", "eastingatfalseorigin eastingatprojectioncentre"),
     ("false northing", "northingatfalseorigin northingatprojectioncentre"),
     (AZIMUTH, "azimuthofinitialline azimuthatprojectioncentre colatitudeofconeaxis"),
@@ -176,7 +180,13 @@ impl Canonical {
                     self.parameters.retain(|name, _| name != "yscale" && name != GRID_ANGLE);
                 }
             }
-            SOUTH_ORIENTATED => self.has_westing = true,
+            // WKT1 leaves out the axes where the name of the method implies them.
+            name if ["south orientated", "southorientated", "westorientated"]
+                .iter()
+                .any(|words| name.contains(words)) =>
+            {
+                self.has_westing = true
+            }
             _ => {}
         }
     }

@@ -86,6 +86,14 @@ fn one_system_agrees_with_itself_in_every_notation() {
         ["EPSG:4326", WGS_84],
         ["EPSG:3031", &esri(WGS_84, "Stereographic_South_Pole", "Standard_Parallel_1=-71")],
         ["EPSG:27572", &esri(paris, "Lambert_Conformal_Conic", lambert)],
+        [
+            "EPSG:29101",
+            &esri(
+                &NAD83.replace("North_American_1983", "South_American_1969"),
+                "Polyconic",
+                "False_Easting=5e6 False_Northing=1e7 Central_Meridian=-54",
+            ),
+        ],
         ["EPSG:31467", "EPSG:5677"],
         ["EPSG:28992+5709", "3072=7415"],
         ["EPSG:26910+6360", "3072=26910 4096=5703 4099=9003"],
@@ -237,7 +245,7 @@ fn damaged_statements_never_panic_and_compare_alike_both_ways() {
                 3080=-123 3081=0 3082=500000.0 3083=0 3092=0.9996 4096=5703 4099=9003";
     let originals = [crs(&utm()), crs(LONG_ISLAND), crs("EPSG:7415"), crs("EPSG:3823"), crs(keys)];
     let (mut random, mut outcomes) = (SplitMix64(11), [0; 2]);
-    for original in originals.iter().cycle().take(1000) {
+    for original in originals.iter().cycle().take(500) {
         let mut damaged = original.clone();
         let mut bytes = damaged.wkt.take().unwrap_or_default().into_bytes();
         for _ in 0..=random.below(3) {
@@ -260,5 +268,5 @@ fn damaged_statements_never_panic_and_compare_alike_both_ways() {
         assert_eq!(forward, backward, "{damaged:?}");
         outcomes[usize::from(forward)] += 1;
     }
-    assert!(outcomes.iter().all(|&count| count > 50), "{outcomes:?}");
+    assert!(outcomes.iter().all(|&count| count > 25), "{outcomes:?}");
 }

@@ -96,6 +96,7 @@ fn horizontal(node: &Node) -> Horizontal {
     {
         system.datum = Some(epsg::datum(GEODETIC_DATUM, code));
     }
+    system.datum.take_if(|datum| epsg::is_placeholder(&datum.name));
     system
 }
 
@@ -139,7 +140,9 @@ fn projection(system: &Node, degrees: f64, metres: f64) -> Option<Projection> {
         };
         Some((parameter.name().into(), parameter.number(1)? * size))
     });
-    let has_westing = axis(system, "west").is_some();
+    // Krovak's own axes, which WKT1 leaves out, point south and west.
+    let is_plain_krovak = method == "Krovak" && system.child(&["AXIS"]).is_none();
+    let has_westing = is_plain_krovak || axis(system, "west").is_some();
     Some(Projection { method: method.into(), parameters: parameters.collect(), has_westing })
 }
 
