@@ -8,7 +8,7 @@ use super::read_flags::parse_bounds;
 use super::remedies::explain_warning;
 use super::resources::Resources;
 use crate::error::{Error, Result};
-use crate::formats::meshes::{self, Encoder, MwtReader};
+use crate::formats::meshes::{self, Encoder, Format, MwtReader};
 
 /// Write a .mwt mesh, or a part of it, in another format
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ Examples:
 pub(super) struct Args {
     /// The .mwt file
     mesh: PathBuf,
-    /// The file to write: .ply, .obj, .2dm, .geojson or .mwt
+    #[arg(help = format!("The file to write: {}", Format::endings()))]
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Keep only the vertices in this box, its border included, and the triangles between them

@@ -12,8 +12,8 @@ use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use super::{note, print};
 use crate::error::Result;
 use crate::formats::crs::Crs;
-use crate::formats::meshes::{Extent, Format, MeshFile, is_ply_mesh};
-use crate::formats::points::{ReadOptions, is_stream};
+use crate::formats::meshes::{Extent, Format, MeshFile};
+use crate::formats::points::ReadOptions;
 use crate::geometry::frame::Frame;
 use crate::products::verify::{Points, read_all};
 
@@ -26,8 +26,8 @@ Examples:
   mintin info survey.mwt
   mintin info survey/ --class 2 --json")]
 pub(super) struct Args {
-    /// One mesh (.mwt, .ply, .obj or .2dm), or any inputs that solve takes
     #[arg(required = true, value_name = "FILE")]
+    #[arg(help = format!("One mesh ({}), or any inputs that solve takes", Format::readable_endings()))]
     files: Vec<PathBuf>,
     /// Print JSON, with each unproven region and the coordinate system's full text
     #[arg(long)]
@@ -62,10 +62,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
 }
 
 fn is_mesh(path: &Path) -> bool {
-    match Format::named_by(path) {
-        Some(Format::Ply) => !is_stream(path) && is_ply_mesh(path),
-        format => format.is_some(),
-    }
+    Format::named_by(path).is_some_and(|format| format.holds_mesh(path))
 }
 
 fn of_mesh(mesh: &MeshFile) -> Result<Facts> {
@@ -87,7 +84,7 @@ fn of_mesh(mesh: &MeshFile) -> Result<Facts> {
     let Extent([a, b, c, d, e, f]) = mesh.extent()?;
     let extent = (header.vertices > 0).then_some([[a, b, c], [d, e, f]]);
     let prj = mesh.path().with_extension("prj");
-    let beside = (mesh.format() != Format::Mwt && prj.is_file()).then(|| Crs::from_file(&prj));
+    let beside = (mesh.format().uses_prj() && prj.is_file()).then(|| Crs::from_file(&prj));
     let beside = beside.and_then(|crs| crs.inspect_err(|e| note(&format!("warning: {e}"))).ok());
     facts.add_place(extent, header.frame, header.crs.as_ref().or(beside.as_ref()));
     Ok(facts)

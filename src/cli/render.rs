@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use super::read_flags::parse_bounds;
 use super::resources::{Resources, scratch_beside};
 use crate::error::Result;
-use crate::formats::meshes::MeshFile;
+use crate::formats::meshes::{Format, MeshFile};
 use crate::products::render::{DEFAULT_SIZE, Picture, Style, render};
 
 /// Most viewers refuse a larger picture.
@@ -19,7 +19,7 @@ Examples:
   mintin render survey.mwt -o survey.png
   mintin render survey.mwt -o detail.svg --bounds 652000,6860000,652040,6860030")]
 pub(super) struct Args {
-    /// The mesh: .mwt, .ply, .obj or .2dm
+    #[arg(help = format!("The mesh: {}", Format::readable_endings()))]
     mesh: PathBuf,
     /// The picture to write: .png or .svg
     #[arg(short, long, value_name = "OUT")]

@@ -7,7 +7,7 @@ use super::print;
 use super::read_flags::ReadFlags;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
-use crate::formats::meshes::MeshFile;
+use crate::formats::meshes::{Format, MeshFile};
 use crate::formats::points::ReadOptions;
 use crate::products::verify::{Findings, Points, Unchecked, verify};
 
@@ -24,7 +24,7 @@ Examples:
   mintin verify survey.ply
   mintin verify ground.mwt --points survey/ --class 2 --memory 256M")]
 pub(super) struct Args {
-    /// The mesh: .mwt, .ply, .obj or .2dm
+    #[arg(help = format!("The mesh: {}", Format::readable_endings()))]
     mesh: PathBuf,
     /// Also check that the vertices are exactly the points of these inputs
     #[arg(long, value_name = "INPUT", num_args = 1..)]

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::cli::read_flags::ReadFlags;
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
+use crate::formats::meshes::Format;
 use crate::pipeline::Job;
 use crate::solver::Effort;
 use crate::store::Duplicates;
@@ -15,7 +16,7 @@ pub(in crate::cli) struct JobFlags {
     /// Point files, folders of LAS and LAZ files, @list.txt, or - for standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
-    /// The mesh to write: .ply, .mwt, .obj, .2dm or .geojson
+    #[arg(help = format!("The mesh to write: {}", Format::endings()))]
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// Bound on a process's resident memory, such as 512M or 2G [default: half of what it may use]

@@ -52,6 +52,7 @@ impl AtomicFile {
         let mut target = path.to_owned();
         if let Some(existing) = &existing {
             rustix::fs::access(path, Access::WRITE_OK)?;
+            // These may lead to a regular file, but one that the shell holds open.
             let streams = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
             if !existing.is_file() || streams.iter().any(|stream| path.starts_with(stream)) {
                 return Ok(Self { file: tempfile::tempfile()?, path: target, rename: None });
@@ -153,6 +154,7 @@ fn create_temporary(target: &Path) -> io::Result<(File, TempPath)> {
     }
 }
 
+/// Removes a temporary whose writer has died. A living writer holds a lock on it.
 fn remove_if_abandoned(path: &Path, is_from_this_host: bool) -> io::Result<()> {
     let file = File::options().write(true).open(path)?;
     let is_old = file.metadata()?.modified()?.elapsed().is_ok_and(|age| age > ABANDONED_AFTER);

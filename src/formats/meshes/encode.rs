@@ -2,30 +2,19 @@
 
 use std::io::{self, Read, Write};
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::{Chunk, Extent, Format, geojson, mwt, obj, ply, two_dm};
-use crate::error::Result;
+use super::format::{ChunkFacts, Sections};
+use super::mesh::{CHUNK_VERTICES, Chunk, Extent};
+use super::registry::Format;
+use crate::error::{Error, Result};
 use crate::geometry::Point;
 use crate::geometry::frame::Frame;
 
-/// What the writer needs to know about an encoded chunk.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct ChunkFacts {
-    pub first_vertex: u64,
-    pub vertices: u64,
-    pub triangles: u64,
-    /// For PLY and `.mwt`.
-    pub checksum: u64,
-    /// For `.mwt`.
-    pub extent: Extent,
-}
-
-/// A chunk's share of the two sections of a file. Not every format has a second.
+/// A chunk as the bytes that it adds to a file.
 pub(crate) struct EncodedChunk {
-    pub(crate) facts: ChunkFacts,
-    pub(crate) sections: [Vec<u8>; 2],
+    pub(super) facts: ChunkFacts,
+    pub(super) sections: Sections,
 }
 
 impl EncodedChunk {
@@ -38,6 +27,7 @@ impl EncodedChunk {
         })
     }
 
+    /// The inverse of [`Self::write_to`].
     pub fn read_from(source: &mut impl Read) -> io::Result<Self> {
         let mut chunk = Self { facts: ChunkFacts::zeroed(), sections: Default::default() };
         source.read_exact(bytemuck::bytes_of_mut(&mut chunk.facts))?;
@@ -53,6 +43,7 @@ impl EncodedChunk {
     }
 }
 
+/// Encodes the chunks of one mesh, and leaves out the triangles with an edge beyond `max_edge`.
 pub(crate) struct Encoder {
     format: Format,
     frame: Frame,
@@ -66,41 +57,25 @@ impl Encoder {
 
     /// Whether [`Encoder::encode`] needs [`Chunk::fill_foreign`] to have been called.
     pub fn needs_foreign(&self) -> bool {
-        self.max_edge.is_some() || matches!(self.format, Format::Mwt | Format::GeoJson)
+        self.max_edge.is_some() || self.format.properties().needs_foreign
     }
 
     /// About the most memory that a full chunk and its encoding take.
     pub fn bytes_per_chunk(&self) -> u64 {
-        super::CHUNK_VERTICES * (160 + 2 * self.format.typical_bytes_per_vertex())
+        CHUNK_VERTICES * (160 + 2 * self.format.typical_bytes_per_vertex())
     }
 
     pub fn encode(&self, mut chunk: Chunk) -> Result<EncodedChunk> {
         if let Some(max_edge) = self.max_edge {
             self.drop_long_triangles(&mut chunk, max_edge);
         }
-        let mut facts = ChunkFacts {
+        let sections = self.format.0.encode(&chunk)?;
+        let facts = ChunkFacts {
             first_vertex: chunk.first_vertex,
             vertices: chunk.vertices.len() as u64,
             triangles: chunk.triangles.len() as u64,
-            checksum: 0,
-            extent: Extent::EMPTY,
-        };
-        let sections = match self.format {
-            Format::Ply => {
-                let sections = ply::encode(&chunk);
-                facts.checksum = ply::vertex_checksum(chunk.first_vertex, &chunk.vertices)
-                    .wrapping_add(ply::face_checksum(&sections[1]));
-                sections
-            }
-            Format::Mwt => {
-                let bytes = mwt::encode(&chunk)?;
-                facts.checksum = mwt::checksum(&bytes);
-                facts.extent = Extent::around(chunk.positions());
-                [bytes, Vec::new()]
-            }
-            Format::Obj => obj::encode(&chunk),
-            Format::TwoDm => two_dm::encode(&chunk),
-            Format::GeoJson => [geojson::encode(&chunk), Vec::new()],
+            checksum: self.format.0.checksum(&chunk, &sections),
+            extent: Extent::around(chunk.positions()),
         };
         Ok(EncodedChunk { facts, sections })
     }
@@ -123,4 +98,14 @@ impl Encoder {
 /// for the rounding of the step, the limit and the square, so that an edge of just that length stays.
 pub(crate) fn squared_edge_limit(max_edge: f64, frame: &Frame) -> f64 {
     (max_edge / frame.step()).powi(2) * (1.0 + 8.0 * f64::EPSILON)
+}
+
+/// Refuses a limit on edge length that would leave nothing.
+pub(crate) fn check_max_edge(max_edge: Option<f64>) -> Result<()> {
+    match max_edge {
+        Some(length) if !(length > 0.0 && length.is_finite()) => {
+            Err(Error::Usage(format!("--max-edge must be a positive length, not {length}")))
+        }
+        _ => Ok(()),
+    }
 }

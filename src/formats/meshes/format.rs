@@ -1,111 +1,127 @@
-//! The mesh formats, and the checks that come before any work.
+//! What a mesh format must provide.
+//!
+//! Every file is laid out alike, and any part may be empty:
+//!
+//! ```text
+//! header | first section | separator | second section | footer
+//! ```
+//!
+//! Each chunk adds a piece to both sections, typically its vertices to one and its triangles to the
+//! other. A format only makes the bytes. The writer puts them in their places.
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use super::AtomicFile;
-use crate::error::{Error, Result};
+use bytemuck::{Pod, Zeroable};
 
-/// PLY's `int`, and the integers of the programs that read OBJ and 2DM, have 32 bits and a sign.
-const MAX_INDEX: u64 = i32::MAX as u64;
+use super::batches::Batches;
+use super::mesh::{Chunk, Extent, MeshHeader};
+use crate::error::Result;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Ply,
-    Mwt,
-    Obj,
-    TwoDm,
-    GeoJson,
+/// The greatest vertex number in a format whose readers take it as a signed 32-bit integer.
+pub(super) const MAX_I32_INDEX: u64 = i32::MAX as u64;
+
+/// A chunk's pieces of the first and the second section.
+pub(super) type Sections = [Vec<u8>; 2];
+
+/// Opens the mesh at the first path, and may keep nameless files in the folder at the second.
+pub(super) type Open = fn(&Path, &Path) -> Result<Box<dyn Batches>>;
+
+/// The facts about a format that hold for any mesh.
+pub(super) struct Properties {
+    /// As messages and `mintin info` show it.
+    pub name: &'static str,
+    /// In lower case, without the dot. The first is the one that help texts list.
+    pub extensions: &'static [&'static str],
+    /// The most vertices that its indices can number.
+    pub max_vertices: u64,
+    /// About what a vertex and its two triangles take in a survey's mesh, to plan memory and disk.
+    pub typical_bytes_per_vertex: u64,
+    /// Whether encoding a chunk takes the positions of the corners that lie in other chunks.
+    pub needs_foreign: bool,
+    /// Whether the footer lists the chunks, so that [`Contents::index`] must be kept.
+    pub has_index: bool,
+    /// Whether the coordinate system goes into a `.prj` file beside the mesh.
+    pub uses_prj: bool,
+    /// `None` if the format can only be written.
+    pub open: Option<Open>,
 }
 
-impl Format {
-    /// The format that a path's extension names, in any case.
-    pub fn named_by(path: &Path) -> Option<Self> {
-        Some(match path.extension()?.to_ascii_lowercase().to_str()? {
-            "ply" => Self::Ply,
-            "mwt" => Self::Mwt,
-            "obj" => Self::Obj,
-            "2dm" => Self::TwoDm,
-            "geojson" | "json" => Self::GeoJson,
-            _ => return None,
-        })
+/// A mesh format. The methods that have a default serve what only some formats need.
+pub(super) trait MeshFormat: Sync {
+    fn properties(&self) -> &'static Properties;
+
+    /// The start of the file. It is asked for twice: before the first chunk, to reserve its place,
+    /// and after the last, when the triangle count, extent and checksum are known. Both must have
+    /// the same length, so pad any such number.
+    fn header(&self, contents: &Contents) -> Vec<u8>;
+
+    /// Encodes a chunk, on any thread or machine, knowing nothing of the others.
+    fn encode(&self, chunk: &Chunk) -> Result<Sections>;
+
+    /// The checksum of a chunk that has been encoded as `sections`.
+    fn checksum(&self, _chunk: &Chunk, _sections: &Sections) -> u64 {
+        0
     }
 
-    pub fn of_output(path: &Path) -> Result<Self> {
-        Self::named_by(path).ok_or_else(|| {
-            let endings = ".ply, .mwt, .obj, .2dm or .geojson";
-            Error::Usage(format!("{}: the output's name must end in {endings}", path.display()))
-        })
+    /// Adapts a chunk's piece of the first section to the number of triangles before it. This runs
+    /// on one thread, so [`Self::encode`] should do all that it can.
+    fn complete_first_section<'a>(
+        &self,
+        piece: &'a [u8],
+        _earlier_triangles: u64,
+    ) -> Cow<'a, [u8]> {
+        piece.into()
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ply => "PLY",
-            Self::Mwt => "MWT",
-            Self::Obj => "OBJ",
-            Self::TwoDm => "2DM",
-            Self::GeoJson => "GeoJSON",
-        }
+    /// The length of the first section, if the vertex count tells it. The second section is then
+    /// written in place, which saves a copy through a scratch file.
+    fn first_section_bytes(&self, _vertices: u64) -> Option<u64> {
+        None
     }
 
-    /// Refuses a mesh with more vertices than this format can number.
-    pub fn check_size(self, path: &Path, vertices: u64) -> Result<()> {
-        let limit = match self {
-            Self::Ply | Self::Obj => MAX_INDEX,
-            // It also numbers the triangles, of which there are up to two per vertex.
-            Self::TwoDm => MAX_INDEX / 2,
-            Self::Mwt | Self::GeoJson => u64::MAX,
-        };
-        if vertices <= limit {
-            return Ok(());
-        }
-        let cause = format!(
-            "the indices of {} hold at most {limit} vertices, and this mesh has {vertices}; \
-             write .mwt, then take parts of it with `mintin export --bounds`",
-            self.name()
-        );
-        Err(Error::output(path, cause))
+    /// What stands between the two sections.
+    fn separator(&self) -> &'static [u8] {
+        b""
     }
 
-    /// About how many bytes a vertex and its two triangles take in a survey's mesh.
-    pub fn typical_bytes_per_vertex(self) -> u64 {
-        match self {
-            Self::Ply => 50,
-            Self::Mwt => 8,
-            Self::Obj => 80,
-            Self::TwoDm => 120,
-            Self::GeoJson => 420,
-        }
+    /// The end of the file.
+    fn footer(&self, _contents: &Contents) -> Vec<u8> {
+        Vec::new()
     }
-}
 
-/// Checks that `path` names a mesh format and can be written.
-pub(crate) fn check_output(path: &Path) -> Result<Format> {
-    let format = Format::of_output(path)?;
-    AtomicFile::create(path)?;
-    Ok(format)
-}
+    /// Whether the format's readers will take this mesh's x and y for longitude and latitude.
+    fn implies_degrees(&self, _header: &MeshHeader) -> bool {
+        false
+    }
 
-/// Refuses a limit on edge length that would leave nothing.
-pub(crate) fn check_max_edge(max_edge: Option<f64>) -> Result<()> {
-    match max_edge {
-        Some(length) if !(length > 0.0 && length.is_finite()) => {
-            Err(Error::Usage(format!("--max-edge must be a positive length, not {length}")))
-        }
-        _ => Ok(()),
+    /// Whether the file at `path` is a mesh, for a format that may also hold bare points.
+    fn holds_mesh(&self, _path: &Path) -> bool {
+        true
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// What the writer needs to know about an encoded chunk.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct ChunkFacts {
+    pub first_vertex: u64,
+    pub vertices: u64,
+    pub triangles: u64,
+    /// From [`MeshFormat::checksum`].
+    pub checksum: u64,
+    /// Around the chunk's vertices, and any foreign corners that it holds.
+    pub extent: Extent,
+}
 
-    #[test]
-    fn only_formats_with_wide_indices_take_three_billion_vertices() {
-        let fits = |name: &str, vertices| {
-            let path = Path::new(name);
-            Format::of_output(path).unwrap().check_size(path, vertices).is_ok()
-        };
-        assert!(fits("a.PLY", 2_147_483_647) && !fits("a.ply", 2_147_483_648));
-        assert!(!fits("a.2dm", 1_500_000_000) && fits("a.mwt", 3_000_000_000));
-    }
+/// What the chunks written so far add up to.
+pub(super) struct Contents {
+    /// Its vertex count is final from the start. Its triangles are counted as they come.
+    pub header: MeshHeader,
+    pub extent: Extent,
+    /// The wrapping sum of the chunks' checksums.
+    pub checksum: u64,
+    /// Each chunk, with the length of its piece of the first section. Empty unless the format
+    /// [has an index](Properties::has_index).
+    pub index: Vec<(ChunkFacts, usize)>,
 }

@@ -37,6 +37,7 @@ pub struct MeshHeader {
     pub clip: Option<[f64; 4]>,
     /// Whether this triangulates a polygon, and not the convex hull of its vertices.
     pub constrained: bool,
+    /// The lattice on which x and y are exact, if there is one.
     #[serde(default)]
     pub(crate) frame: Frame,
     /// The coordinate system, if the input named one.
@@ -74,7 +75,7 @@ pub struct Chunk {
     pub vertices: Vec<[f64; 3]>,
     /// Vertex ids, counter-clockwise from the lowest. The list is sorted.
     pub triangles: Vec<[u64; 3]>,
-    /// The corners that belong to other chunks, sorted by id.
+    /// The *foreign* corners, which belong to other chunks: ids in order, each with its position.
     pub(crate) foreign: Vec<(u64, [f64; 3])>,
 }
 
@@ -86,6 +87,7 @@ impl Chunk {
             .map(|i| if i < own { self.vertices[i] } else { self.foreign[i - own].1 })
     }
 
+    /// The ids of its own vertices.
     pub(crate) fn ids(&self) -> Range<u64> {
         self.first_vertex..self.first_vertex + self.vertices.len() as u64
     }
@@ -122,6 +124,7 @@ impl Chunk {
         ids
     }
 
+    /// Forgets the foreign corners of triangles that have been removed.
     pub(crate) fn drop_unused_foreign(&mut self) {
         let used = self.foreign_ids();
         self.foreign.retain(|(id, _)| used.binary_search(id).is_ok());
@@ -139,6 +142,7 @@ impl Chunk {
 pub(crate) struct Extent(pub [f64; 6]);
 
 impl Extent {
+    /// Holds nothing, so its union with any box is that box.
     pub const EMPTY: Self = Self([f64::MAX, f64::MAX, f64::MAX, f64::MIN, f64::MIN, f64::MIN]);
 
     pub fn around(positions: impl IntoIterator<Item = [f64; 3]>) -> Self {
@@ -155,12 +159,13 @@ impl Extent {
         }))
     }
 
-    #[cfg(feature = "cli")]
+    /// The box in x and y.
     pub fn rect(&self) -> Rect {
         rect_of([self.0[0], self.0[1], self.0[3], self.0[4]])
     }
 }
 
+/// The box that files and options give as four numbers.
 pub(crate) fn rect_of([min_x, min_y, max_x, max_y]: [f64; 4]) -> Rect {
     Rect { min: Point::new(min_x, min_y), max: Point::new(max_x, max_y) }
 }

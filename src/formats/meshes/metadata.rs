@@ -2,7 +2,7 @@
 
 use serde_json::{Map, json};
 
-use super::{MeshHeader, UnprovenRegion, rect_of};
+use super::mesh::{MeshHeader, UnprovenRegion, rect_of};
 
 /// The format's limit on the JSON, which bounds what a reader allocates.
 pub(crate) const MAX_BYTES: u64 = 64 << 20;
@@ -16,6 +16,7 @@ const VERSION_LINE: &str = "mintin version 1";
 const NOT_IN_LINES: [&str; 3] = ["vertices", "triangles", "unproven_regions"];
 const REGION_KEY: &str = "unproven_region";
 
+/// The metadata of a `.mwt` file.
 pub(crate) fn to_json(header: &MeshHeader) -> String {
     let unproven_regions = at_most(MAX_JSON_REGIONS, &header.unproven_regions).collect();
     let header = MeshHeader { unproven_regions, crs: header.crs.clone(), ..*header };
@@ -38,7 +39,7 @@ pub(crate) fn to_lines(header: &MeshHeader) -> impl Iterator<Item = String> {
     std::iter::once(VERSION_LINE.to_owned()).chain(lines)
 }
 
-/// The last one stands for all that do not fit.
+/// Up to `count` regions, of which the last stands for all that do not fit.
 fn at_most(count: usize, regions: &[UnprovenRegion]) -> impl Iterator<Item = UnprovenRegion> {
     let (listed, rest) = regions.split_at(regions.len().min(count - 1));
     listed.iter().cloned().chain(rest.iter().cloned().reduce(join))
@@ -55,7 +56,6 @@ fn join(a: UnprovenRegion, b: UnprovenRegion) -> UnprovenRegion {
 }
 
 /// The header that `comments` spell, without its counts. `None` if mintin did not write them.
-#[cfg(feature = "cli")]
 pub(crate) fn from_lines(comments: &[String]) -> Result<Option<MeshHeader>, String> {
     let pairs = comments.iter().filter_map(|line| line.strip_prefix(LINE_START)?.split_once(' '));
     match pairs.clone().find(|&(key, _)| key == "version") {
@@ -77,7 +77,7 @@ pub(crate) fn from_lines(comments: &[String]) -> Result<Option<MeshHeader>, Stri
     serde_json::from_value(fields).map(Some).map_err(damaged)
 }
 
-#[cfg(all(test, feature = "cli"))]
+#[cfg(test)]
 mod tests {
     use super::*;
 

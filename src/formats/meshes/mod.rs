@@ -1,9 +1,17 @@
-//! Mesh files: one module per format.
+//! Writes and reads mesh files.
 //!
-//! A mesh is a [`MeshHeader`] and [`Chunk`]s. An [`Encoder`] turns each chunk into bytes, on any
-//! thread or machine, and a [`MeshWriter`] joins them in order.
+//! A mesh is a [`MeshHeader`] and a sequence of [`Chunk`]s ([`mesh`]), so it need never be in memory
+//! whole.
+//!
+//! - **Formats.** [`ply`], [`mwt`], [`obj`], [`two_dm`] and [`geojson`] each implement the trait in
+//!   [`mod@format`], and have one line in [`registry`]. That is all that a new format needs.
+//! - **Writing.** An [`Encoder`] turns each chunk into bytes, on any thread or machine. A
+//!   [`MeshWriter`] joins them in order in an [`AtomicFile`], and [`prj`] adds the coordinate system.
+//! - **Reading.** A [`MeshFile`] hands out the vertices and triangles of any readable format in
+//!   [`batches`]. All formats but `.mwt` are read as [`tables`] of fixed-size [`records`].
 
 mod atomic;
+mod batches;
 mod encode;
 mod format;
 mod geojson;
@@ -14,22 +22,24 @@ mod obj;
 mod ordered;
 mod ply;
 mod prj;
-#[cfg(feature = "cli")]
-mod read;
+mod reader;
+mod records;
+mod registry;
 #[cfg(test)]
 pub(crate) mod sample;
+mod tables;
 mod text;
+mod text_tables;
 mod two_dm;
 mod writer;
 
 pub(crate) use atomic::{AtomicFile, folder_of};
-pub(crate) use encode::{EncodedChunk, Encoder, squared_edge_limit};
-pub(crate) use format::{Format, check_max_edge, check_output};
+pub(crate) use encode::{EncodedChunk, Encoder, check_max_edge, squared_edge_limit};
 pub(crate) use mesh::{CHUNK_VERTICES, Extent, rect_of};
 pub(crate) use ordered::in_order;
 pub(crate) use prj::{crs_warning, crs_warnings};
-#[cfg(feature = "cli")]
-pub(crate) use read::{MeshFile, is_ply_mesh};
+pub(crate) use reader::MeshFile;
+pub(crate) use registry::{Format, check_output};
 pub(crate) use writer::{MeshWriter, write_mesh};
 
 pub use mesh::{Chunk, MeshHeader, UnprovenRegion};

@@ -1,23 +1,56 @@
-//! Wavefront OBJ: the vertices, then the faces.
+//! Wavefront OBJ: the vertices, then the faces. Comments hold the proof status.
 
+use super::format::{Contents, MAX_I32_INDEX, MeshFormat, Properties, Sections};
+use super::mesh::Chunk;
+use super::metadata;
 use super::text::{push_corners, push_position};
-use super::{Chunk, MeshHeader, metadata};
+use super::text_tables::{self, Line, Parsed, Words};
+use crate::error::Result;
 
-pub(crate) fn header(header: &MeshHeader) -> String {
-    metadata::to_lines(header).map(|line| format!("# {line}\n")).collect()
+pub(super) struct Obj;
+
+impl MeshFormat for Obj {
+    fn properties(&self) -> &'static Properties {
+        &Properties {
+            name: "OBJ",
+            extensions: &["obj"],
+            max_vertices: MAX_I32_INDEX,
+            typical_bytes_per_vertex: 80,
+            needs_foreign: false,
+            has_index: false,
+            uses_prj: true,
+            open: Some(|path, scratch| text_tables::open(path, scratch, parse_line)),
+        }
+    }
+
+    fn header(&self, contents: &Contents) -> Vec<u8> {
+        let comments = metadata::to_lines(&contents.header).map(|line| format!("# {line}\n"));
+        comments.collect::<String>().into_bytes()
+    }
+
+    fn encode(&self, chunk: &Chunk) -> Result<Sections> {
+        let (mut vertices, mut faces) = (Vec::new(), Vec::new());
+        for &position in &chunk.vertices {
+            vertices.extend_from_slice(b"v ");
+            push_position(&mut vertices, position, b' ');
+            vertices.push(b'\n');
+        }
+        for &triangle in &chunk.triangles {
+            faces.push(b'f');
+            push_corners(&mut faces, triangle);
+            faces.push(b'\n');
+        }
+        Ok([vertices, faces])
+    }
 }
 
-pub(crate) fn encode(chunk: &Chunk) -> [Vec<u8>; 2] {
-    let (mut vertices, mut faces) = (Vec::new(), Vec::new());
-    for &position in &chunk.vertices {
-        vertices.extend_from_slice(b"v ");
-        push_position(&mut vertices, position, b' ');
-        vertices.push(b'\n');
+fn parse_line(words: &mut Words, _earlier_vertices: u64) -> Parsed {
+    match words.next().unwrap_or_default() {
+        "v" => text_tables::position(words),
+        "f" => {
+            let face = text_tables::corners(words)?;
+            words.next().map_or(Ok(face), |_| Err("the face is not a triangle"))
+        }
+        _ => Ok(Line::Other),
     }
-    for &triangle in &chunk.triangles {
-        faces.push(b'f');
-        push_corners(&mut faces, triangle);
-        faces.push(b'\n');
-    }
-    [vertices, faces]
 }

@@ -40,12 +40,14 @@ pub(crate) fn in_order<T>(
     turn.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
 }
 
+/// Whose result is next, and how the earlier ones fared.
 struct Turn<F> {
     index: usize,
     outcome: Result<()>,
     consume: F,
 }
 
+/// Calls its function if the thread unwinds. Otherwise the others would wait for its turn for ever.
 struct OnPanic<F: Fn()>(F);
 
 impl<F: Fn()> Drop for OnPanic<F> {

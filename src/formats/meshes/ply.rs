@@ -1,52 +1,120 @@
-//! Binary little-endian PLY.
+//! Binary little-endian PLY: the vertices, then the faces. Comments hold the proof status and a
+//! checksum. Only this one layout is read as a mesh.
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
 
-use super::{Chunk, MeshHeader, metadata};
+use super::batches::Batches;
+use super::format::{Contents, MAX_I32_INDEX, MeshFormat, Properties, Sections};
+use super::mesh::{Chunk, MeshHeader};
+use super::metadata;
+use super::records::{self, FACE_BYTES, VERTEX_BYTES};
+use super::tables::{Table, Tables};
+use crate::error::{Error, Result};
+use crate::formats::ply_header::{Encoding, Header};
+use crate::formats::scalar::Scalar;
+use crate::formats::source::is_stream;
 
-pub(crate) const VERTEX_BYTES: usize = 24;
-pub(crate) const FACE_BYTES: usize = 13;
-pub(crate) const CHECKSUM_KEY: &str = "checksum-xxh3";
+const CHECKSUM_KEY: &str = "checksum-xxh3";
 
-/// Its length depends on neither the face count nor the checksum, which are known last.
-pub(crate) fn header(header: &MeshHeader, checksum: u64) -> String {
-    let comments: String = metadata::to_lines(header).map(|l| format!("comment {l}\n")).collect();
-    let (vertices, faces) = (header.vertices, header.triangles.to_string());
-    let padding = " ".repeat(21 - faces.len());
-    format!(
-        "ply\nformat binary_little_endian 1.0\n{comments}comment {CHECKSUM_KEY}{padding}{checksum:016x}\n\
-         element vertex {vertices}\nproperty double x\nproperty double y\nproperty double z\n\
-         element face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
-    )
+pub(super) struct Ply;
+
+impl MeshFormat for Ply {
+    fn properties(&self) -> &'static Properties {
+        &Properties {
+            name: "PLY",
+            extensions: &["ply"],
+            max_vertices: MAX_I32_INDEX,
+            typical_bytes_per_vertex: 50,
+            needs_foreign: false,
+            has_index: false,
+            uses_prj: true,
+            open: Some(open),
+        }
+    }
+
+    fn header(&self, Contents { header, checksum, .. }: &Contents) -> Vec<u8> {
+        let comments: String =
+            metadata::to_lines(header).map(|l| format!("comment {l}\n")).collect();
+        let (vertices, faces) = (header.vertices, header.triangles.to_string());
+        // The face count's padding goes into a comment, where no reader minds it.
+        let padding = " ".repeat(21 - faces.len());
+        let text = format!(
+            "ply\nformat binary_little_endian 1.0\n{comments}\
+             comment {CHECKSUM_KEY}{padding}{checksum:016x}\n\
+             element vertex {vertices}\nproperty double x\nproperty double y\nproperty double z\n\
+             element face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
+        );
+        text.into_bytes()
+    }
+
+    fn encode(&self, chunk: &Chunk) -> Result<Sections> {
+        let vertices: Vec<_> = chunk.vertices.iter().map(records::vertex_record).collect();
+        Ok([vertices.into_flattened(), records::faces(&chunk.triangles)])
+    }
+
+    fn checksum(&self, chunk: &Chunk, [_, faces]: &Sections) -> u64 {
+        records::vertex_checksum(chunk.first_vertex, &chunk.vertices)
+            .wrapping_add(records::face_checksum(faces))
+    }
+
+    fn first_section_bytes(&self, vertices: u64) -> Option<u64> {
+        Some(vertices * VERTEX_BYTES as u64)
+    }
+
+    fn holds_mesh(&self, path: &Path) -> bool {
+        !is_stream(path) && read_header(path).is_ok_and(|(_, header)| counts(&header).is_some())
+    }
 }
 
-pub(crate) fn encode(chunk: &Chunk) -> [Vec<u8>; 2] {
-    let vertices: Vec<[u8; VERTEX_BYTES]> = chunk.vertices.iter().map(vertex_record).collect();
-    [vertices.into_flattened(), faces(&chunk.triangles)]
+fn read_header(path: &Path) -> Result<(File, Header)> {
+    let file = File::open(path).map_err(Error::io("open", path))?;
+    let header = Header::read(path, &mut BufReader::new(&file))?;
+    Ok((file, header))
 }
 
-pub(crate) fn faces(triangles: &[[u64; 3]]) -> Vec<u8> {
-    triangles.iter().map(face_record).collect::<Vec<_>>().into_flattened()
+/// The numbers of vertices and faces, if the layout is the one that mintin writes.
+fn counts(header: &Header) -> Option<(u64, u64)> {
+    let [vertices, faces] = &header.elements[..] else { return None };
+    let [list] = &faces.properties[..] else { return None };
+    let columns = vertices.properties.iter().map(|p| (p.name.as_str(), p.scalar, p.list_length));
+    let is_native = header.encoding == Encoding::LittleEndian
+        && (vertices.name == "vertex" && faces.name == "face")
+        && columns.eq(["x", "y", "z"].map(|name| (name, Scalar::F64, None)))
+        && matches!((list.list_length, list.scalar), (Some(Scalar::U8), Scalar::I32 | Scalar::U32));
+    is_native.then_some((vertices.count, faces.count))
 }
 
-#[inline]
-pub(crate) fn vertex_record(position: &[f64; 3]) -> [u8; VERTEX_BYTES] {
-    bytemuck::cast(position.map(f64::to_le_bytes))
-}
-
-#[inline]
-pub(crate) fn face_record(triangle: &[u64; 3]) -> [u8; FACE_BYTES] {
-    let mut record = [3; FACE_BYTES];
-    record[1..].copy_from_slice(triangle.map(|id| (id as u32).to_le_bytes()).as_flattened());
-    record
-}
-
-/// The file's checksum is a sum over records, so that any split of the file can compute it.
-pub(crate) fn vertex_checksum(first_vertex: u64, vertices: &[[f64; 3]]) -> u64 {
-    let hash = |(position, id)| xxh3_64_with_seed(&vertex_record(position), id);
-    vertices.iter().zip(first_vertex..).map(hash).fold(0, u64::wrapping_add)
-}
-
-pub(crate) fn face_checksum(records: &[u8]) -> u64 {
-    records.as_chunks::<FACE_BYTES>().0.iter().map(|face| xxh3_64(face)).fold(0, u64::wrapping_add)
+/// Finds the two tables in the file, and checks that they fill it exactly.
+fn open(path: &Path, _scratch: &Path) -> Result<Box<dyn Batches>> {
+    let fault = |cause: String| Error::input(path, cause);
+    let (file, ply) = read_header(path)?;
+    let (vertices, triangles) = counts(&ply).ok_or_else(|| {
+        let layout = "binary little-endian, with double x, y, z and faces as list uchar int";
+        fault(format!("not a PLY mesh as mintin writes it: {layout}"))
+    })?;
+    let face_offset = vertices.saturating_mul(VERTEX_BYTES as u64).saturating_add(ply.bytes);
+    let due = triangles.saturating_mul(FACE_BYTES as u64).saturating_add(face_offset);
+    let size = file.metadata().map_err(Error::io("read", path))?.len();
+    if size != due {
+        let what = if size < due { "truncated" } else { "too long" };
+        return Err(fault(format!(
+            "{what}: {vertices} vertices and {triangles} triangles take {due} bytes, not {size}"
+        )));
+    }
+    let described = metadata::from_lines(&ply.comments).map_err(fault)?;
+    let checksum = ply.comments.iter().find_map(|comment| comment.strip_prefix(CHECKSUM_KEY));
+    let checksum = checksum.map(|digits| u64::from_str_radix(digits.trim(), 16)).transpose();
+    Ok(Box::new(Tables {
+        path: path.to_owned(),
+        faces: Table {
+            file: file.try_clone().map_err(Error::io("open", path))?,
+            offset: face_offset,
+        },
+        vertices: Table { file, offset: ply.bytes },
+        is_described: described.is_some(),
+        header: MeshHeader { vertices, triangles, ..described.unwrap_or_default() },
+        checksum: checksum.map_err(|_| fault("its checksum comment is damaged".into()))?,
+    }))
 }

@@ -9,9 +9,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::atomic::{AtomicFile, folder_of};
-use super::format::Format;
-use super::geojson;
 use super::mesh::MeshHeader;
+use super::registry::Format;
 use crate::error::{Error, Result};
 use crate::formats::crs::{CommonCrs, Crs};
 use crate::remedy::{Remedy, Warning};
@@ -29,7 +28,7 @@ pub(super) fn prepare(
     header: &MeshHeader,
 ) -> Result<Option<AtomicFile>> {
     let wkt = header.crs.as_ref().and_then(Crs::to_wkt);
-    let Some(wkt) = wkt.filter(|_| format != Format::Mwt) else { return Ok(None) };
+    let Some(wkt) = wkt.filter(|_| format.uses_prj()) else { return Ok(None) };
     let namesakes = Namesakes::of(mesh);
     // A file that holds this text already keeps its layout. It may be the user's own.
     let is_current =
@@ -45,18 +44,14 @@ pub(super) fn prepare(
 
 /// The ways in which other programs may misplace the mesh that has just been written to `mesh`.
 pub(crate) fn crs_warnings(mesh: &Path, header: &MeshHeader) -> Vec<Warning> {
-    let format = Format::named_by(mesh);
-    if format == Some(Format::Mwt) {
-        return Vec::new();
-    }
-    let is_taken_for_degrees =
-        format == Some(Format::GeoJson) && geojson::crs_name(header).is_none();
-    let degrees = is_taken_for_degrees.then(|| {
+    let Some(format) = Format::named_by(mesh) else { return Vec::new() };
+    let about_prj = format.uses_prj().then(|| prj_warning(mesh, header.crs.as_ref())).flatten();
+    let degrees = format.0.implies_degrees(header).then(|| {
         let text = "names no coordinate system, so readers will take its x and y for degrees of \
                     longitude and latitude";
         Warning::new(format!("{}: {text}", mesh.display())).with_remedy(Remedy::Crs)
     });
-    prj_warning(mesh, header.crs.as_ref()).into_iter().chain(degrees).collect()
+    about_prj.into_iter().chain(degrees).collect()
 }
 
 /// The texts of [`crs_warnings`], without their remedies.

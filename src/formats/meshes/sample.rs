@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::{MeshHeader, write_mesh};
+use super::mesh::MeshHeader;
+use super::writer::write_mesh;
 use crate::geometry::frame::{Frame, Lattice};
 use crate::random::SplitMix64;
 

@@ -1,4 +1,4 @@
-//! Numbers as text.
+//! Numbers for the text formats, without the slow machinery of `std::fmt`.
 
 pub(crate) fn push_integer(out: &mut Vec<u8>, value: u64) {
     out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());

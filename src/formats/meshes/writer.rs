@@ -1,55 +1,62 @@
-//! Joins encoded chunks into a mesh file.
+//! Joins encoded chunks into a mesh file, in the layout that [`super::format`] describes.
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::{
-    AtomicFile, CHUNK_VERTICES, Chunk, EncodedChunk, Encoder, Format, MeshHeader, geojson,
-    in_order, mwt, obj, ply, prj, two_dm,
-};
+use super::atomic::AtomicFile;
+use super::encode::{EncodedChunk, Encoder};
+use super::format::Contents;
+use super::mesh::{CHUNK_VERTICES, Chunk, Extent, MeshHeader};
+use super::ordered::in_order;
+use super::prj;
+use super::registry::Format;
 use crate::error::{Error, Result};
 
+/// A mesh file in the making. Dropping it before [`Self::finish`] leaves nothing behind.
 pub(crate) struct MeshWriter {
     out: AtomicFile,
     format: Format,
-    header: MeshHeader,
-    /// Where each section goes on. PLY's second has a known place in `out`.
+    contents: Contents,
+    /// The room that is kept for the header.
+    header_bytes: usize,
+    /// The offsets at which the two sections go on.
     ends: [u64; 2],
-    /// The second section of a text format, which waits here until the first has ended.
+    /// Holds the second section until the first has ended. `None` if its place in `out` is known.
     spool: Option<File>,
-    index: Vec<mwt::IndexEntry>,
+    /// The vertices written so far.
     vertices: u64,
-    checksum: u64,
 }
 
 impl MeshWriter {
     /// The triangles are counted as they come, whatever `header` says.
     pub fn create(path: &Path, header: &MeshHeader) -> Result<Self> {
-        let format = Format::of_output(path)?;
-        format.check_size(path, header.vertices)?;
-        let header = MeshHeader { triangles: 0, ..header.clone() };
-        let start = match format {
-            Format::Ply => ply::header(&header, 0).into_bytes(),
-            Format::Mwt => mwt::PREAMBLE.to_vec(),
-            Format::Obj => obj::header(&header).into_bytes(),
-            Format::TwoDm => two_dm::HEADER.into(),
-            Format::GeoJson => geojson::header(&header).into_bytes(),
-        };
-        let mut out = AtomicFile::create(path)?;
-        out.write_all(&start).map_err(Error::io("write", path))?;
-        let spool = matches!(format, Format::Obj | Format::TwoDm).then(|| out.scratch());
-        let spool = spool.transpose().map_err(Error::io("write", path))?;
-        let mut ends = [start.len() as u64, 0];
-        if format == Format::Ply {
-            ends[1] = ends[0] + header.vertices * ply::VERTEX_BYTES as u64;
-        }
-        Ok(Self { out, format, header, ends, spool, index: Vec::new(), vertices: 0, checksum: 0 })
+        Self::create_as(Format::of_output(path)?, path, header)
     }
 
+    fn create_as(format: Format, path: &Path, header: &MeshHeader) -> Result<Self> {
+        format.check_size(path, header.vertices)?;
+        let contents = Contents {
+            header: MeshHeader { triangles: 0, ..header.clone() },
+            extent: Extent::EMPTY,
+            checksum: 0,
+            index: Vec::new(),
+        };
+        let out = AtomicFile::create(path)?;
+        let header_bytes = format.0.header(&contents).len();
+        let first_start = header_bytes as u64;
+        let (spool, second_start) = match format.0.first_section_bytes(header.vertices) {
+            Some(bytes) => (None, first_start + bytes + format.0.separator().len() as u64),
+            None => (Some(out.scratch().map_err(Error::io("write", path))?), 0),
+        };
+        let ends = [first_start, second_start];
+        Ok(Self { out, format, contents, header_bytes, ends, spool, vertices: 0 })
+    }
+
+    /// What makes the chunks for [`Self::append`].
     pub fn encoder(&self) -> Encoder {
-        Encoder::new(self.format, self.header.frame, self.header.max_edge)
+        Encoder::new(self.format, self.contents.header.frame, self.contents.header.max_edge)
     }
 
     /// Adds the next chunk.
@@ -59,27 +66,23 @@ impl MeshWriter {
             let (given, due) = (facts.first_vertex, self.vertices);
             return Err(Error::Internal(format!("a chunk starts at vertex {given}, not {due}")));
         }
-        let numbered;
-        let first: &[u8] = match self.format {
-            Format::TwoDm => {
-                numbered = two_dm::number_elements(first, self.header.triangles);
-                &numbered
-            }
-            Format::GeoJson if self.header.triangles == 0 => first.get(1..).unwrap_or_default(),
-            _ => first,
-        };
-        if self.format == Format::Mwt {
-            self.index.push(mwt::IndexEntry::new(facts, first.len()));
-        }
+        let contents = &mut self.contents;
+        let first = self.format.0.complete_first_section(first, contents.header.triangles);
         let files = [self.out.file(), self.spool.as_ref().unwrap_or(self.out.file())];
-        for ((file, bytes), end) in files.into_iter().zip([first, second]).zip(&mut self.ends) {
+        for ((file, bytes), end) in
+            files.into_iter().zip([&first[..], &second[..]]).zip(&mut self.ends)
+        {
             file.write_all_at(bytes, *end).map_err(Error::io("write", self.out.path()))?;
             start_writeback(file, *end, *end + bytes.len() as u64);
             *end += bytes.len() as u64;
         }
         self.vertices += facts.vertices;
-        self.header.triangles += facts.triangles;
-        self.checksum = self.checksum.wrapping_add(facts.checksum);
+        contents.header.triangles += facts.triangles;
+        contents.extent = contents.extent.union(facts.extent);
+        contents.checksum = contents.checksum.wrapping_add(facts.checksum);
+        if self.format.properties().has_index {
+            contents.index.push((*facts, first.len()));
+        }
         Ok(())
     }
 
@@ -96,28 +99,34 @@ impl MeshWriter {
 
     /// Publishes the file, and its `.prj` if it needs one. Returns the triangles written.
     pub fn finish(mut self) -> Result<u64> {
-        if self.vertices != self.header.vertices {
-            let (given, due) = (self.vertices, self.header.vertices);
+        if self.vertices != self.contents.header.vertices {
+            let (given, due) = (self.vertices, self.contents.header.vertices);
             return Err(Error::Internal(format!("{given} of {due} vertices were written")));
         }
-        self.write_ending().map_err(Error::io("write", self.out.path()))?;
-        let prj = prj::prepare(self.out.path(), self.format, &self.header)?;
+        let header = self.format.0.header(&self.contents);
+        if header.len() != self.header_bytes {
+            let name = self.format.name();
+            return Err(Error::Internal(format!("the {name} header has changed its length")));
+        }
+        self.write_around_sections(&header).map_err(Error::io("write", self.out.path()))?;
+        // Both files are complete before either appears.
+        let prj = prj::prepare(self.out.path(), self.format, &self.contents.header)?;
         self.out.commit()?;
         prj.map_or(Ok(()), AtomicFile::commit)?;
-        Ok(self.header.triangles)
+        Ok(self.contents.header.triangles)
     }
 
-    fn write_ending(&mut self) -> io::Result<()> {
+    /// Writes the header, the separator and the footer, and moves a spooled section into place.
+    fn write_around_sections(&mut self, header: &[u8]) -> io::Result<()> {
         let mut file = self.out.file();
+        file.write_all_at(header, 0)?;
         file.seek(io::SeekFrom::Start(self.ends[0]))?;
-        match (self.format, &mut self.spool) {
-            (_, Some(spool)) => io::copy(spool, &mut file).map(drop),
-            (Format::Ply, _) => {
-                file.write_all_at(ply::header(&self.header, self.checksum).as_bytes(), 0)
-            }
-            (Format::Mwt, _) => file.write_all(&mwt::ending(&self.header, &self.index)),
-            _ => file.write_all(geojson::FOOTER.as_bytes()),
-        }
+        file.write_all(self.format.0.separator())?;
+        match &mut self.spool {
+            Some(spool) => io::copy(spool, &mut file)?,
+            None => file.seek(io::SeekFrom::Start(self.ends[1]))?,
+        };
+        file.write_all(&self.format.0.footer(&self.contents))
     }
 }
 
@@ -161,4 +170,61 @@ pub(crate) fn write_mesh(
         Ok(chunk)
     })?;
     writer.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::meshes::format::{MeshFormat, Properties, Sections};
+    use crate::formats::meshes::ply::Ply;
+
+    /// Uses every part of the layout, with a letter for each vertex and each triangle.
+    struct Letters {
+        knows_length: bool,
+    }
+
+    impl MeshFormat for Letters {
+        fn properties(&self) -> &'static Properties {
+            Ply.properties()
+        }
+
+        fn header(&self, Contents { header, extent, .. }: &Contents) -> Vec<u8> {
+            format!("{:3} up to {:3}:", header.triangles, extent.0[5] as u8).into_bytes()
+        }
+
+        fn encode(&self, chunk: &Chunk) -> Result<Sections> {
+            Ok([vec![b'v'; chunk.vertices.len()], vec![b't'; chunk.triangles.len()]])
+        }
+
+        fn first_section_bytes(&self, vertices: u64) -> Option<u64> {
+            self.knows_length.then_some(vertices)
+        }
+
+        fn separator(&self) -> &'static [u8] {
+            b"|"
+        }
+
+        fn footer(&self, _: &Contents) -> Vec<u8> {
+            b".".to_vec()
+        }
+    }
+
+    #[test]
+    fn the_parts_of_a_file_come_in_order_and_its_header_knows_the_totals() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("mesh");
+        for format in [&Letters { knows_length: false }, &Letters { knows_length: true }] {
+            let header = MeshHeader { vertices: 6, ..MeshHeader::default() };
+            let mut writer = MeshWriter::create_as(Format(format), &path, &header).unwrap();
+            let chunk = |index: usize| {
+                let first_vertex = 3 * index as u64;
+                let vertices = vec![[0.0, 0.0, 17.0 - index as f64]; 3];
+                let triangles = vec![[0, 1, 2].map(|corner| first_vertex + corner)];
+                Ok(Chunk { first_vertex, vertices, triangles, foreign: Vec::new() })
+            };
+            writer.append_all(2, chunk).unwrap();
+            assert_eq!(writer.finish().unwrap(), 2);
+            assert_eq!(std::fs::read(&path).unwrap(), b"  2 up to  17:vvvvvv|tt.");
+        }
+    }
 }

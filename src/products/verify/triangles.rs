@@ -6,7 +6,7 @@ use super::patch::{self, Corner, Patch, Side, Sum, flip_shortens};
 use super::seams::{Seams, check_boundary};
 use super::{Checker, Fault};
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Chunk, Format, in_order, rect_of, squared_edge_limit};
+use crate::formats::meshes::{Chunk, in_order, rect_of, squared_edge_limit};
 use crate::geometry::Point;
 
 /// What the triangles add up to.
@@ -86,7 +86,7 @@ impl Checker<'_> {
             Ok((patch, self.mesh.triangle_checksum(&batch), batch))
         };
         in_order(self.mesh.triangle_batches(), examine, |(patch, checksum, batch)| {
-            if self.mesh.format() == Format::Mwt {
+            if self.mesh.repeats_vertices() {
                 self.check_copies(&batch, share, &mut copies)?;
             }
             if share.index == 0 {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::points::Matched;
-use crate::formats::meshes::{Format, MeshFile};
+use crate::formats::meshes::MeshFile;
 
 /// Something that a mesh may have wrong although it passed. It displays as what and why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ impl Unchecked {
     /// All that applies to `mesh`, whose vertices `matched` the input points if any were given.
     pub(super) fn list(mesh: &MeshFile, matched: Option<Matched>) -> Vec<Self> {
         let (is_cut, is_polygon) = (mesh.header().is_cut(), mesh.header().constrained);
-        let has_checksum = mesh.format() == Format::Mwt || mesh.stated_checksum().is_some();
+        let has_checksum = mesh.checks_each_batch() || mesh.stated_checksum().is_some();
         let cases = [
             (Self::Gaps, is_cut),
             (Self::Overlaps, is_cut || is_polygon),

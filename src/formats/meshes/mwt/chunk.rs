@@ -1,18 +1,22 @@
 //! One chunk as a zstd frame, and back.
+//!
+//! Like numbers compress best together, so the frame holds seven streams: the ids of the foreign
+//! corners, x, y, z, and three for the triangles. A *fan* is the triangles that start at one vertex.
 
 use std::io::{self, Write};
 
 use super::IndexEntry;
 use super::column::{self, push_varint, take_varint};
 use crate::error::{Error, Result};
-use crate::formats::meshes::Chunk;
+use crate::formats::meshes::mesh::Chunk;
 
 /// The streams hold few repeats, so a higher level costs time and saves next to nothing.
 const ZSTD_LEVEL: i32 = 1;
 /// What one byte of a zstd frame can stand for at most: a run fills a 128 KiB block from 4 bytes.
 const MAX_EXPANSION: u64 = 1 << 15;
 
-pub(in crate::formats::meshes) fn encode(chunk: &Chunk) -> Result<Vec<u8>> {
+/// The chunk must hold its foreign corners.
+pub(super) fn encode(chunk: &Chunk) -> Result<Vec<u8>> {
     let (mut foreign_ids, mut previous) = (Vec::new(), chunk.ids().end);
     for &(id, _) in &chunk.foreign {
         push_varint(&mut foreign_ids, id - previous);
@@ -57,6 +61,7 @@ fn unsorted() -> Error {
     Error::Internal("a chunk's triangles are not sorted from their lowest vertex".into())
 }
 
+/// One frame of the streams' lengths, followed by the streams.
 fn compress(streams: &[Vec<u8>]) -> io::Result<Vec<u8>> {
     let mut lengths = Vec::new();
     streams.iter().for_each(|stream| push_varint(&mut lengths, stream.len() as u64));
@@ -118,6 +123,7 @@ fn split_streams(mut content: &[u8]) -> Option<[&[u8]; 7]> {
     content.is_empty().then_some(streams)
 }
 
+/// The inverse of [`encode_triangles`]. `None` unless the streams hold just `count` triangles.
 fn decode_triangles(chunk: &Chunk, count: usize, streams: [&[u8]; 3]) -> Option<Vec<[u64; 3]>> {
     let [mut fans, mut seconds, mut thirds] = streams;
     let own = chunk.vertices.len() as u64;

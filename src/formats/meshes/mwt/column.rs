@@ -9,6 +9,7 @@ const MAX_SCALED: f64 = (1u64 << 51) as f64;
 /// The coding of a column that holds the bits of its values.
 const BITS: u8 = 255;
 
+/// Appends seven bits to a byte, lowest first. The top bit says that more follow.
 #[inline]
 pub(super) fn push_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
@@ -32,6 +33,7 @@ pub(super) fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
     None
 }
 
+/// Maps 0, -1, 1, -2 to 0, 1, 2, 3, so that a small difference of either sign is a short varint.
 #[inline]
 fn zigzag(value: i64) -> u64 {
     ((value << 1) ^ (value >> 63)) as u64

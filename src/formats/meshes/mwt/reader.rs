@@ -10,7 +10,9 @@ use super::{
     PREAMBLE, checksum, chunk,
 };
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Chunk, Extent, MeshHeader, metadata};
+use crate::formats::meshes::batches::Batches;
+use crate::formats::meshes::mesh::{Chunk, Extent, MeshHeader};
+use crate::formats::meshes::metadata;
 
 /// An open `.mwt` file. It holds the header and the index, and reads chunks on demand, from any
 /// number of threads.
@@ -36,6 +38,7 @@ pub struct MwtReader {
     index: Vec<Located>,
 }
 
+/// An entry of the index, with what the entries before it add up to.
 #[derive(Debug)]
 struct Located {
     entry: IndexEntry,
@@ -135,6 +138,7 @@ impl MwtReader {
         Ok((offset, words(footer.strip_suffix(magic).ok_or_else(truncated)?)))
     }
 
+    /// Loads the index and the metadata, and checks that they fit each other and the file.
     fn read_ending(&mut self) -> Result<()> {
         let (footer_offset, [chunks, metadata_bytes, expected]) = self.read_footer()?;
         let damaged = |why| self.fault(format!("the index is damaged: {why}"));
@@ -184,13 +188,13 @@ impl MwtReader {
     }
 }
 
-#[cfg(feature = "cli")]
 impl MwtReader {
     /// A chunk without its triangles, which are half of the work.
     pub(crate) fn read_vertices(&self, index: usize) -> Result<Chunk> {
         self.decode(index, false)
     }
 
+    /// The ids of a chunk's own vertices.
     pub(crate) fn chunk_ids(&self, index: usize) -> Range<u64> {
         let Located { entry, first_vertex, .. } = &self.index[index];
         *first_vertex..first_vertex + entry.vertices
@@ -202,6 +206,51 @@ impl MwtReader {
     }
 }
 
+/// A batch of either kind is a chunk.
+impl Batches for MwtReader {
+    fn header(&self) -> &MeshHeader {
+        &self.header
+    }
+
+    fn is_described(&self) -> bool {
+        true
+    }
+
+    fn vertex_batches(&self) -> usize {
+        self.chunk_count()
+    }
+
+    fn vertex_batch(&self, index: usize) -> Result<Chunk> {
+        self.read_vertices(index)
+    }
+
+    fn triangle_batches(&self) -> usize {
+        self.chunk_count()
+    }
+
+    fn triangle_batch(&self, index: usize) -> Result<Chunk> {
+        self.read_chunk(index)
+    }
+
+    fn largest_batch(&self) -> u64 {
+        self.largest_chunk()
+    }
+
+    fn indexed(&self, index: usize) -> Option<(Extent, u64)> {
+        let entry = &self.index[index].entry;
+        Some((entry.extent, entry.vertices))
+    }
+
+    fn repeats_vertices(&self) -> bool {
+        true
+    }
+
+    fn checks_each_batch(&self) -> bool {
+        true
+    }
+}
+
+/// The first `N` little-endian 64-bit words of `bytes`.
 fn words<const N: usize>(bytes: &[u8]) -> [u64; N] {
     std::array::from_fn(|index| u64::from_le_bytes(bytes.as_chunks().0[index]))
 }

@@ -44,7 +44,7 @@ fn a_mutated_chunk_is_refused_or_holds_all_its_corners() {
     let triangles = chunk.triangles.len() as u64;
     let entry =
         IndexEntry { bytes: 0, checksum: 0, vertices: 20, triangles, extent: Extent::EMPTY };
-    let frame = encode(&chunk).unwrap();
+    let frame = chunk::encode(&chunk).unwrap();
     assert_eq!(chunk::decode(&frame, &entry, 0, 36, true), Some(chunk));
 
     let content = zstd::decode_all(&frame[..]).unwrap();

@@ -5,10 +5,12 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
+use super::batches::Batches;
+use super::mesh::{CHUNK_VERTICES, Chunk, MeshHeader};
+use super::records::{FACE_BYTES, VERTEX_BYTES};
 use crate::error::{Error, Result};
-use crate::formats::meshes::ply::{FACE_BYTES, VERTEX_BYTES};
-use crate::formats::meshes::{CHUNK_VERTICES, Chunk, MeshHeader};
 
+/// The faces that go with a chunk of vertices: a large mesh has two for each vertex.
 const BATCH_FACES: u64 = 2 * CHUNK_VERTICES;
 /// Reading over this many unwanted vertices costs less than another system call.
 const MAX_SKIPPED: u64 = 128;
@@ -19,6 +21,7 @@ pub(super) struct Table {
     pub offset: u64,
 }
 
+/// A mesh whose vertices and faces can each be read by number.
 pub(super) struct Tables {
     pub path: PathBuf,
     pub vertices: Table,
@@ -29,22 +32,38 @@ pub(super) struct Tables {
     pub checksum: Option<u64>,
 }
 
-impl Tables {
-    pub fn vertex_batches(&self) -> usize {
+impl Batches for Tables {
+    fn header(&self) -> &MeshHeader {
+        &self.header
+    }
+
+    fn is_described(&self) -> bool {
+        self.is_described
+    }
+
+    fn stated_checksum(&self) -> Option<u64> {
+        self.checksum
+    }
+
+    fn largest_batch(&self) -> u64 {
+        BATCH_FACES
+    }
+
+    fn vertex_batches(&self) -> usize {
         self.header.vertices.div_ceil(CHUNK_VERTICES) as usize
     }
 
-    pub fn triangle_batches(&self) -> usize {
+    fn triangle_batches(&self) -> usize {
         self.header.triangles.div_ceil(BATCH_FACES) as usize
     }
 
-    pub fn vertex_batch(&self, index: usize) -> Result<Chunk> {
+    fn vertex_batch(&self, index: usize) -> Result<Chunk> {
         let start = index as u64 * CHUNK_VERTICES;
         self.vertex_run(start..self.header.vertices.min(start + CHUNK_VERTICES))
     }
 
     /// In a sorted file nearly all corners lie in one run of vertices. Any other order is slower.
-    pub fn triangle_batch(&self, index: usize) -> Result<Chunk> {
+    fn triangle_batch(&self, index: usize) -> Result<Chunk> {
         let start = index as u64 * BATCH_FACES;
         let numbers = start..self.header.triangles.min(start + BATCH_FACES);
         let records = self.read::<FACE_BYTES>(&self.faces, numbers.clone())?;
@@ -61,6 +80,7 @@ impl Tables {
             (first, last) = (first.min(lowest), last.max(lowest));
             triangles.push([a, b, c]);
         }
+        // One read for the run in which the lowest corners lie, then one for each cluster of others.
         let run = first..(last + 1).min(first + 2 * CHUNK_VERTICES);
         let mut batch = Chunk { triangles, ..self.vertex_run(run)? };
         let is_near = |a: &u64, b: &u64| b - a <= MAX_SKIPPED && a / BATCH_FACES == b / BATCH_FACES;
@@ -70,7 +90,10 @@ impl Tables {
         }
         Ok(batch)
     }
+}
 
+impl Tables {
+    /// A chunk of just the vertices `ids`.
     fn vertex_run(&self, ids: Range<u64>) -> Result<Chunk> {
         let position = |record| bytemuck::cast::<_, [[u8; 8]; 3]>(record).map(f64::from_le_bytes);
         let records = self.read::<VERTEX_BYTES>(&self.vertices, ids.clone())?;
