@@ -3,6 +3,9 @@
 //! [`triangulate`] takes a slice of points, and [`Polygon`] an outline with holes. A [`Job`] goes
 //! from point files to a mesh file within a memory budget, and [`MwtReader`] reads the native format
 //! back, chunk by chunk.
+//!
+//! A finished mesh file can be checked with [`verify`], converted or cut with [`export`], and drawn
+//! with [`render`]. The folder `examples` has a short program for each use.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -19,7 +22,6 @@ mod formats;
 mod generate;
 mod geometry;
 mod pipeline;
-#[cfg(feature = "cli")]
 mod products;
 mod random;
 mod remedy;
@@ -37,6 +39,9 @@ pub use pipeline::{
     Job, Mesh, Polygon, Progress, Report, SolveOptions, Stage, triangulate, triangulate_with,
     triangulate_with_effort,
 };
+pub use products::export::{ExportOptions, Exported, export};
+pub use products::render::{RenderOptions, RenderStyle, render};
+pub use products::verify::{Unchecked, Verified, VerifyOptions, verify};
 pub use remedy::Remedy;
 pub use solver::Effort;
 pub use store::Duplicates;

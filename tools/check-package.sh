@@ -31,12 +31,16 @@ fn main() -> mintin::Result<()> {
     let kite = mintin::triangulate(&[[0.0, 0.0], [4.0, -1.0], [8.0, 0.0], [4.0, 1.0]])?;
     assert!(kite.optimal && kite.triangles.len() == 2);
     assert!((kite.weight - (2.0 + 4.0 * 17f64.sqrt())).abs() < 1e-12);
-    Ok(())
+    let mesh = std::env::args().nth(1).expect("a mesh file");
+    let verified = mintin::verify(&mesh, &mintin::VerifyOptions::default())?;
+    assert!(verified.triangles > verified.vertices);
+    mintin::render(&mesh, "mesh.png", &mintin::RenderOptions::default())
 }
 RUST
-cargo run --quiet --release
+cargo run --quiet --release -- ../from-crate.ply
+test -s mesh.png
 dependencies=$(cargo tree --prefix none)
-if grep -E '^(clap|indicatif|png|signal-hook)' <<<"$dependencies"; then
+if grep -E '^(clap|indicatif|signal-hook)' <<<"$dependencies"; then
     echo "the library pulls in the command's dependencies" >&2
     exit 1
 fi

@@ -4,13 +4,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::read_flags::parse_bounds;
-use super::resources::{Resources, scratch_beside};
-use crate::error::Result;
-use crate::formats::meshes::{Format, MeshFile};
-use crate::products::render::{DEFAULT_SIZE, Picture, Style, render};
-
-/// Most viewers refuse a larger picture.
-const MAX_SIZE: i64 = 1 << 15;
+use super::resources::Resources;
+use crate::error::{Error, Result};
+use crate::formats::meshes::Format;
+use crate::products::render::{DEFAULT_SIZE, RenderOptions, RenderStyle, SIZES, render};
 
 /// Draw a mesh as a wireframe or a hill shade, with unproven regions in red boxes
 #[derive(clap::Args)]
@@ -28,21 +25,20 @@ pub(super) struct Args {
     #[arg(long, value_name = "MINX,MINY,MAXX,MAXY", value_parser = parse_bounds, allow_hyphen_values = true)]
     bounds: Option<[f64; 4]>,
     /// The longer side of the picture
-    #[arg(long, value_name = "PIXELS", default_value_t = DEFAULT_SIZE, value_parser = clap::value_parser!(u32).range(16..=MAX_SIZE))]
+    #[arg(long, value_name = "PIXELS", default_value_t = DEFAULT_SIZE, value_parser = clap::value_parser!(u32).range(i64::from(*SIZES.start())..=i64::from(*SIZES.end())))]
     size: u32,
     /// What to draw [default: a wireframe, unless its lines would run together]
     #[arg(long)]
-    style: Option<Style>,
+    style: Option<RenderStyle>,
     #[command(flatten)]
     resources: Resources,
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let Args { output: path, bounds, size, style, .. } = &args;
-    let picture = Picture { path, bounds: *bounds, size: *size, style: *style };
-    let bytes = picture.bytes()?;
-    let mesh = MeshFile::open(&args.mesh, &scratch_beside(path))?;
-    let task = format!("a picture of --size {size}");
-    args.resources.run(&task, bytes, mesh.bytes_per_batch(), |_| render(&mesh, &picture))?;
-    Ok(ExitCode::SUCCESS)
+    let Args { mesh, output, bounds, size, style, resources: Resources { memory, threads } } = args;
+    match render(mesh, output, &RenderOptions { bounds, size, style, memory, threads }) {
+        // The size decides what a picture takes, so a smaller one is the other remedy.
+        Err(Error::Memory(cause)) => Err(Error::Memory(format!("at --size {size}, {cause}"))),
+        outcome => outcome.map(|()| ExitCode::SUCCESS),
+    }
 }

@@ -1,21 +1,22 @@
 //! `mintin verify`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::print;
 use super::read_flags::ReadFlags;
-use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
+use super::resources::Resources;
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Format, MeshFile};
+use crate::formats::meshes::Format;
 use crate::formats::points::ReadOptions;
-use crate::products::verify::{Findings, Points, Unchecked, verify};
+use crate::products::verify::{Unchecked, Verified, VerifyOptions, verify};
 
 /// Check that a mesh is valid and locally minimal; this does not show global optimality
 ///
 /// It checks the checksums, each triangle's orientation, that each inner edge is shared once each
 /// way, that the boundary is convex, that all points are present, the weight, and that no flip
-/// shortens an edge. It exits 1 and names the first fault.
+/// shortens an edge. It exits 1 and names the first fault, or else lists what this kind of mesh
+/// left unchecked.
 ///
 /// This shows validity and local minimality, not global optimality: only the solver proves that.
 #[derive(clap::Args)]
@@ -42,56 +43,46 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let options = args.read.options();
-    options.check()?;
-    if args.points.is_empty() && options != ReadOptions::default() {
+    let Args { mesh, points, work_dir, resources: Resources { memory, threads }, quiet, read } =
+        args;
+    let read_options = read.options();
+    if points.is_empty() && read_options != ReadOptions::default() {
         return Err(Error::Usage("the flags for reading points need --points".into()));
     }
-    let points = Points { paths: &args.points, options: &options };
-    let points = (!args.points.is_empty()).then_some(&points);
-    if let Some(folder) = &args.work_dir {
-        std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
-    }
-    let scratch = args.work_dir.clone().unwrap_or_else(|| scratch_beside(&args.mesh));
-    let mesh = MeshFile::open(&args.mesh, &scratch)?;
-    let per_thread = mesh.bytes_per_batch().max(points.map_or(0, |_| POINT_READER_BYTES));
-    let check = |spare_bytes| verify(&mesh, points, spare_bytes, &scratch);
-    let findings = args.resources.run("this mesh's largest chunk", 0, per_thread, check)?;
-    if !args.quiet {
-        print(&describe(&mesh, &findings))?;
+    let verified =
+        verify(&mesh, &VerifyOptions { points, read_options, work_dir, memory, threads })?;
+    if !quiet {
+        print(&describe(&mesh, &verified))?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
 /// Says what was shown, and what could not be.
-fn describe(mesh: &MeshFile, findings: &Findings) -> String {
-    let header = mesh.header();
-    let is_polygon = header.constrained;
-    let verdict = match findings.unproven_flips {
-        _ if header.is_cut() || is_polygon => "no fault found",
+fn describe(path: &Path, verified: &Verified) -> String {
+    let Verified { vertices, triangles, weight, unproven_flips, points, unchecked } = verified;
+    let verdict = match unproven_flips {
+        _ if unchecked.contains(&Unchecked::Overlaps) => "no fault found",
         0 => "valid and locally minimal",
         _ => "valid",
     };
-    let (path, vertices, triangles) = (mesh.path().display(), header.vertices, header.triangles);
-    let weight = findings.weight;
+    let path = path.display();
     let mut text =
         format!("{path}: {verdict}: {vertices} vertices, {triangles} triangles, weight {weight}\n");
-    let mut add = |applies: bool, line: &str| {
-        if applies {
-            text += &format!("  {line}\n");
-        }
-    };
-    let points = findings.points.unwrap_or(0);
-    add(findings.points.is_some(), &format!("its vertices match the {points} input points"));
-    let flips = findings.unproven_flips;
-    add(flips > 0, &format!("a flip would shorten {flips} edges in regions listed as unproven"));
-    for unchecked in &findings.unchecked {
+    if let Some(points) = points {
+        text += &format!("  its vertices match the {points} input points\n");
+    }
+    if *unproven_flips > 0 {
+        text += &format!(
+            "  a flip would shorten {unproven_flips} edges in regions listed as unproven\n"
+        );
+    }
+    for unchecked in unchecked {
         let flags = match unchecked {
             Unchecked::Gaps => " by --max-edge or --bounds",
             Unchecked::Points => " with --points",
             _ => "",
         };
-        add(true, &format!("not checked: {unchecked}{flags}"));
+        text += &format!("  not checked: {unchecked}{flags}\n");
     }
     text
 }

@@ -1,16 +1,96 @@
 //! Writes a `.mwt` mesh, or the part of it in a box, in any format.
+//!
+//! A part needs new vertex ids, without gaps. A first pass finds the vertices that stay (a
+//! [`Selection`]), and a second renumbers and writes the chunks that have any.
 
 use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::check_bounds;
+use super::resources::Resources;
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Chunk, Extent, MeshHeader, MeshWriter, MwtReader, rect_of};
+use crate::formats::meshes::{
+    self, CHUNK_VERTICES, Chunk, Encoder, Extent, MeshHeader, MeshWriter, MwtReader, rect_of,
+};
 use crate::geometry::{Point, Rect};
+use crate::remedy::{Remedy, Warning};
+
+/// What [`export`] keeps of a mesh. The default keeps all.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// Keep only the vertices in the closed box `[min x, min y, max x, max y]`, and the triangles
+    /// between them.
+    pub bounds: Option<[f64; 4]>,
+    /// Leave out the triangles with a longer edge. Their vertices stay.
+    pub max_edge: Option<f64>,
+    /// Bounds the resident memory, in bytes. At least 64 MiB, and by default half of what the
+    /// process may use.
+    pub memory: Option<u64>,
+    /// The most threads to use; a small budget allows fewer. By default one for each core.
+    pub threads: Option<usize>,
+}
+
+/// What [`export`] has written.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The vertices in the new file.
+    pub vertices: u64,
+    /// The triangles in the new file.
+    pub triangles: u64,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Exported {
+    /// What the user should be told, such as that another dataset's `.prj` was left in place.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(|warning| warning.text.as_str())
+    }
+}
+
+/// Writes the `.mwt` file `mesh`, or a part of it, in the format that the extension of `output`
+/// names. The output appears whole or not at all. `examples/products.rs` shows it in use.
+///
+/// # Errors
+///
+/// [`Error::Input`] if the mesh is damaged, [`Error::Output`] if no vertex is within the bounds or
+/// the format cannot hold the mesh, and [`Error::Usage`] for a senseless option or output name.
+pub fn export(
+    mesh: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &ExportOptions,
+) -> Result<Exported> {
+    export_file(mesh.as_ref(), output.as_ref(), options)
+}
+
+fn export_file(source: &Path, path: &Path, options: &ExportOptions) -> Result<Exported> {
+    let &ExportOptions { bounds, max_edge, memory, threads } = options;
+    check_bounds(bounds)?;
+    meshes::check_max_edge(max_edge)?;
+    let format = meshes::check_output(path)?;
+    if source.canonicalize().is_ok_and(|source| path.canonicalize().is_ok_and(|p| p == source)) {
+        return Err(Error::Usage(format!("{}: the output would replace the mesh", path.display())));
+    }
+    let mesh = MwtReader::open(source)?;
+    // The format allows larger chunks than mintin writes, with two triangles to a vertex.
+    let per_chunk = Encoder::new(format, mesh.header().frame, max_edge).bytes_per_chunk();
+    let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * CHUNK_VERTICES).max(1);
+    let write = |_| write_part(&mesh, path, bounds, max_edge);
+    let header =
+        Resources { memory, threads }.run("this mesh's largest chunk", 0, per_thread, write)?;
+
+    let mut warnings = meshes::crs_warnings(path, &header);
+    if header.triangles == 0 {
+        warnings.push(Warning::new(format!("{}: no triangle is left", path.display())));
+    }
+    Ok(Exported { vertices: header.vertices, triangles: header.triangles, warnings })
+}
 
 /// Writes the vertices within `clip` and the triangles between them that have no edge longer than
 /// `max_edge`. Returns the header of the new file. Uses the current rayon pool.
-pub(crate) fn export(
+fn write_part(
     mesh: &MwtReader,
     path: &Path,
     clip: Option<[f64; 4]>,
@@ -18,10 +98,12 @@ pub(crate) fn export(
 ) -> Result<MeshHeader> {
     let selection = Selection::new(mesh, clip.map(rect_of))?;
     if selection.vertices == 0 {
-        return Err(Error::output(path, "not written: no vertex lies within --bounds"));
+        return Err(Error::output(path, "not written: no vertex lies within the bounds")
+            .with_remedy(Remedy::Bounds));
     }
     let overlap =
         |a: [f64; 4], b: [f64; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].min(b[3])];
+    // The source may be cut already, and then both cuts apply.
     let whole = mesh.header();
     let header = MeshHeader {
         vertices: selection.vertices,
@@ -45,7 +127,9 @@ struct Selection {
     vertices: u64,
 }
 
+/// The vertices that stay in one chunk.
 struct Kept {
+    /// The chunk's number in the source.
     index: usize,
     old_ids: std::ops::Range<u64>,
     first_new_id: u64,
@@ -78,9 +162,10 @@ impl Selection {
         Ok(Self { chunks, vertices })
     }
 
+    /// `None` if the vertex does not stay.
     fn new_id(&self, old_id: u64) -> Option<u64> {
-        let place = self.chunks.partition_point(|kept| kept.old_ids.end <= old_id);
-        self.chunks.get(place)?.new_id(old_id)
+        let index = self.chunks.partition_point(|kept| kept.old_ids.end <= old_id);
+        self.chunks.get(index)?.new_id(old_id)
     }
 
     /// New ids rise with the old ones, so the triangles stay sorted.
@@ -112,6 +197,7 @@ impl Kept {
     }
 }
 
+/// How many of `vertices` lie in `clip`, and their [marks](Kept::marks).
 fn mark(vertices: &[[f64; 3]], clip: &Rect) -> (u64, Vec<(u64, u64)>) {
     let (mut count, mut marks) = (0, Vec::new());
     for group in vertices.chunks(64) {
@@ -155,12 +241,12 @@ mod tests {
         for clip in
             [[650_080.0, 6_800_070.0, 650_150.0, 6_800_200.0], [0.0, 6_800_089.04, 1e6, 1e7]]
         {
-            export(&mesh, &part, Some(clip), None).unwrap();
+            write_part(&mesh, &part, Some(clip), None).unwrap();
             let is_inside = |&[x, y, _]: &[f64; 3]| rect_of(clip).contains(Point::new(x, y));
             let due = all.iter().filter(|corners| corners.iter().all(is_inside));
             assert!(due.clone().count() > 10_000 && due.eq(&read_triangles(&part)));
         }
-        assert!(export(&mesh, &part, None, None).unwrap_err().to_string().contains("chunk 0"));
-        assert!(export(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None).is_err());
+        assert!(write_part(&mesh, &part, None, None).unwrap_err().to_string().contains("chunk 0"));
+        assert!(write_part(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None).is_err());
     }
 }

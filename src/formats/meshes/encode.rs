@@ -104,7 +104,7 @@ pub(crate) fn squared_edge_limit(max_edge: f64, frame: &Frame) -> f64 {
 pub(crate) fn check_max_edge(max_edge: Option<f64>) -> Result<()> {
     match max_edge {
         Some(length) if !(length > 0.0 && length.is_finite()) => {
-            Err(Error::Usage(format!("--max-edge must be a positive length, not {length}")))
+            Err(Error::Usage(format!("the limit on edges must be a positive length, not {length}")))
         }
         _ => Ok(()),
     }

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::collections::csr::Csr;
 use crate::error::{Error, Result};
+use crate::remedy::Remedy;
 
 /// Each bucket holds one block in memory. Full blocks go to a nameless file, each with the offset
 /// of the bucket's previous block as its last word.
@@ -20,7 +22,9 @@ pub(super) struct Buckets {
 
 #[derive(Default)]
 struct Bucket {
+    /// The records in memory, less than a block.
     held: Vec<u64>,
+    /// The offset of the newest of its `blocks` in the file.
     last_block: u64,
     blocks: usize,
 }
@@ -40,27 +44,19 @@ impl Buckets {
 
     /// Adds pairs of a bucket and a record.
     pub fn add(&self, pairs: &[(usize, u64)]) -> Result<()> {
-        let mut ends = vec![0; self.buckets.len()];
-        pairs.iter().for_each(|&(bucket, _)| ends[bucket] += 1);
-        let mut total = 0;
-        for count in &mut ends {
-            (*count, total) = (total, total + *count);
-        }
-        let mut records = vec![0; total];
-        for &(bucket, record) in pairs {
-            records[ends[bucket]] = record;
-            ends[bucket] += 1;
-        }
-        let mut start = 0;
-        for (bucket, end) in self.buckets.iter().zip(ends) {
-            if start < end {
-                self.extend(&mut lock(bucket), &records[start..end])?;
+        // Grouped first, so that each bucket is locked once.
+        let entries = pairs.iter().map(|&(bucket, record)| (bucket as u32, record));
+        let groups = Csr::grouped(self.buckets.len(), entries);
+        for (index, bucket) in (0..).zip(&self.buckets) {
+            let records = groups.of(index);
+            if !records.is_empty() {
+                self.extend(&mut lock(bucket), records)?;
             }
-            start = end;
         }
         Ok(())
     }
 
+    /// Appends `records`, and writes out each block that they fill.
     fn extend(&self, bucket: &mut Bucket, mut records: &[u64]) -> Result<()> {
         bucket.held.reserve_exact(self.block_records + 1 - bucket.held.len());
         while let Some(fitting) = records.split_off(..self.block_records - bucket.held.len()) {
@@ -76,7 +72,7 @@ impl Buckets {
         Ok(())
     }
 
-    /// Empties a bucket.
+    /// Empties a bucket, and returns its records in any order.
     pub fn take(&self, bucket: usize) -> Result<Vec<u64>> {
         let Bucket { held, mut last_block, blocks } =
             std::mem::take(&mut *lock(&self.buckets[bucket]));
@@ -103,7 +99,10 @@ impl Buckets {
     }
 
     fn failure(&self) -> impl FnOnce(std::io::Error) -> Error {
-        Error::io("keep a scratch file (--work-dir chooses the folder)", &self.folder)
+        |error| {
+            let cause = format!("cannot keep a scratch file: {error}");
+            Error::work_dir(&self.folder, cause).with_remedy(Remedy::OtherWorkDir)
+        }
     }
 }
 

@@ -1,24 +1,36 @@
 //! The independent checker. Of the solver's code it uses only the orientation test and the frame.
+//!
+//! A [`Checker`] reads the mesh in batches, in bounded memory:
+//!
+//! 1. The vertices must be in range and on the file's lattice. If the input is given, [`points`]
+//!    compares the two as sets of hashes, which [`buckets`] keeps on disk.
+//! 2. [`triangles`] pairs each [half-edge](half_edge) with its twin and tests the edge for a flip:
+//!    first within a [`batch`], and then across batches. Those left over are the [`boundary`].
+//! 3. The sums must agree with what the file states.
+//!
+//! The first [`fault`] ends the check. A pass lists what remains [`unchecked`].
 
+mod batch;
+mod boundary;
 mod buckets;
 mod fault;
-mod patch;
+mod half_edge;
 mod points;
-mod seams;
 #[cfg(test)]
 mod tests;
 mod triangles;
 mod unchecked;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshFile, in_order, rect_of};
+use crate::formats::points::ReadOptions;
 use crate::geometry::frame::{Frame, Lattice};
 use crate::geometry::{Point, in_exact_range};
-use fault::Fault;
 use points::Comparison;
 pub(crate) use points::{Points, read_all};
 use triangles::Totals;
@@ -31,27 +43,89 @@ const MAX_RECOVERED_INDEX: f64 = (1u64 << 50) as f64;
 /// 10²² is the largest power of ten that an f64 holds exactly.
 const MAX_RECOVERED_DECIMALS: i32 = 22;
 
-/// What a mesh without faults turned out to be.
-pub(crate) struct Findings {
-    /// Of the edges in the file, in input units.
+/// What [`verify`] compares a mesh with, and what it may use. The default checks the mesh alone.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    /// If there are any, the vertices must be exactly the points of these inputs, which are named
+    /// as for a [`Job`](crate::Job).
+    pub points: Vec<PathBuf>,
+    /// How the inputs were read when the mesh was made.
+    pub read_options: ReadOptions,
+    /// The folder for scratch files, which take 16 bytes a point if inputs are compared. By default
+    /// that of the mesh.
+    pub work_dir: Option<PathBuf>,
+    /// Bounds the resident memory, in bytes. At least 64 MiB, and by default half of what the
+    /// process may use.
+    pub memory: Option<u64>,
+    /// The most threads to use; a small budget allows fewer. By default one for each core.
+    pub threads: Option<usize>,
+}
+
+/// What [`verify`] found in a mesh without faults.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verified {
+    /// The vertices in the file.
+    pub vertices: u64,
+    /// The triangles in the file.
+    pub triangles: u64,
+    /// The length of the edges in the file, as measured, in the units of the input.
     pub weight: f64,
-    /// Edges that a flip would shorten, within regions that the file declares unproven.
+    /// The edges that a flip would shorten, all within regions that the file lists as unproven.
     pub unproven_flips: u64,
-    /// The input points, if they were compared.
+    /// The input points that the vertices match, if any were given. For a clipped mesh, those in
+    /// its box.
     pub points: Option<u64>,
-    /// What a pass does not show.
+    /// What this pass does not show.
     pub unchecked: Vec<Unchecked>,
+}
+
+/// Checks that the file `mesh` holds a valid triangulation in which no flip shortens an edge, as
+/// far as the kind of mesh allows. This does not show that its weight is the global minimum.
+///
+/// ```
+/// let mut options = mintin::VerifyOptions::default();
+/// options.points.push("tests/data/version-1.xyz".into());
+/// let verified = mintin::verify("tests/data/version-1.mwt", &options)?;
+/// assert_eq!((verified.points, verified.unchecked), (Some(40), vec![mintin::Unchecked::Optimality]));
+/// # Ok::<(), mintin::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Input`] names the first fault, and where it is.
+pub fn verify(mesh: impl AsRef<Path>, options: &VerifyOptions) -> Result<Verified> {
+    verify_file(mesh.as_ref(), options)
+}
+
+fn verify_file(path: &Path, options: &VerifyOptions) -> Result<Verified> {
+    options.read_options.check()?;
+    let points = Points { paths: &options.points, options: &options.read_options };
+    let points = (!options.points.is_empty()).then_some(&points);
+    if points.is_none() && options.read_options != ReadOptions::default() {
+        return Err(Error::Usage("there are options for reading points, but no points".into()));
+    }
+    if let Some(folder) = &options.work_dir {
+        std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
+    }
+    let scratch = options.work_dir.clone().unwrap_or_else(|| scratch_beside(path));
+    let mesh = MeshFile::open(path, &scratch)?;
+    let per_thread = mesh.bytes_per_batch().max(points.map_or(0, |_| POINT_READER_BYTES));
+    let check = |spare_bytes| check_mesh(&mesh, points, spare_bytes, &scratch);
+    let resources = Resources { memory: options.memory, threads: options.threads };
+    resources.run("this mesh's largest chunk", 0, per_thread, check)
 }
 
 /// Checks `mesh` on the current rayon pool, and fails with its first fault.
 ///
 /// Besides a batch per thread it takes `spare_bytes` of memory, and nameless files in `scratch`.
-pub(crate) fn verify(
+fn check_mesh(
     mesh: &MeshFile,
     points: Option<&Points>,
     spare_bytes: u64,
     scratch: &Path,
-) -> Result<Findings> {
+) -> Result<Verified> {
     let on = |frame| Checker { mesh, frame, spare_bytes }.check(points, scratch);
     if mesh.is_described() {
         return on(mesh.header().frame);
@@ -83,14 +157,17 @@ fn recover_frame(mesh: &MeshFile) -> Result<Option<Frame>> {
     Ok(frames.get(batches.map(coarsest).try_reduce(|| 0, |a, b| Ok(a.max(b)))?).copied())
 }
 
+/// One check of a mesh. The child modules add the methods for their steps.
 struct Checker<'a> {
     mesh: &'a MeshFile,
+    /// The lattice on which the coordinates are taken to be exact.
     frame: Frame,
+    /// The memory beyond a batch for each thread.
     spare_bytes: u64,
 }
 
 impl Checker<'_> {
-    fn check(&self, points: Option<&Points>, scratch: &Path) -> Result<Findings> {
+    fn check(&self, points: Option<&Points>, scratch: &Path) -> Result<Verified> {
         let header = self.mesh.header();
         if header.triangles == 0 && !header.is_cut() {
             return Err(self.fault("it has no triangles"));
@@ -116,7 +193,9 @@ impl Checker<'_> {
         if self.mesh.stated_checksum().is_some_and(|stated| stated != checksum) {
             return Err(self.fault("its checksum is wrong: it has changed since it was written"));
         }
-        Ok(Findings {
+        Ok(Verified {
+            vertices: header.vertices,
+            triangles: header.triangles,
             weight,
             unproven_flips: totals.unproven_flips,
             points: matched.map(|matched| matched.points),
@@ -133,9 +212,10 @@ impl Checker<'_> {
         Error::input(self.mesh.path(), cause)
     }
 
-    /// Where a vertex is on the lattice.
+    /// The working coordinates of a vertex, in which the predicates are exact. Fails if the vertex
+    /// cannot be one of this mesh.
     #[inline]
-    fn place(&self, id: u64, [x, y, z]: [f64; 3]) -> Result<Point> {
+    fn to_working(&self, id: u64, [x, y, z]: [f64; 3]) -> Result<Point> {
         let point = self.frame.to_working(x, y);
         let why = if !(in_exact_range(point.x) && in_exact_range(point.y) && z.is_finite()) {
             "is out of range"
@@ -154,7 +234,7 @@ impl Checker<'_> {
         Err(self.fault(format!("vertex {id} ({x:?}, {y:?}, {z:?}) {why}")))
     }
 
-    /// Returns the vertices' term of the checksum.
+    /// Checks each vertex, and adds it to `comparison`. Returns the vertices' term of the checksum.
     fn check_vertices(&self, comparison: Option<&Comparison>) -> Result<u64> {
         let mut checksum = 0u64;
         let check = |index| {
@@ -162,7 +242,7 @@ impl Checker<'_> {
             batch
                 .ids()
                 .zip(&batch.vertices)
-                .try_for_each(|(id, &at)| self.place(id, at).map(drop))?;
+                .try_for_each(|(id, &at)| self.to_working(id, at).map(drop))?;
             comparison.map_or(Ok(()), |comparison| comparison.add_vertices(&batch.vertices))?;
             Ok(self.mesh.vertex_checksum(&batch))
         };
@@ -201,6 +281,7 @@ impl Checker<'_> {
         )))
     }
 
+    /// Compares what the metadata states with what was measured.
     fn check_claims(&self, totals: &Totals, weight: f64) -> Result<()> {
         let header = self.mesh.header();
         let (stated, hull) = (header.weight, header.hull_vertices);

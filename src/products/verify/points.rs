@@ -1,6 +1,7 @@
 //! Compares a mesh's vertices with the input points, as sets of hashes.
 //!
-//! A record is 48 bits of a hash of x and y, one bit for its side, and 15 bits of a hash of z. At
+//! A record is 48 bits of a hash of x and y, one bit that tells a point from a vertex,
+//! and 15 bits of a hash of z. At
 //! least 8 more bits of the first hash choose its bucket. So among a billion points a lost one
 //! hides behind another with a chance of 2⁻²⁶.
 
@@ -17,6 +18,7 @@ use crate::error::Result;
 use crate::formats::meshes::rect_of;
 use crate::formats::points::{self, ReadOptions, Summary};
 use crate::geometry::Point;
+use crate::remedy::Remedy;
 
 /// Small enough to keep all threads busy on one file.
 const PART_POINTS: u64 = 1 << 18;
@@ -51,19 +53,23 @@ pub(super) struct Matched {
     pub has_duplicates: bool,
 }
 
+/// The records of the vertices and of the input points.
 pub(super) struct Comparison {
     buckets: Buckets,
     bucket_count: usize,
 }
 
 enum Difference {
+    /// An input point that is no vertex.
     Lost,
+    /// A vertex that is no input point.
     Extra,
+    /// A vertex with another z than its one input point.
     Height,
 }
 
 /// A bucket, and a record's hash of x and y.
-type Place = (usize, u64);
+type Key = (usize, u64);
 
 impl Comparison {
     /// Half of `bytes` is for the buckets' blocks, and half for the bucket that each thread sorts.
@@ -75,17 +81,18 @@ impl Comparison {
         Self { buckets: Buckets::new(count, bytes / 2, scratch), bucket_count: count }
     }
 
-    fn place(&self, [x, y, _]: [f64; 3]) -> Place {
+    fn key(&self, [x, y, _]: [f64; 3]) -> Key {
         // Adding zero turns -0 into 0.
         let hash = xxh3_64(bytemuck::bytes_of(&[x + 0.0, y + 0.0]));
         (hash as usize & (self.bucket_count - 1), hash >> 16)
     }
 
-    fn add(&self, positions: impl Iterator<Item = [f64; 3]>, side: u64) -> Result<()> {
+    /// `origin` is [`IS_INPUT`] for input points, and zero for vertices.
+    fn add(&self, positions: impl Iterator<Item = [f64; 3]>, origin: u64) -> Result<()> {
         let record = |position: [f64; 3]| {
-            let (bucket, key) = self.place(position);
+            let (bucket, hash) = self.key(position);
             let height = xxh3_64(&(position[2] + 0.0).to_le_bytes()) & Z_BITS;
-            (bucket, key << 16 | side | height)
+            (bucket, hash << 16 | origin | height)
         };
         self.buckets.add(&positions.map(record).collect::<Vec<_>>())
     }
@@ -94,14 +101,15 @@ impl Comparison {
         self.add(vertices.iter().copied(), 0)
     }
 
-    fn first_difference(&self, bucket: usize) -> Result<Option<(Difference, Place)>> {
+    /// Sorting brings the records of one x and y together, with the vertex before the points.
+    fn first_difference(&self, bucket: usize) -> Result<Option<(Difference, Key)>> {
         let mut records = self.buckets.take(bucket)?;
         records.sort_unstable();
         Ok(records.chunk_by(|a, b| a >> 16 == b >> 16).find_map(|same| {
             let difference = match *same {
                 [first, ..] if first & IS_INPUT != 0 => Difference::Lost,
                 [.., last] if last & IS_INPUT == 0 => Difference::Extra,
-                // Where points coincide, the z depends on --duplicates.
+                // Where points coincide, the z depends on the rule that merged them.
                 [vertex, point] if vertex | IS_INPUT != point => Difference::Height,
                 _ => return None,
             };
@@ -125,7 +133,7 @@ impl Checker<'_> {
         let buckets = (0..comparison.bucket_count).into_par_iter();
         let first =
             buckets.find_map_first(|bucket| comparison.first_difference(bucket).transpose());
-        let Some((difference, place)) = first.transpose()? else {
+        let Some((difference, key)) = first.transpose()? else {
             let points = compared.into_inner();
             return Ok(Matched { points, has_duplicates: points > self.mesh.header().vertices });
         };
@@ -133,7 +141,7 @@ impl Checker<'_> {
         // Only now is it worth a second reading, to say which point has that hash.
         let found = Mutex::new(None);
         let search = |batch: &[[f64; 3]]| {
-            let position = batch.iter().find(|&&position| comparison.place(position) == place);
+            let position = batch.iter().find(|&&position| comparison.key(position) == key);
             if let (Some(&position), Ok(mut found)) = (position, found.lock()) {
                 *found = Some(position);
             }
@@ -150,13 +158,20 @@ impl Checker<'_> {
         }
         let found = found.into_inner().ok().flatten();
         let at = found.map_or(String::new(), |[x, y, _]| format!(" at ({x}, {y})"));
-        Err(self.fault(match difference {
-            Difference::Lost => format!(
-                "a point is missing: the input point{at} is not a vertex (filters such as --class \
-                 must be given as they were to solve)"
-            ),
-            Difference::Extra => format!("the vertex{at} is not among the input points"),
-            Difference::Height => format!("the vertex{at} has another z than its input point"),
-        }))
+        Err(match difference {
+            Difference::Lost => {
+                let cause = format!(
+                    "a point is missing: the input point{at} is not a vertex, unless a filter left \
+                     it out when the mesh was made"
+                );
+                self.fault(cause).with_remedy(Remedy::Filters)
+            }
+            Difference::Extra => {
+                self.fault(format!("the vertex{at} is not among the input points"))
+            }
+            Difference::Height => {
+                self.fault(format!("the vertex{at} has another z than its input point"))
+            }
+        })
     }
 }

@@ -11,21 +11,21 @@ const PLENTY: u64 = 64 << 20;
 /// Enough for two chunks.
 const SIDE: u64 = 135;
 
-fn verify_file(path: &Path, spare_bytes: u64) -> Result<Findings> {
+fn check_file(path: &Path, spare_bytes: u64) -> Result<Verified> {
     let folder = path.parent().unwrap();
-    verify(&MeshFile::open(path, folder)?, None, spare_bytes, folder)
+    check_mesh(&MeshFile::open(path, folder)?, None, spare_bytes, folder)
 }
 
-fn outcome(sample: &Sample, name: &str) -> Result<Findings> {
+fn outcome(sample: &Sample, name: &str) -> Result<Verified> {
     let folder = tempfile::tempdir().unwrap();
     sample.write(&folder.path().join(name));
-    verify_file(&folder.path().join(name), PLENTY)
+    check_file(&folder.path().join(name), PLENTY)
 }
 
 #[track_caller]
 fn assert_fault(sample: &Sample, words: &str) {
     for name in ["mesh.mwt", "mesh.ply"] {
-        let message = outcome(sample, name).err().expect("a fault").to_string();
+        let message = outcome(sample, name).expect_err("a fault").to_string();
         assert!(message.contains(name) && message.contains(words), "{message}");
     }
 }
@@ -129,12 +129,12 @@ fn chunks_must_agree_about_a_vertex() {
     };
     writer.append_all(2, with_wrong_copy).unwrap();
     writer.finish().unwrap();
-    let message = verify_file(&path, PLENTY).err().unwrap().to_string();
+    let message = check_file(&path, PLENTY).unwrap_err().to_string();
     assert!(message.contains("disagree about where vertex 16384 is"), "{message}");
 }
 
 #[test]
-fn a_shuffled_mesh_is_checked_in_shares_when_memory_is_short() {
+fn a_shuffled_mesh_is_checked_in_several_passes_when_memory_is_short() {
     let (sample, folder) = (Sample::grid(SIDE), tempfile::tempdir().unwrap());
     let path = folder.path().join("mesh.ply");
     sample.write(&path);
@@ -144,9 +144,9 @@ fn a_shuffled_mesh_is_checked_in_shares_when_memory_is_short() {
     (1..faces.len()).for_each(|i| faces.swap(i, random.below(i as u64 + 1) as usize));
     fs::write(&path, bytes).unwrap();
 
-    let weight = verify_file(&path, 400_000).unwrap().weight;
+    let weight = check_file(&path, 400_000).unwrap().weight;
     assert!((weight / sample.header.weight - 1.0).abs() < 1e-15);
-    assert!(matches!(verify_file(&path, 100_000), Err(Error::Memory(_))));
+    assert!(matches!(check_file(&path, 100_000), Err(Error::Memory(_))));
 }
 
 #[test]
@@ -160,7 +160,7 @@ fn every_flipped_bit_of_a_mwt_file_and_of_a_ply_body_is_caught() {
         for (offset, &byte) in bytes.iter().enumerate().rev().take(checked_bytes) {
             for bit in (0..8).map(|shift| 1 << shift).chain([0]) {
                 std::os::unix::fs::FileExt::write_at(&file, &[byte ^ bit], offset as u64).unwrap();
-                assert_eq!(verify_file(&path, PLENTY).is_ok(), bit == 0, "{name}, byte {offset}");
+                assert_eq!(check_file(&path, PLENTY).is_ok(), bit == 0, "{name}, byte {offset}");
             }
         }
     }
@@ -180,7 +180,7 @@ fn mutated_mesh_files_end_in_a_result_or_an_error() {
         let (bytes, mut errors) = (fs::read(&path).unwrap(), 0);
         for _ in 0..1000 {
             fs::write(&path, crate::formats::meshes::sample::mutate(&bytes, &mut random)).unwrap();
-            let outcome = verify_file(&path, PLENTY);
+            let outcome = check_file(&path, PLENTY);
             assert!(matches!(outcome, Ok(_) | Err(Error::Input { .. })), "{:?}", outcome.err());
             errors += usize::from(outcome.is_err());
         }
@@ -221,7 +221,7 @@ fn a_polygon_fails_without_any_one_or_two_triangles_or_with_an_unused_vertex() {
     for name in ["mesh.mwt", "mesh.ply", "mesh.obj"] {
         outcome(&valid, name).unwrap();
     }
-    let message = outcome(&valid, "mesh.2dm").err().unwrap().to_string();
+    let message = outcome(&valid, "mesh.2dm").unwrap_err().to_string();
     assert!(message.contains("does not say that it is cut or a polygon's"), "{message}");
 }
 
@@ -248,7 +248,7 @@ fn a_cut_mesh_must_keep_to_its_cut() {
     let path = folder.path().join("mesh.obj");
     sample.write(&path);
     fs::write(&path, fs::read_to_string(&path).unwrap() + "# mintin max_edge 1.0\n").unwrap();
-    let message = verify_file(&path, PLENTY).err().unwrap().to_string();
+    let message = check_file(&path, PLENTY).unwrap_err().to_string();
     assert!(message.contains("longer than the limit"), "{message}");
 
     sample.header.clip = Some([0.0, 0.0, 650_002.0, 1e7]);

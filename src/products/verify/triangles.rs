@@ -1,10 +1,13 @@
-//! The pass over a mesh's triangles.
+//! Checks a mesh's triangles: each batch by itself, on any thread, and then the edges between the
+//! batches, in the order of the file.
 
 use std::collections::BTreeMap;
 
-use super::patch::{self, Corner, Patch, Side, Sum, flip_shortens};
-use super::seams::{Seams, check_boundary};
-use super::{Checker, Fault};
+use super::Checker;
+use super::batch::{self, CompensatedSum, Examined};
+use super::boundary::{Unpaired, check_boundary};
+use super::fault::Fault;
+use super::half_edge::{HalfEdge, Vertex, flip_shortens};
 use crate::error::{Error, Result};
 use crate::formats::meshes::{Chunk, in_order, rect_of, squared_edge_limit};
 use crate::geometry::Point;
@@ -13,34 +16,38 @@ use crate::geometry::Point;
 #[derive(Default)]
 pub(super) struct Totals {
     /// Of all edges, on the lattice.
-    pub length: Sum,
+    pub length: CompensatedSum,
+    /// The edges that have one triangle.
     pub boundary_edges: u64,
     pub unproven_flips: u64,
+    /// The triangles' term of the file's checksum.
     pub checksum: u64,
 }
 
-/// One of `count` shares of the edges between batches. There is only one unless the mesh's order
-/// leaves more of them waiting than memory holds; then the file is read once for each.
+/// One of `count` readings of the file, each of which pairs its share of the edges between batches.
+/// One is enough unless the file's order leaves more half-edges waiting than memory holds.
 #[derive(Clone, Copy)]
-struct Share {
+struct Pass {
     index: u64,
     count: u64,
 }
 
-impl Share {
+impl Pass {
+    /// Whether `id` falls to this pass. The multiplication spreads neighbouring ids evenly.
     fn holds(self, id: u64) -> bool {
         (id.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % self.count == self.index
     }
 }
 
-/// With more shares than this, more memory is the better remedy.
-const MAX_SHARES: u64 = 1 << 10;
+/// With more passes than this, more memory is the better remedy.
+const MAX_PASSES: u64 = 1 << 10;
 
 impl Checker<'_> {
+    /// Starts again with more passes whenever the waiting half-edges outgrow the memory.
     pub(super) fn check_triangles(&self) -> Result<Totals> {
         let mut count = 1;
-        while count <= MAX_SHARES {
-            match self.check_in_shares(count) {
+        while count <= MAX_PASSES {
+            match self.check_in_passes(count) {
                 Err(Error::Memory(_)) => count *= 4,
                 Ok(None) => break,
                 Ok(Some(totals)) => return Ok(totals),
@@ -48,23 +55,26 @@ impl Checker<'_> {
             }
         }
         let path = self.mesh.path().display();
-        Err(Error::Memory(format!("{path}: its boundary is too long to check; raise --memory")))
+        Err(Error::Memory(format!("{path}: its boundary is too long to check")))
     }
 
+    /// The unpaired half-edges that fit in memory.
     fn max_waiting(&self) -> usize {
-        (self.spare_bytes / Seams::BYTES_PER_SIDE) as usize
+        (self.spare_bytes / Unpaired::BYTES_PER_HALF_EDGE) as usize
     }
 
-    /// `None` if the boundary alone is too long, which no number of shares mends.
-    fn check_in_shares(&self, count: u64) -> Result<Option<Totals>> {
+    /// `None` if the boundary alone is too long, which no number of passes mends.
+    fn check_in_passes(&self, count: u64) -> Result<Option<Totals>> {
         let (mut totals, mut boundary) = (Totals::default(), Vec::new());
         for index in 0..count {
             let room = self.max_waiting() - boundary.len() / 2;
-            for side in self.read_share(Share { index, count }, room, &mut totals)?.into_sides() {
-                totals.length.add(side.from.at.distance(side.to.at));
+            for half_edge in
+                self.run_pass(Pass { index, count }, room, &mut totals)?.into_half_edges()
+            {
+                totals.length.add(half_edge.from.at.distance(half_edge.to.at));
                 totals.boundary_edges += 1;
                 if self.covers_hull() {
-                    boundary.push(side);
+                    boundary.push(half_edge);
                 }
             }
             if boundary.len() > self.max_waiting() {
@@ -72,47 +82,58 @@ impl Checker<'_> {
             }
         }
         if self.covers_hull() {
-            check_boundary(&mut boundary).map_err(|fault| self.blame(&fault))?;
+            check_boundary(&mut boundary).map_err(|fault| self.error_for(&fault))?;
         }
         Ok(Some(totals))
     }
 
-    fn read_share(&self, share: Share, room: usize, totals: &mut Totals) -> Result<Seams> {
-        let (mut seams, mut copies) = (Seams::default(), BTreeMap::new());
+    /// Reads all triangles, and returns the pass's share of the boundary. Fails with
+    /// [`Error::Memory`] if more than `room` half-edges wait at once.
+    fn run_pass(&self, pass: Pass, room: usize, totals: &mut Totals) -> Result<Unpaired> {
+        let (mut unpaired, mut copies) = (Unpaired::default(), BTreeMap::new());
         let examine = |index| {
             let batch = self.mesh.triangle_batch(index)?;
-            let mut patch = self.examine(&batch)?;
-            patch.open.retain(|side: &Side| share.holds(side.from.id ^ side.to.id));
-            Ok((patch, self.mesh.triangle_checksum(&batch), batch))
+            let mut examined = self.examine(&batch)?;
+            examined
+                .open
+                .retain(|half_edge: &HalfEdge| pass.holds(half_edge.from.id ^ half_edge.to.id));
+            Ok((examined, self.mesh.triangle_checksum(&batch), batch))
         };
-        in_order(self.mesh.triangle_batches(), examine, |(patch, checksum, batch)| {
+        in_order(self.mesh.triangle_batches(), examine, |(examined, checksum, batch)| {
             if self.mesh.repeats_vertices() {
-                self.check_copies(&batch, share, &mut copies)?;
+                self.check_copies(&batch, pass, &mut copies)?;
             }
-            if share.index == 0 {
-                totals.length.add(patch.length.value());
+            // What lies within a batch is seen by every pass, and counts once.
+            if pass.index == 0 {
+                totals.length.add(examined.length.value());
                 totals.checksum = totals.checksum.wrapping_add(checksum);
-                patch.flippable.iter().try_for_each(|side| self.judge_flip(side, totals))?;
+                examined
+                    .flippable
+                    .iter()
+                    .try_for_each(|half_edge| self.judge_flip(half_edge, totals))?;
             }
-            for side in patch.open {
-                if let Some(right) = seams.add(side).map_err(|fault| self.blame(&fault))? {
-                    totals.length.add(side.from.at.distance(side.to.at));
-                    if flip_shortens(&side, right) {
-                        self.judge_flip(&side, totals)?;
+            for half_edge in examined.open {
+                if let Some(right) =
+                    unpaired.add(half_edge).map_err(|fault| self.error_for(&fault))?
+                {
+                    totals.length.add(half_edge.from.at.distance(half_edge.to.at));
+                    if flip_shortens(&half_edge, right) {
+                        self.judge_flip(&half_edge, totals)?;
                     }
                 }
-                if seams.len() + copies.len() / 2 > room {
+                if unpaired.len() + copies.len() / 2 > room {
                     return Err(Error::Memory(String::new()));
                 }
             }
             Ok(())
         })?;
-        Ok(seams)
+        Ok(unpaired)
     }
 
-    fn examine(&self, batch: &Chunk) -> Result<Patch> {
+    /// All that can be checked without the other batches.
+    fn examine(&self, batch: &Chunk) -> Result<Examined> {
         let ids = batch.ids().chain(batch.foreign.iter().map(|&(id, _)| id));
-        let corner = |(id, position)| Ok(Corner { id, at: self.place(id, position)? });
+        let corner = |(id, position)| Ok(Vertex { id, at: self.to_working(id, position)? });
         let corners = ids.zip(batch.positions()).map(corner).collect::<Result<Vec<_>>>()?;
         let triangles: Vec<_> = batch.local_triangles().collect();
         if let Some(max_edge) = self.mesh.header().max_edge {
@@ -120,10 +141,10 @@ impl Checker<'_> {
             let edges = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
             let mut edges = edges.map(|ends| ends.map(|end| corners[end as usize]));
             if let Some(ends) = edges.find(|[from, to]| from.at.distance_squared(to.at) > limit) {
-                return Err(self.blame(&Fault::TooLong(ends)));
+                return Err(self.error_for(&Fault::TooLong(ends)));
             }
         }
-        patch::examine(&corners, &triangles).map_err(|fault| self.blame(&fault))
+        batch::examine(&corners, &triangles).map_err(|fault| self.error_for(&fault))
     }
 
     /// A `.mwt` chunk holds copies of later chunks' vertices, which wait in `copies` until the
@@ -131,7 +152,7 @@ impl Checker<'_> {
     fn check_copies(
         &self,
         chunk: &Chunk,
-        share: Share,
+        pass: Pass,
         copies: &mut BTreeMap<u64, [f64; 3]>,
     ) -> Result<()> {
         let differs = |id| self.fault(format!("two chunks disagree about where vertex {id} is"));
@@ -141,7 +162,7 @@ impl Checker<'_> {
                 return Err(differs(id));
             }
         }
-        for &(id, position) in chunk.foreign.iter().filter(|&&(id, _)| share.holds(id)) {
+        for &(id, position) in chunk.foreign.iter().filter(|&&(id, _)| pass.holds(id)) {
             if copies.insert(id, position).is_some_and(|earlier| earlier != position) {
                 return Err(differs(id));
             }
@@ -151,21 +172,21 @@ impl Checker<'_> {
 
     /// An edge that a flip shortens is a fault, unless it may be a polygon's required edge, or
     /// lies in a region for which the file claims no minimum.
-    fn judge_flip(&self, side: &Side, totals: &mut Totals) -> Result<()> {
+    fn judge_flip(&self, half_edge: &HalfEdge, totals: &mut Totals) -> Result<()> {
         let header = self.mesh.header();
         if header.constrained {
             return Ok(());
         }
-        let ends = [side.from, side.to].map(|end| self.frame.to_real(end.at));
+        let ends = [half_edge.from, half_edge.to].map(|end| self.frame.to_real(end.at));
         let mut regions = header.unproven_regions.iter().map(|region| rect_of(region.bounds));
         if !regions.any(|region| ends.iter().all(|&[x, y]| region.contains(Point::new(x, y)))) {
-            return Err(self.blame(&Fault::Flippable(*side)));
+            return Err(self.error_for(&Fault::Flippable(*half_edge)));
         }
         totals.unproven_flips += 1;
         Ok(())
     }
 
-    fn blame(&self, fault: &Fault) -> Error {
+    fn error_for(&self, fault: &Fault) -> Error {
         let mut cause = fault.describe(&self.frame);
         if !self.mesh.is_described() && fault.is_normal_in_a_polygon() {
             cause += "; the file does not say that it is cut or a polygon's, so it must \
