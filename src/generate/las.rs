@@ -1,4 +1,4 @@
-//! Writing samples as LAS 1.4 in point format 6, which counts past 2³² and decodes by layers.
+//! Writing points as LAS 1.4 in point format 6, which counts past 2³² and decodes by layers.
 
 use std::io::{self, Seek, Write};
 
@@ -8,33 +8,34 @@ use laz::laszip::{ChunkTable, ChunkTableEntry};
 use laz::record::{LayeredPointRecordCompressor, RecordCompressor};
 use laz::{LazItemRecordBuilder, LazItemType, LazVlr, LazVlrBuilder};
 
-use super::{BLOCK_POINTS, Job, Sample, Units};
+use super::{BLOCK_POINTS, GeneratedPoint, Generator, Units};
 use crate::formats::meshes::AtomicFile;
 
 const POINT_FORMAT: u8 = 6;
 const RECORD_BYTES: usize = 30;
+/// The bit of the point format that marks a LAZ file.
 const COMPRESSED: u8 = 0x80;
 /// Says that a coordinate system would be well-known text, as point format 6 demands.
 const WKT_ENCODING: u16 = 0x10;
 
 /// What the header says about the points.
 #[derive(Clone, Copy)]
-struct Tally {
+struct Statistics {
     least: [i32; 3],
     most: [i32; 3],
     by_return: [u64; 15],
 }
 
-impl Tally {
+impl Statistics {
     const EMPTY: Self = Self { least: [i32::MAX; 3], most: [i32::MIN; 3], by_return: [0; 15] };
 
-    fn of(samples: &[Sample]) -> Self {
-        let mut tally = Self::EMPTY;
-        for sample in samples {
-            tally.include(sample.stored);
-            tally.by_return[usize::from(sample.return_number) - 1] += 1;
+    fn of(points: &[GeneratedPoint]) -> Self {
+        let mut statistics = Self::EMPTY;
+        for point in points {
+            statistics.include(point.stored);
+            statistics.by_return[usize::from(point.return_number) - 1] += 1;
         }
-        tally
+        statistics
     }
 
     fn include(&mut self, stored: [i32; 3]) {
@@ -49,17 +50,23 @@ impl Tally {
     }
 }
 
-pub(super) fn write(job: &Job, file: &mut AtomicFile, compressed: bool) -> io::Result<()> {
+/// Writes the header twice: first to keep its place, and again once the extent and counts are known.
+pub(super) fn write(
+    generator: &Generator,
+    file: &mut AtomicFile,
+    compressed: bool,
+) -> io::Result<()> {
     let items = LazItemRecordBuilder::new().add_item(LazItemType::Point14).build();
     let laszip = compressed
         .then(|| LazVlrBuilder::new(items).with_fixed_chunk_size(BLOCK_POINTS as u32).build());
-    let (units, mut tally, mut table) = (job.pattern.units(), Tally::EMPTY, ChunkTable::default());
-    file.write_all(&lead(units, &tally, laszip.as_ref(), 0)?)?;
-    job.stream(
-        |samples| (Tally::of(samples), encode(samples, laszip.as_ref())),
+    let (units, mut statistics, mut table) =
+        (generator.pattern.units(), Statistics::EMPTY, ChunkTable::default());
+    file.write_all(&preamble(units, &statistics, laszip.as_ref(), 0)?)?;
+    generator.stream(
+        |points| (Statistics::of(points), encode(points, laszip.as_ref())),
         |(block, bytes)| {
             let bytes = bytes?;
-            tally.merge(block);
+            statistics.merge(block);
             table.push(ChunkTableEntry {
                 point_count: BLOCK_POINTS,
                 byte_count: bytes.len() as u64,
@@ -72,11 +79,12 @@ pub(super) fn write(job: &Job, file: &mut AtomicFile, compressed: bool) -> io::R
         table.write_to(&mut *file, laszip)?;
     }
     file.rewind()?;
-    file.write_all(&lead(units, &tally, laszip.as_ref(), table_start)?)
+    file.write_all(&preamble(units, &statistics, laszip.as_ref(), table_start)?)
 }
 
-fn encode(samples: &[Sample], laszip: Option<&LazVlr>) -> io::Result<Vec<u8>> {
-    let mut records = samples.iter().map(record);
+/// One block of points. If compressed, it is one LAZ chunk.
+fn encode(points: &[GeneratedPoint], laszip: Option<&LazVlr>) -> io::Result<Vec<u8>> {
+    let mut records = points.iter().map(record);
     let Some(laszip) = laszip else { return Ok(records.collect::<Vec<_>>().into_flattened()) };
     let mut encoder = LayeredPointRecordCompressor::new(Vec::new());
     encoder.set_fields_from(laszip.items()).map_err(io::Error::other)?;
@@ -85,19 +93,20 @@ fn encode(samples: &[Sample], laszip: Option<&LazVlr>) -> io::Result<Vec<u8>> {
     Ok(encoder.into_inner())
 }
 
-fn record(sample: &Sample) -> [u8; RECORD_BYTES] {
+/// A record of point format 6, with zero for intensity, scan angle and time.
+fn record(point: &GeneratedPoint) -> [u8; RECORD_BYTES] {
     let mut record = [0; RECORD_BYTES];
-    record[..12].copy_from_slice(sample.stored.map(i32::to_le_bytes).as_flattened());
-    record[14] = sample.returns << 4 | sample.return_number;
-    record[16] = sample.class;
-    record[20..22].copy_from_slice(&sample.strip.to_le_bytes());
+    record[..12].copy_from_slice(point.stored.map(i32::to_le_bytes).as_flattened());
+    record[14] = point.returns << 4 | point.return_number;
+    record[16] = point.class;
+    record[20..22].copy_from_slice(&point.strip.to_le_bytes());
     record
 }
 
 /// Everything before the first point. It holds no date, so that equal arguments give equal files.
-fn lead(
+fn preamble(
     units: Units,
-    tally: &Tally,
+    statistics: &Statistics,
     laszip: Option<&LazVlr>,
     table_start: u64,
 ) -> io::Result<Vec<u8>> {
@@ -119,7 +128,7 @@ fn lead(
     let scale = Units { offset: [0; 3], ..units }.real([1; 3])[0];
     let [x_offset, y_offset, z_offset] = units.real([0; 3]);
     let ([min_x, min_y, min_z], [max_x, max_y, max_z]) =
-        (units.real(tally.least), units.real(tally.most));
+        (units.real(statistics.least), units.real(statistics.most));
     let header = las::raw::Header {
         global_encoding: WKT_ENCODING,
         version,
@@ -143,8 +152,8 @@ fn lead(
         max_z,
         min_z,
         large_file: Some(LargeFile {
-            number_of_point_records: tally.by_return.iter().sum(),
-            number_of_points_by_return: tally.by_return,
+            number_of_point_records: statistics.by_return.iter().sum(),
+            number_of_points_by_return: statistics.by_return,
         }),
         ..las::raw::Header::default()
     };

@@ -1,5 +1,9 @@
 //! Synthetic point sets. Each point depends on its index alone, so any number of threads make the
 //! same file, in bounded memory.
+//!
+//! A [`Pattern`] gives the point for an index: [`patterns`] has the flat ones, and [`terrain`] an
+//! imitation of a laser survey. [`write()`] makes the points in blocks on all threads, and stores them
+//! as raw numbers, as text, or through [`las`].
 
 mod las;
 mod patterns;
@@ -26,8 +30,9 @@ const BLOCKS_PER_THREAD: usize = 8;
 
 /// A rule for the points of a set.
 pub(crate) trait Pattern: Sync {
-    fn point(&self, index: u64) -> Sample;
+    fn point(&self, index: u64) -> GeneratedPoint;
 
+    /// By default the stored integers are the coordinates.
     fn units(&self) -> Units {
         Units { decimals: 0, offset: [0; 3] }
     }
@@ -51,26 +56,31 @@ impl Units {
 
 /// A point, with what LAS says about it.
 #[derive(Clone, Copy)]
-pub(crate) struct Sample {
+pub(crate) struct GeneratedPoint {
+    /// x, y and z in the pattern's [`Units`].
     stored: [i32; 3],
     class: u8,
+    /// Which of its pulse's `returns` this is, counted from 1.
     return_number: u8,
     returns: u8,
+    /// The flight line, which LAS calls the point source.
     strip: u16,
 }
 
-impl Sample {
+impl GeneratedPoint {
     fn flat(x: i32, y: i32) -> Self {
         Self { stored: [x, y, 0], class: 0, return_number: 1, returns: 1, strip: 0 }
     }
 
+    /// The integer point nearest to `radius` from the origin, at an angle in whole turns.
     fn polar(radius: f64, turns: f64) -> Self {
         let (sin, cos) = (turns * std::f64::consts::TAU).sin_cos();
         Self::flat((radius * cos).round() as i32, (radius * sin).round() as i32)
     }
 }
 
-/// The generator seeded with `seed`, after `draws` numbers.
+/// The random sequence of `seed`, as it stands after `draws` numbers. Skipping ahead is one
+/// multiplication, which is what lets each point be made by itself.
 fn random_at(seed: u64, draws: u64) -> SplitMix64 {
     /// What SplitMix64 adds to its state for each number.
     const INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -85,14 +95,14 @@ pub(crate) fn write(
     path: &Path,
     progress: &dyn Fn(u64),
 ) -> Result<()> {
-    type Writer = fn(&Job, &mut AtomicFile) -> io::Result<()>;
+    type Writer = fn(&Generator, &mut AtomicFile) -> io::Result<()>;
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let writer: Writer = match extension.to_str() {
         Some("f64") => write_raw,
-        Some("xy") => |job, file| write_text(job, file, 2),
-        Some("xyz") => |job, file| write_text(job, file, 3),
-        Some("las") => |job, file| las::write(job, file, false),
-        Some("laz") => |job, file| las::write(job, file, true),
+        Some("xy") => |generator, file| write_text(generator, file, 2),
+        Some("xyz") => |generator, file| write_text(generator, file, 3),
+        Some("las") => |generator, file| las::write(generator, file, false),
+        Some("laz") => |generator, file| las::write(generator, file, true),
         _ => {
             let path = path.display();
             return Err(Error::Usage(format!(
@@ -101,21 +111,22 @@ pub(crate) fn write(
         }
     };
     let mut file = AtomicFile::create(path)?;
-    writer(&Job { pattern, count, progress }, &mut file).map_err(Error::io("write", path))?;
+    writer(&Generator { pattern, count, progress }, &mut file).map_err(Error::io("write", path))?;
     file.commit()
 }
 
-struct Job<'a> {
+/// The points that are to go into one file.
+struct Generator<'a> {
     pattern: &'a dyn Pattern,
     count: u64,
     progress: &'a dyn Fn(u64),
 }
 
-impl Job<'_> {
+impl Generator<'_> {
     /// Encodes blocks of points on all threads, and hands them to `take` in order.
     fn stream<T: Send>(
         &self,
-        encode: impl Fn(&[Sample]) -> T + Sync,
+        encode: impl Fn(&[GeneratedPoint]) -> T + Sync,
         mut take: impl FnMut(T) -> io::Result<()>,
     ) -> io::Result<()> {
         let (pattern, count) = (self.pattern, self.count);
@@ -135,27 +146,29 @@ impl Job<'_> {
     }
 }
 
-fn write_raw(job: &Job, file: &mut AtomicFile) -> io::Result<()> {
-    let units = job.pattern.units();
-    let pair = |sample: &Sample| {
-        let [x, y, _] = units.real(sample.stored);
+/// Bare little-endian pairs of x and y.
+fn write_raw(generator: &Generator, file: &mut AtomicFile) -> io::Result<()> {
+    let units = generator.pattern.units();
+    let pair = |point: &GeneratedPoint| {
+        let [x, y, _] = units.real(point.stored);
         [x.to_le_bytes(), y.to_le_bytes()]
     };
-    let encode = |samples: &[Sample]| samples.iter().map(pair).collect::<Vec<_>>();
-    job.stream(encode, |pairs| file.write_all(pairs.as_flattened().as_flattened()))
+    let encode = |points: &[GeneratedPoint]| points.iter().map(pair).collect::<Vec<_>>();
+    generator.stream(encode, |pairs| file.write_all(pairs.as_flattened().as_flattened()))
 }
 
-fn write_text(job: &Job, file: &mut AtomicFile, dims: usize) -> io::Result<()> {
-    let units = job.pattern.units();
-    let encode = |samples: &[Sample]| {
+/// A line of `dims` numbers for each point.
+fn write_text(generator: &Generator, file: &mut AtomicFile, dims: usize) -> io::Result<()> {
+    let units = generator.pattern.units();
+    let encode = |points: &[GeneratedPoint]| {
         let (mut text, mut number) = (String::new(), ryu::Buffer::new());
-        for sample in samples {
-            for (axis, &value) in units.real(sample.stored)[..dims].iter().enumerate() {
+        for point in points {
+            for (axis, &value) in units.real(point.stored)[..dims].iter().enumerate() {
                 text += number.format_finite(value).trim_end_matches(".0");
                 text.push(if axis + 1 == dims { '\n' } else { ' ' });
             }
         }
         text
     };
-    job.stream(encode, |text| file.write_all(text.as_bytes()))
+    generator.stream(encode, |text| file.write_all(text.as_bytes()))
 }

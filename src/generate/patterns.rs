@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Pattern, Sample, random_at};
+use super::{GeneratedPoint, Pattern, random_at};
 
 /// Uniform in a square of side 2²⁷. Reference weights depend on this, so it never changes.
 pub(crate) struct Uniform {
@@ -10,9 +10,9 @@ pub(crate) struct Uniform {
 }
 
 impl Pattern for Uniform {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         let mut random = random_at(self.seed, 2 * index);
-        Sample::flat((random.next_u64() >> 37) as i32, (random.next_u64() >> 37) as i32)
+        GeneratedPoint::flat((random.next_u64() >> 37) as i32, (random.next_u64() >> 37) as i32)
     }
 }
 
@@ -22,11 +22,11 @@ pub(crate) struct Normal {
 }
 
 impl Pattern for Normal {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         /// Wide enough that points seldom coincide. No radius exceeds nine times this.
         const DEVIATION: f64 = (1 << 24) as f64;
         let mut random = random_at(self.seed, 2 * index);
-        Sample::polar(DEVIATION * (-2.0 * (1.0 - random.unit()).ln()).sqrt(), random.unit())
+        GeneratedPoint::polar(DEVIATION * (-2.0 * (1.0 - random.unit()).ln()).sqrt(), random.unit())
     }
 }
 
@@ -42,8 +42,8 @@ impl Grid {
 }
 
 impl Pattern for Grid {
-    fn point(&self, index: u64) -> Sample {
-        Sample::flat((index % self.side) as i32, (index / self.side) as i32)
+    fn point(&self, index: u64) -> GeneratedPoint {
+        GeneratedPoint::flat((index % self.side) as i32, (index / self.side) as i32)
     }
 }
 
@@ -69,10 +69,13 @@ impl Wheel {
 }
 
 impl Pattern for Wheel {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         match index {
-            0 => Sample::flat(0, 0),
-            _ => Sample::polar(self.radius, self.rotation + index as f64 / self.spokes as f64),
+            0 => GeneratedPoint::flat(0, 0),
+            _ => GeneratedPoint::polar(
+                self.radius,
+                self.rotation + index as f64 / self.spokes as f64,
+            ),
         }
     }
 }
@@ -97,13 +100,13 @@ impl TiledWheels {
 }
 
 impl Pattern for TiledWheels {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         let [column, row, _] = self.hubs.point(index / (Self::SPOKES + 1)).stored;
         let [x, y, _] = self.wheel.point(index % (Self::SPOKES + 1)).stored;
         let pitch = Self::PITCH * self.wheel.radius;
         let hub_x = (f64::from(column) + f64::from(row % 2) / 2.0) * pitch;
         let hub_y = f64::from(row) * pitch * 0.75f64.sqrt();
-        Sample::flat(hub_x.round() as i32 + x, hub_y.round() as i32 + y)
+        GeneratedPoint::flat(hub_x.round() as i32 + x, hub_y.round() as i32 + y)
     }
 }
 
@@ -129,10 +132,10 @@ impl Lake {
 }
 
 impl Pattern for Lake {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         let mut random = random_at(self.seed, 2 * index);
         let radius =
             (self.void_radius * self.void_radius + random.unit() * self.ring_area / PI).sqrt();
-        Sample::polar(radius, random.unit())
+        GeneratedPoint::polar(radius, random.unit())
     }
 }

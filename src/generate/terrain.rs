@@ -1,6 +1,6 @@
 //! An imitation of an airborne survey of a square of wooded hills. Lengths are in metres.
 
-use super::{Pattern, Sample, Units, random_at};
+use super::{GeneratedPoint, Pattern, Units, random_at};
 use crate::random::SplitMix64;
 
 /// Points per square metre, on average.
@@ -17,12 +17,15 @@ const MEAN_HEIGHT: f64 = 400.0;
 const TREE_HEIGHT: f64 = 14.0;
 const RANGE_NOISE: f64 = 0.03;
 
+// The classes, as LAS numbers them.
 const GROUND: u8 = 2;
 const HIGH_VEGETATION: u8 = 5;
 
+/// Parallel flight strips over a square, each scanned in lines across the direction of flight.
 pub(crate) struct Terrain {
     seed: u64,
     side: f64,
+    /// The distance between flight lines.
     pitch: f64,
     points_per_strip: u64,
     points_per_line: u64,
@@ -63,6 +66,7 @@ impl Terrain {
         blend(along(0), along(1), y - row as f64)
     }
 
+    /// The height of the bare earth.
     fn ground(&self, x: f64, y: f64) -> f64 {
         let layers = (Field::Relief as u64..).zip(RELIEF);
         let layer = |(field, (wavelength, amplitude)): (u64, (f64, f64))| {
@@ -78,7 +82,7 @@ impl Terrain {
 }
 
 impl Pattern for Terrain {
-    fn point(&self, index: u64) -> Sample {
+    fn point(&self, index: u64) -> GeneratedPoint {
         let (strip, shot) = (index / self.points_per_strip, index % self.points_per_strip);
         let mut random = random_at(self.seed, 3 * index);
         let mut scatter = || RANGE_NOISE * (2.0 * random.unit() - 1.0);
@@ -89,6 +93,7 @@ impl Pattern for Terrain {
         let flown = self.side * (shot as f64 + 0.5) / self.points_per_strip as f64;
         let flight =
             |field: Field, length: f64| self.noise(field as u64, flown / length, strip as f64);
+        // In a crosswind the aircraft heads off its track, which slants the scan lines.
         let crab = 0.02 * self.pitch * sweep;
         // Pitching bunches the scan lines. It fades toward the ends, where it could leave a gap.
         let surge = 0.08 * flown.min(self.side - flown).min(10.0) * flight(Field::Surge, 9.0);
@@ -114,7 +119,7 @@ impl Pattern for Terrain {
             }
         }
         let stored = [x, y, z].map(|metres| (100.0 * metres + 0.5) as i32);
-        Sample { stored, class, return_number, returns, strip: strip as u16 + 1 }
+        GeneratedPoint { stored, class, return_number, returns, strip: strip as u16 + 1 }
     }
 
     /// Centimetres, at an easting and a northing like those of UTM.

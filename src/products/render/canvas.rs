@@ -1,5 +1,8 @@
-//! Surfaces and lines in pixels. Threads draw at once, and each pixel keeps the greatest value
-//! that it is given, so the order does not matter.
+//! Rasterises triangles and lines.
+//!
+//! A pixel has a *level*, which is the height or whatever else the surface shows, scaled to lie from
+//! 0 to 1, and an amount of *ink* from lines. Threads draw at once, and each pixel keeps the greatest
+//! value that it is given, so the order does not matter.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
@@ -30,7 +33,7 @@ impl Canvas {
         Some(f64::from(units) / LEVEL_UNITS)
     }
 
-    /// From 0 to 1.
+    /// How much of the pixel lines cover, from 0 to 1.
     pub fn ink(&self, column: usize, row: usize) -> f64 {
         f64::from(self.ink[row * self.width + column].load(Ordering::Relaxed)) / 255.0
     }
@@ -45,6 +48,7 @@ impl Canvas {
             return;
         }
         let [at_a, at_b, at_c] = levels();
+        // The gradient of the plane through the three corners, per pixel.
         let eastward = ((at_b - at_a) * (c.y - a.y) - (at_c - at_a) * (b.y - a.y)) / area;
         let southward = ((at_c - at_a) * (b.x - a.x) - (at_b - at_a) * (c.x - a.x)) / area;
         for row in rows {
@@ -68,6 +72,8 @@ impl Canvas {
 
     /// Draws a smooth line, one pixel wide.
     pub fn line(&self, from: Point, to: Point) {
+        // It steps along the axis in which the line is longer, and inks the pixels across it by
+        // their distance from it.
         let is_steep = (to.y - from.y).abs() > (to.x - from.x).abs();
         let turned = |x, y| if is_steep { (y, x) } else { (x, y) };
         let ((from_along, from_across), (to_along, to_across)) =

@@ -18,8 +18,10 @@ const LIGHT: [f64; 3] = [-0.5, -0.5, std::f64::consts::FRAC_1_SQRT_2];
 /// The mean slope that the shading assumes. The true one would leave a plain blank, and is unknown
 /// when z has another unit than x and y.
 const MEAN_SLOPE: f64 = 0.4;
+/// Of the red frame around an unproven region, in pixels.
 const MARK_WIDTH: f64 = 2.0;
 
+/// A finished canvas, and how to colour it.
 pub(super) struct Painting<'a> {
     pub canvas: &'a Canvas,
     /// Whether the levels are heights, which cast shade.
@@ -31,13 +33,14 @@ pub(super) struct Painting<'a> {
 }
 
 impl Painting<'_> {
+    /// Colours and compresses one row at a time, so the picture is never in memory whole.
     pub fn write_png(&self, out: impl Write) -> io::Result<()> {
         let Canvas { width, height, .. } = *self.canvas;
         let mut encoder = png::Encoder::new(out, width as u32, height as u32);
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
         let mut stream = writer.stream_writer()?;
-        let (lowest, range, steepening) = self.survey();
+        let (lowest, range, steepening) = self.statistics();
         for row in 0..height {
             let mut colours: Vec<Colour> = (0..width)
                 .map(|column| {
@@ -57,8 +60,9 @@ impl Painting<'_> {
         Ok(writer.finish()?)
     }
 
-    /// The lowest level in the picture, the range above it, and the factor for slopes.
-    fn survey(&self) -> (f64, f64, f64) {
+    /// The lowest level in the picture, the range above it, and the factor that brings the mean
+    /// slope to [`MEAN_SLOPE`].
+    fn statistics(&self) -> (f64, f64, f64) {
         let (mut lowest, mut highest, mut slopes, mut count) = (1f64, 0f64, 0.0, 0.0);
         for row in 0..self.canvas.height {
             for column in 0..self.canvas.width {
@@ -82,13 +86,14 @@ impl Painting<'_> {
     }
 }
 
-/// One for level ground.
+/// How much light ground of this slope gets. Flat ground gets 1, and full shadow 0.3.
 fn brightness([east, south]: [f64; 2]) -> f64 {
     let facing = (LIGHT[2] - east * LIGHT[0] - south * LIGHT[1])
         / (1.0 + east * east + south * south).sqrt();
     0.3 + 0.7 * facing.max(0.0) / LIGHT[2]
 }
 
+/// The colour for a level from 0 to 1.
 fn tint(level: f64) -> Colour {
     let place = level * (TINTS.len() - 1) as f64;
     let below = (place as usize).min(TINTS.len() - 2);
@@ -99,6 +104,7 @@ fn mix(from: Colour, to: Colour, share: f64) -> Colour {
     std::array::from_fn(|part| from[part] + (to[part] - from[part]) * share)
 }
 
+/// Paints where the red frame of a box crosses one row of pixels.
 fn outline(Rect { min, max }: &Rect, row: usize, colours: &mut [Colour]) {
     let y = row as f64 + 0.5;
     if y < min.y || y > max.y {

@@ -33,7 +33,7 @@ pub(crate) fn write_skeleton(
     let fill = svg::colour(FACE);
     let mut text = svg::start(&view);
     text += &format!("<path fill=\"{fill}\" fill-rule=\"evenodd\" d=\"{faces}\"/>\n");
-    let edges = graph.darts.iter().filter(|[from, to]| from < to).map(|edge| edge.map(pixel));
+    let edges = graph.half_edges.iter().filter(|[from, to]| from < to).map(|edge| edge.map(pixel));
     text += &svg::strokes(&edges.collect::<Vec<_>>(), INK, 1.0);
     let lone = (0..points.len() as u32).filter(|&vertex| graph.around(vertex).is_empty());
     for Point { x, y } in lone.map(pixel) {
@@ -45,10 +45,11 @@ pub(crate) fn write_skeleton(
     AtomicFile::write(path, (text + svg::END).as_bytes())
 }
 
+/// The certain edges and the hull, as a plane graph whose faces can be walked.
 struct Graph<'a> {
     points: &'a [Point],
     /// Each edge in both directions, by first end and then counter-clockwise.
-    darts: Vec<[u32; 2]>,
+    half_edges: Vec<[u32; 2]>,
     /// A hull edge with the outside on its left.
     outer: Option<[u32; 2]>,
 }
@@ -58,40 +59,45 @@ impl<'a> Graph<'a> {
         let hull = convex_hull(points);
         let hull_edges = hull.iter().zip(hull.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]);
         let edges = certain.iter().copied().chain(hull_edges);
-        let mut darts: Vec<_> = edges.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
-        darts.sort_unstable_by(|&a, &b| compare_darts(points, a, b));
-        darts.dedup();
-        Self { points, darts, outer: hull.first_chunk().map(|&[a, b]| [b, a]) }
+        let mut half_edges: Vec<_> = edges.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
+        half_edges.sort_unstable_by(|&a, &b| compare_half_edges(points, a, b));
+        half_edges.dedup();
+        Self { points, half_edges, outer: hull.first_chunk().map(|&[a, b]| [b, a]) }
     }
 
+    /// The half-edges that leave `vertex`.
     fn around(&self, vertex: u32) -> std::ops::Range<usize> {
-        let before = |vertex| self.darts.partition_point(|dart| dart[0] < vertex);
+        let before = |vertex| self.half_edges.partition_point(|half_edge| half_edge[0] < vertex);
         before(vertex)..before(vertex + 1)
     }
 
-    /// The nearest dart clockwise from a direction. The face on its left holds that direction.
+    /// The nearest half-edge clockwise from a direction. The face on its left holds that direction.
     fn clockwise_from(&self, direction: [u32; 2]) -> Option<usize> {
         let around = self.around(direction[0]);
-        let is_before = |&dart: &[u32; 2]| compare_darts(self.points, dart, direction).is_lt();
-        let before = self.darts[around.clone()].partition_point(is_before);
+        let is_before =
+            |&half_edge: &[u32; 2]| compare_half_edges(self.points, half_edge, direction).is_lt();
+        let before = self.half_edges[around.clone()].partition_point(is_before);
         Some(around.start + (before + around.len()).checked_sub(1)?.checked_rem(around.len())?)
     }
 
     /// The rings of all faces but the outside and the triangles that hold no undecided edge.
     fn open_rings(&self, undecided: &[[u32; 2]]) -> Vec<Vec<u32>> {
-        let mut is_open = vec![false; self.darts.len()];
+        // First mark, for each undecided edge, a half-edge of the face that holds it.
+        let mut is_open = vec![false; self.half_edges.len()];
         let directions = undecided.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
-        directions.filter_map(|to| self.clockwise_from(to)).for_each(|dart| is_open[dart] = true);
+        directions
+            .filter_map(|to| self.clockwise_from(to))
+            .for_each(|half_edge| is_open[half_edge] = true);
 
-        let (mut rings, mut is_walked) = (Vec::new(), vec![false; self.darts.len()]);
-        for mut dart in 0..self.darts.len() {
+        let (mut rings, mut is_walked) = (Vec::new(), vec![false; self.half_edges.len()]);
+        for mut half_edge in 0..self.half_edges.len() {
             let (mut ring, mut holds_undecided, mut is_outside) = (Vec::new(), false, false);
-            while !std::mem::replace(&mut is_walked[dart], true) {
-                let [from, to] = self.darts[dart];
+            while !std::mem::replace(&mut is_walked[half_edge], true) {
+                let [from, to] = self.half_edges[half_edge];
                 ring.push(from);
-                holds_undecided |= is_open[dart];
+                holds_undecided |= is_open[half_edge];
                 is_outside |= Some([from, to]) == self.outer;
-                dart = self.clockwise_from([to, from]).unwrap_or(dart);
+                half_edge = self.clockwise_from([to, from]).unwrap_or(half_edge);
             }
             let at = |vertex: u32| self.points[vertex as usize];
             let is_triangle = matches!(ring[..], [a, b, c] if orient(at(a), at(b), at(c)) > 0.0);
@@ -103,7 +109,8 @@ impl<'a> Graph<'a> {
     }
 }
 
-fn compare_darts(points: &[Point], a: [u32; 2], b: [u32; 2]) -> Ordering {
+/// Orders by the first end, and then counter-clockwise around it.
+fn compare_half_edges(points: &[Point], a: [u32; 2], b: [u32; 2]) -> Ordering {
     let at = |vertex: u32| points[vertex as usize];
     a[0].cmp(&b[0]).then_with(|| compare_directions(at(a[0]), at(a[1]), at(b[1])))
 }

@@ -9,6 +9,7 @@ pub(super) const END: &str = "</svg>\n";
 /// Some XML parsers refuse an attribute of ten megabytes, and viewers draw short paths faster.
 const SHAPES_PER_PATH: usize = 1000;
 
+/// The opening tag, and a white background.
 pub(super) fn start(&View { width, height, .. }: &View) -> String {
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
@@ -46,7 +47,7 @@ pub(super) fn corners(&Rect { min, max }: &Rect) -> [Point; 4] {
     [min, Point::new(max.x, min.y), max, Point::new(min.x, max.y)]
 }
 
-/// A picture that fills the view.
+/// Embeds a PNG, in base 64, so that it fills the view.
 pub(super) fn image(&View { width, height, .. }: &View, png: &[u8]) -> String {
     const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     let mut out =

@@ -7,6 +7,7 @@ const MARGIN: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct View {
+    /// The ground that the picture shows.
     pub area: Rect,
     /// Pixels per unit of length.
     pub scale: f64,
@@ -28,6 +29,7 @@ impl View {
         })
     }
 
+    /// Like [`Self::new`], with a blank [`MARGIN`] all round.
     pub fn with_margin(Rect { min, max }: Rect, size: u32) -> Option<Self> {
         let margin = MARGIN * (max.x - min.x).max(max.y - min.y);
         let moved = |corner: Point, by: f64| Point::new(corner.x + by, corner.y + by);
