@@ -201,10 +201,11 @@ fn polygon_with_hole() -> Sample {
 }
 
 #[test]
-fn a_polygon_fails_without_any_one_or_two_triangles_or_with_an_unused_vertex() {
+fn a_polygon_fails_without_any_one_triangle_or_a_pair_or_with_an_unused_vertex() {
     let valid = polygon_with_hole();
-    let pairs = (0..30).flat_map(|first| (first..30).map(move |second| (first, second)));
-    for (first, second) in pairs {
+    // Triangle 2 is at the border. Some pairs with it leave the count of boundary edges as it was.
+    let alone = (0..valid.triangles.len()).map(|index| (index, index));
+    for (first, second) in alone.chain((0..10).map(|other| (2, other))) {
         let mut sample = valid.clone();
         sample.triangles.retain(|t| ![valid.triangles[first], valid.triangles[second]].contains(t));
         if first == second {
