@@ -87,12 +87,15 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
             other => other,
         })?;
 
+    limits.check_stop()?;
+
     let flat = |&first: &u64| file.drawing.points[first as usize];
     let mut positions: Vec<_> = firsts.iter().map(flat).map(|[x, y]| [x, y, 0.0]).collect();
     // Backwards, so that the first z given for a vertex stays.
     for (&vertex, z) in vertices.iter().zip(&file.heights).rev() {
-        let height = &mut positions[vertex as usize][2];
-        *height = z.unwrap_or(*height);
+        if let (Some(vertex), &Some(z)) = (vertex, z) {
+            positions[vertex as usize][2] = z;
+        }
     }
     header.crs = file.summary.crs().cloned();
     let triangles_written =

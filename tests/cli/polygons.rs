@@ -100,3 +100,14 @@ fn bad_input_names_the_file_and_the_place_and_writes_nothing() {
     assert_eq!(sandbox.read("out.ply"), b"earlier");
     assert_eq!(sandbox.list(""), ["in.geojson", "in.wkt", "out.ply"]);
 }
+
+#[test]
+fn adjoining_buildings_leave_no_unused_vertex() {
+    let sandbox = Sandbox::new();
+    let holes = "(2 2, 5 2, 5 3, 5 5, 2 5, 2 2), (5 2, 8 2, 8 5, 5 5, 5 2)";
+    sandbox.write("in.wkt", format!("POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0), {holes})"));
+    sandbox.succeed("polygon in.wkt -o out.ply --require-optimal");
+    let mesh = Ply::parse(&sandbox.read("out.ply"));
+    assert_eq!((mesh.vertices.len(), mesh.triangles.len()), (10, 10));
+    sandbox.succeed("verify out.ply");
+}

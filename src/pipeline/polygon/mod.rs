@@ -21,7 +21,8 @@ use crate::store::memory::Budget;
 /// A polygon to triangulate, with any holes, inner points and lines that must become edges.
 ///
 /// Rings may run either way, and need not repeat their first point. Rings and lines may touch, but
-/// not cross. As in [`triangulate`](super::triangulate), points are exactly their `f64` values.
+/// not cross. Holes that share an edge count as one, and a hole that shares an edge with the
+/// outline is a notch in it. As in [`triangulate`](super::triangulate), points are exactly their `f64` values.
 ///
 /// ```
 /// let kite = mintin::Polygon::new(&[[0.0, 0.0], [4.0, -3.0], [8.0, 0.0], [4.0, 3.0]]);
@@ -102,8 +103,9 @@ impl Polygon {
 
 pub(crate) struct SolvedDrawing {
     pub header: MeshHeader,
-    /// The vertex of each of the drawing's points. Vertices are in Hilbert order.
-    pub vertices: Vec<u32>,
+    /// The vertex of each of the drawing's points, unless holes have cut it off from the area.
+    /// Vertices are in Hilbert order.
+    pub vertices: Vec<Option<u32>>,
     /// The first of the drawing's points at each vertex.
     pub firsts: Vec<u64>,
     /// Each from its lowest vertex, and sorted.
@@ -129,13 +131,25 @@ pub(crate) fn solve_drawing(
     let points: Vec<_> = firsts.iter().map(|&index| given[index as usize]).collect();
     drop((given, order));
 
-    let walls = walls::walls_of(drawing, &vertices, &points, frame)?;
+    let walls::Area { mut walls, is_inside } =
+        walls::walls_of(drawing, &vertices, &points, frame, limits)?;
+    // Where holes adjoin, some of their vertices no longer touch the area.
+    let kept = || (0..points.len()).filter(|&vertex| is_inside[vertex]);
+    let mut numbers = vec![None; points.len()];
+    kept().zip(0..).for_each(|(vertex, number)| numbers[vertex] = Some(number));
+    walls
+        .as_flattened_mut()
+        .iter_mut()
+        .for_each(|end| *end = numbers[*end as usize].unwrap_or(*end));
+    let vertices = vertices.into_iter().map(|vertex| numbers[vertex as usize]).collect();
+    let firsts: Vec<_> = kept().map(|vertex| firsts[vertex]).collect();
     let region = Region {
-        complete: vec![false; points.len()],
-        points,
+        complete: vec![false; firsts.len()],
+        points: kept().map(|vertex| points[vertex]).collect(),
         fixed_edges: walls,
         candidates: Vec::new(),
     };
+    drop((points, numbers));
     let solution = regions::solve_constrained(&region, limits)?;
 
     let point = |vertex: u32| region.points[vertex as usize];

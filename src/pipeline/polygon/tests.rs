@@ -101,3 +101,44 @@ fn faults_name_their_place() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+#[test]
+fn adjoining_holes_count_as_one() {
+    let solved = |polygon: Polygon| {
+        let mesh = polygon.triangulate().unwrap();
+        let corners = |triangle: &[usize; 3]| triangle.map(|index| polygon.points()[index]);
+        (mesh.triangles.iter().map(corners).collect::<Vec<_>>(), mesh.weight)
+    };
+    let outer = || Polygon::new(&square(0, 9));
+    let block = |x: i32, y: i32| ring(&[(x, y), (x + 2, y), (x + 2, y + 2), (x, y + 2)]);
+    let holed = |blocks: &[(i32, i32)]| {
+        blocks.iter().fold(outer(), |polygon, &(x, y)| polygon.with_hole(&block(x, y)))
+    };
+    let merged = |corners: &[(i32, i32)]| outer().with_hole(&ring(corners));
+    for (adjoining, as_one) in [
+        // A whole edge, part of one, and four holes around a vertex that is then left out.
+        (holed(&[(2, 2), (4, 2)]), merged(&[(2, 2), (4, 2), (6, 2), (6, 4), (4, 4), (2, 4)])),
+        (
+            holed(&[(2, 2), (4, 3)]),
+            merged(&[(2, 2), (4, 2), (4, 3), (6, 3), (6, 5), (4, 5), (4, 4), (2, 4)]),
+        ),
+        (
+            holed(&[(2, 2), (4, 2), (2, 4), (4, 4)]),
+            merged(&[(2, 2), (4, 2), (6, 2), (6, 4), (6, 6), (4, 6), (2, 6), (2, 4)]),
+        ),
+        // A hole in a corner of the outline.
+        (holed(&[(7, 7)]), Polygon::new(&ring(&[(0, 0), (9, 0), (9, 7), (7, 7), (7, 9), (0, 9)]))),
+    ] {
+        assert_eq!(solved(adjoining), solved(as_one));
+    }
+    for (polygon, message) in [
+        (outer().with_hole(&square(0, 9)), "the outline is filled by its holes"),
+        (holed(&[(2, 2), (2, 2)]), "hole 2 overlaps hole 1"),
+        (holed(&[(9, 2)]), "hole 1 overlaps the outline"),
+        (holed(&[(2, 2), (4, 2)]).with_points(&[[4.0, 3.0]]), "in a hole, at (4, 3)"),
+        (holed(&[(2, 2), (4, 2)]).with_line(&ring(&[(4, 2), (4, 4)])), "through a hole"),
+    ] {
+        let error = polygon.triangulate().unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}

@@ -3,9 +3,10 @@
 //! All rings and lines go into one constrained Delaunay triangulation, which finds those that
 //! cross. A flood from the outside then tells each triangle which polygons cover it.
 
-use rustc_hash::FxHashMap;
+use crate::solver::Limits;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spade::Triangulation;
-use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
+use spade::handles::FixedDirectedEdgeHandle;
 
 use crate::error::{Error, Result};
 use crate::formats::vectors::{Drawing, Role};
@@ -16,20 +17,22 @@ use crate::solver::regions::Plane;
 /// How often a spot is covered, and the sum of the numbers of the polygons that do so.
 type Cover = (i64, i64);
 
-/// The walls of `drawing`, whose point `i` is `points[vertices[i]]`. They are sorted.
+/// The walls of `drawing`, whose point `i` is `points[vertices[i]]`. They are sorted. A vertex
+/// of a ring may be left outside them, where holes adjoin each other or the outline.
 pub(super) fn walls_of(
     drawing: &Drawing,
     vertices: &[u32],
     points: &[Point],
     frame: Frame,
-) -> Result<Vec<[u32; 2]>> {
+    limits: &Limits,
+) -> Result<Area> {
     if !drawing.shapes.iter().any(|shape| shape.role == Role::Outline) {
         let cause = "there is no polygon; for points alone, use `mintin solve`";
         return Err(Error::Geometry(cause.into()));
     }
-    let plane = Plane::new(points)?;
+    let plane = Plane::new(points, limits)?;
     let mut checker = Checker { drawing, points, frame, plane, drawn: Vec::new() };
-    let mut polygons = 0;
+    let (mut edges, mut owners, mut polygons) = (Vec::new(), Vec::new(), 0);
     for (index, shape) in drawing.shapes.iter().enumerate() {
         polygons += i64::from(shape.role == Role::Outline);
         let mut path = vertices[shape.points.clone()].to_vec();
@@ -39,19 +42,28 @@ pub(super) fn walls_of(
             Role::Line => {}
             Role::Outline | Role::Hole => checker.close_ring(index, &mut path)?,
         }
-        for pair in path.windows(2) {
-            checker.draw(
-                pair[0],
-                pair[1],
-                index,
-                if shape.role == Role::Line { 0 } else { polygons },
-            )?;
-        }
+        edges.extend(path.windows(2).map(|pair| [pair[0], pair[1]]));
+        owners.resize(edges.len(), (index, if shape.role == Role::Line { 0 } else { polygons }));
     }
+    let constraints = checker.plane.constrain(&edges, limits)?;
+    for (index, edge) in constraints.pieces {
+        let (shape, polygon) = owners[index as usize];
+        checker.drawn.push(Stroke { edge, shape, polygon });
+    }
+    if let Some(index) = constraints.refused {
+        return checker.fail_at_crossing(edges[index], owners[index].0);
+    }
+    checker.cancel_shared_edges()?;
     let covers = checker.flood()?;
-    let walls = checker.walls(&covers)?;
-    checker.check_points(vertices, &covers)?;
-    Ok(walls)
+    limits.check_stop()?;
+    Ok(Area { walls: checker.walls(&covers)?, is_inside: checker.check_points(vertices, &covers)? })
+}
+
+/// What is to be triangulated.
+pub(super) struct Area {
+    pub walls: Vec<[u32; 2]>,
+    /// Whether each vertex lies in the area or on its border.
+    pub is_inside: Vec<bool>,
 }
 
 /// A piece of a ring or line between two neighbouring vertices. A ring has its polygon on the left.
@@ -117,14 +129,37 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Adds an edge, in pieces if vertices lie on it.
-    fn draw(&mut self, from: u32, to: u32, shape: usize, polygon: i64) -> Result<()> {
-        let [start, end]: [FixedVertexHandle; 2] = [from, to].map(|v| self.plane.handle(v));
-        let pieces = self.plane.mesh.try_add_constraint(start, end);
-        if !pieces.is_empty() {
-            self.drawn.extend(pieces.into_iter().map(|edge| Stroke { edge, shape, polygon }));
-            return Ok(());
+    /// Drops the pieces along which a hole adjoins another hole or its outline. The two rings run
+    /// opposite ways there, and the polygon lies on neither side.
+    fn cancel_shared_edges(&mut self) -> Result<()> {
+        let mut unmatched = FxHashMap::default();
+        let mut stays = vec![true; self.drawn.len()];
+        for (index, stroke) in self.drawn.iter().enumerate().filter(|(_, s)| s.polygon > 0) {
+            let opposite = (stroke.edge.rev(), stroke.polygon);
+            match unmatched.get(&opposite).copied() {
+                Some((other, shape)) if shape != stroke.shape => {
+                    unmatched.remove(&opposite);
+                    (stays[index], stays[other]) = (false, false);
+                }
+                _ => drop(unmatched.insert((stroke.edge, stroke.polygon), (index, stroke.shape))),
+            }
         }
+        let mut stays = stays.into_iter();
+        self.drawn.retain(|_| stays.next() == Some(true));
+
+        let bordered: FxHashSet<_> = self.drawn.iter().map(|stroke| stroke.polygon).collect();
+        let outlines = self.drawing.shapes.iter().filter(|shape| shape.role == Role::Outline);
+        match (1..).zip(outlines).find(|(polygon, _)| !bordered.contains(polygon)) {
+            Some((_, outline)) => {
+                Err(Error::Geometry(format!("{} is filled by its holes", outline.name)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Says where an edge of `shape` crosses an earlier one.
+    fn fail_at_crossing<T>(&self, [from, to]: [u32; 2], shape: usize) -> Result<T> {
+        let [start, end] = [from, to].map(|vertex| self.plane.handle(vertex));
         let crossed = self.plane.mesh.get_conflicting_edges_between_vertices(start, end).next();
         let crossed = crossed.map(|edge| edge.fix().as_undirected());
         let other = self.drawn.iter().find(|stroke| Some(stroke.edge.as_undirected()) == crossed);
@@ -212,14 +247,16 @@ impl Checker<'_> {
         Ok(walls)
     }
 
-    fn check_points(&self, vertices: &[u32], covers: &[Cover]) -> Result<()> {
+    /// Tells which vertices lie in the area or on its border. All points and lines must.
+    fn check_points(&self, vertices: &[u32], covers: &[Cover]) -> Result<Vec<bool>> {
         let mut is_inside = vec![false; self.points.len()];
         for face in self.plane.mesh.inner_faces().filter(|face| covers[face.index()].0 == 1) {
             for corner in face.vertices() {
                 is_inside[self.plane.vertex(corner.fix()) as usize] = true;
             }
         }
-        for shape in &self.drawing.shapes {
+        let is_ring = |role| matches!(role, Role::Outline | Role::Hole);
+        for shape in self.drawing.shapes.iter().filter(|shape| !is_ring(shape.role)) {
             let mut own = vertices[shape.points.clone()].iter();
             if let Some(&vertex) = own.find(|&&vertex| !is_inside[vertex as usize]) {
                 let (name, spot) = (&shape.name, self.spot(vertex));
@@ -227,6 +264,6 @@ impl Checker<'_> {
                 return Err(Error::Geometry(cause));
             }
         }
-        Ok(())
+        Ok(is_inside)
     }
 }

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use super::allowance::{Allowance, Cost, Step};
 use super::corners::Corners;
 use crate::collections::csr::Csr;
 use crate::geometry::{Point, orient};
+use crate::solver::budget::{Allowance, Cost, Halt, Step};
 
 /// The operations for listing, sorting and measuring one half-edge.
 const HALF_EDGE_WORK: u64 = 50;
+/// The inner vertices in a half-edge's span of x that cost nothing extra. Looking at them takes
+/// about as long as a solver is charged for the half-edge anyway.
+const FREE_SPAN: u64 = 1200;
 
 /// Every wall, and every candidate in both directions. A half-edge is its index in `leaving.items`.
 pub(super) struct Graph<'a> {
@@ -34,14 +37,17 @@ impl<'a> Graph<'a> {
         task: impl FnOnce(&Graph, &mut Allowance) -> Step<T>,
     ) -> Step<T> {
         let half_edges = 2 * corners.face.candidates.len() + corners.vertices.len();
+        if half_edges >= u32::MAX as usize {
+            return Err(Halt::out_of_memory());
+        }
         // Few edges have more inner vertices in their span of x than this.
         let shadowed = u64::from(corners.count() - corners.outer).isqrt() * 8;
         let bytes = 24 * half_edges + 64 * corners.vertices.len();
         allowance.pay(Cost { work: half_edges as u64 * (HALF_EDGE_WORK + shadowed), bytes })?;
-        allowance.holding(bytes, |allowance| task(&Graph::new(corners), allowance))
+        allowance.holding(bytes, |allowance| task(&Graph::new(corners, allowance)?, allowance))
     }
 
-    fn new(corners: &'a Corners<'a>) -> Self {
+    fn new(corners: &'a Corners<'a>, allowance: &mut Allowance) -> Step<Self> {
         let count = corners.count();
         let points: Vec<_> = (0..count).map(|corner| corners.point(corner)).collect();
         let mut order: Vec<_> = (0..points.len()).collect();
@@ -61,22 +67,10 @@ impl<'a> Graph<'a> {
         let arriving = half_edges.clone().map(|(from, to, half_edge)| (to, (from, half_edge)));
         let arriving = Csr::sorted(points.len(), arriving);
 
-        let mut inner = points[corners.outer as usize..].to_vec();
-        inner.sort_unstable_by(|a, b| a.compare(*b));
-        inner.dedup();
-        let below = |left: Point, right: Point| {
-            let after_left = &inner[inner.partition_point(|p| p.compare(left).is_le())..];
-            let between = after_left.iter().take_while(|p| p.compare(right).is_lt());
-            between.filter(|&&p| orient(left, right, p) < 0.0).count() as i32
-        };
         let ends = half_edges.map(|(from, to, _)| (points[from as usize], points[to as usize]));
         let lengths = ends.clone().map(|(a, b)| a.distance(b)).collect();
-        let shadow = |(a, b): (Point, Point)| match a.compare(b).is_lt() {
-            true => below(a, b),
-            false => -below(b, a),
-        };
-        let shadows = ends.map(shadow).collect();
-        Self { corners, points, ranks, leaving, arriving, lengths, shadows }
+        let shadows = shadows(&points[corners.outer as usize..], ends, allowance)?;
+        Ok(Self { corners, points, ranks, leaving, arriving, lengths, shadows })
     }
 
     #[inline]
@@ -137,4 +131,27 @@ impl<'a> Graph<'a> {
                     || is_low_inner_corner(c, a, b));
         has_no_vertex && orient(at(a), at(b), at(c)) > 0.0
     }
+}
+
+/// For each of `edges`, the number of `inner` points straight below it, negated if it runs leftwards.
+fn shadows(
+    inner: &[Point],
+    edges: impl Iterator<Item = (Point, Point)>,
+    allowance: &mut Allowance,
+) -> Step<Vec<i32>> {
+    let mut inner = inner.to_vec();
+    inner.sort_unstable_by(|a, b| a.compare(*b));
+    inner.dedup();
+    let mut unused_credit = 0;
+    let shadow = |(from, to): (Point, Point)| {
+        let (left, right, sign) =
+            if from.compare(to).is_lt() { (from, to, 1) } else { (to, from, -1) };
+        let after_left = &inner[inner.partition_point(|p| p.compare(left).is_le())..];
+        let span = &after_left[..after_left.partition_point(|p| p.compare(right).is_lt())];
+        let credit = unused_credit + FREE_SPAN;
+        unused_credit = credit.saturating_sub(span.len() as u64);
+        allowance.pay_work((span.len() as u64).saturating_sub(credit))?;
+        Ok(sign * span.iter().filter(|&&p| orient(left, right, p) < 0.0).count() as i32)
+    };
+    edges.map(shadow).collect()
 }

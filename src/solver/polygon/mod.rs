@@ -6,7 +6,6 @@
 //! | a few inner points | [`paths`], Grantson's program, if its estimate is the lower |
 //! | any other | [`linear`], branch and bound on the triangle program |
 
-mod allowance;
 mod corners;
 mod fine;
 mod graph;
@@ -18,12 +17,11 @@ pub(crate) mod small;
 #[cfg(test)]
 mod tests;
 
-use allowance::{Allowance, Cost, Halt, Step};
+use crate::solver::budget::{Allowance, Cost, Halt, Shortfall, Step};
 use corners::Corners;
 use graph::Graph;
 
 use crate::error::{Error, Result};
-use crate::solver::Limits;
 use crate::solver::region::Region;
 
 /// Around an inner point the polygon program takes four times the memory: 66 MB at this size.
@@ -31,32 +29,18 @@ const MAX_EASY_RIM: u32 = 2000;
 
 /// What came of trying to prove a face. Triangles are counter-clockwise indices into its points.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Attempt {
+pub(super) enum Attempt {
     /// The lightest triangulation over the candidates, tie rule included.
     Proven(Vec<[u32; 3]>),
     GaveUp(Shortfall),
 }
 
-/// Why a face is not proven, and what is known all the same.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Shortfall {
-    /// Whether the work would have sufficed to go on, had there been more memory.
-    pub limited_by_memory: bool,
-    pub best: Option<Vec<[u32; 3]>>,
-    /// No triangulation's edges, walls left out, are shorter than this in all. Zero if unknown.
-    pub lower_bound: f64,
-}
-
 /// Finds the lightest triangulation of `face` that uses only its walls and candidates.
 ///
 /// All vertices must be complete, and all candidates inside the face, crossing no wall.
-/// `work` is lowered by the operations spent, each worth about a nanosecond on one core.
 /// Uses the current rayon pool.
-pub(crate) fn solve_face(face: &Region, work: &mut u64, limits: &Limits) -> Result<Attempt> {
-    let mut allowance = Allowance { work: *work, limits: *limits };
-    let outcome = solve(face, &mut allowance);
-    *work = allowance.work;
-    match outcome {
+pub(super) fn solve_face(face: &Region, allowance: &mut Allowance) -> Result<Attempt> {
+    match solve(face, 0, allowance) {
         Ok(Some(triangles)) => Ok(Attempt::Proven(triangles)),
         Ok(None) => Err(Error::Internal("a face's candidates hold no triangulation".into())),
         Err(Halt::Short(shortfall)) => Ok(Attempt::GaveUp(shortfall)),
@@ -72,7 +56,8 @@ pub(crate) fn is_easy(face: &Region) -> bool {
     })
 }
 
-fn solve(face: &Region, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+/// `nesting` counts the calls of this function that wait for the result.
+fn solve(face: &Region, nesting: u32, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
     if corners.is_simple() {
         return simple::solve(&corners, allowance);
@@ -85,7 +70,9 @@ fn solve(face: &Region, allowance: &mut Allowance) -> Step<Option<Triangles>> {
         Some(outcome) => Ok(outcome),
         None => {
             allowance.check(Cost { work: linear_work, bytes: 0 })?;
-            Graph::with(&corners, allowance, linear::solve)
+            Graph::with(&corners, allowance, |graph, allowance| {
+                linear::solve(graph, nesting, allowance)
+            })
         }
     }
 }

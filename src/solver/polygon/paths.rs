@@ -8,10 +8,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Triangles;
-use super::allowance::{Allowance, Cost, Step};
 use super::corners::Corners;
 use super::graph::Graph;
 use super::settle::{Program, Split, settle};
+use crate::solver::budget::{Allowance, Cost, Step};
 use crate::solver::region::Region;
 
 /// A path's inner points are the bits of a u64.
@@ -22,6 +22,9 @@ const MAX_DEPTH: usize = 100;
 const STATE_WORK: u64 = 300;
 const SPLIT_WORK: u64 = 12;
 const STEP_WORK: u64 = 2;
+/// Following paths to the border is covered by the splits that it finds. Where it finds few, so
+/// many of its steps count as one operation.
+const PATH_STEPS_PER_OPERATION: u64 = 16;
 /// For a set of inner points in the hash table, with room for that to double.
 const SET_BYTES: usize = 96;
 
@@ -172,6 +175,7 @@ impl<'a> Paths<'a> {
     fn each_split(
         &self,
         State { from, via, to }: State,
+        exits: &mut Exits,
         mut visit: impl FnMut([u32; 3], f64, [Option<Part>; 2]),
     ) -> u64 {
         let (graph, outer) = (self.graph, self.graph.corners.outer);
@@ -216,11 +220,11 @@ impl<'a> Paths<'a> {
                 if !is_behind && !is_ahead {
                     leave([part(from, via | bit, to, 0), None]);
                 } else if is_behind && a == from {
-                    self.each_way_out(tip, bit, !rightwards, [to, from], &mut |end, way| {
+                    self.each_way_out(tip, bit, !rightwards, [to, from], exits, &mut |end, way| {
                         leave([part(from, way, end, 0), part(end, way | via, to, 0)]);
                     });
                 } else if is_ahead && b == to {
-                    self.each_way_out(tip, bit, rightwards, [to, from], &mut |end, way| {
+                    self.each_way_out(tip, bit, rightwards, [to, from], exits, &mut |end, way| {
                         leave([part(from, via | way, end, 0), part(end, way, to, 0)]);
                     });
                 }
@@ -245,18 +249,44 @@ impl<'a> Paths<'a> {
         way: u64,
         rightwards: bool,
         ends: [u32; 2],
+        exits: &mut Exits,
         visit: &mut impl FnMut(u32, u64),
     ) {
+        exits.steps += self.graph.leaving.of(start).len() as u64;
+        if exits.allowance.is_some_and(|allowance| allowance.is_exhausted_by(exits.work())) {
+            return;
+        }
         for &next in self.graph.leaving.of(start) {
             if self.graph.precedes(start, next) != rightwards {
                 continue;
             }
             if next >= self.graph.corners.outer {
-                self.each_way_out(next, way | self.bits[next as usize], rightwards, ends, visit);
+                self.each_way_out(
+                    next,
+                    way | self.bits[next as usize],
+                    rightwards,
+                    ends,
+                    exits,
+                    visit,
+                );
             } else if ends[0] < next && next < ends[1] {
                 visit(next, way);
             }
         }
+    }
+}
+
+/// The cost of following one subproblem's paths to the border, which can be exponentially many.
+#[derive(Default)]
+struct Exits<'a> {
+    steps: u64,
+    /// Ends the enumeration early. `None` for a subproblem that has been paid for already.
+    allowance: Option<Allowance<'a>>,
+}
+
+impl Exits<'_> {
+    fn work(&self) -> u64 {
+        self.steps / PATH_STEPS_PER_OPERATION
     }
 }
 
@@ -330,8 +360,10 @@ impl Table<'_> {
             return Ok(Err(part));
         }
         let (mut least, mut stopped) = (f64::INFINITY, None);
+        let mut exits = Exits { steps: 0, allowance: Some(*allowance) };
         let steps = self.paths.each_split(
             part.0,
+            &mut exits,
             #[inline(always)]
             |_, weight, [first, second]| {
                 self.work += SPLIT_WORK;
@@ -344,8 +376,10 @@ impl Table<'_> {
         if let Some(outcome) = stopped {
             return outcome;
         }
+        // If the enumeration was cut short, this fails before its weight is stored.
+        let work = std::mem::take(&mut self.work) + STATE_WORK + STEP_WORK * steps;
+        allowance.spend(work.max(exits.work()))?;
         self.store(part, least, allowance)?;
-        allowance.spend(std::mem::take(&mut self.work) + STATE_WORK + STEP_WORK * steps)?;
         Ok(Ok(least))
     }
 }
@@ -354,11 +388,12 @@ impl Program for Table<'_> {
     type State = State;
 
     fn splits(&self, state: State, splits: &mut Vec<Split<State>>) -> u64 {
-        let steps = self.paths.each_split(state, |triangle, perimeter, parts| {
-            let beside = parts.into_iter().flatten().filter_map(|part| self.known(part));
-            let weight = beside.fold(perimeter, |sum, weight| sum + weight);
-            splits.push(Split { triangle, parts: parts.map(|part| part.map(|p| p.0)), weight });
-        });
+        let steps =
+            self.paths.each_split(state, &mut Exits::default(), |triangle, perimeter, parts| {
+                let beside = parts.into_iter().flatten().filter_map(|part| self.known(part));
+                let weight = beside.fold(perimeter, |sum, weight| sum + weight);
+                splits.push(Split { triangle, parts: parts.map(|part| part.map(|p| p.0)), weight });
+            });
         STATE_WORK + STEP_WORK * steps + SPLIT_WORK * splits.len() as u64
     }
 }

@@ -9,11 +9,11 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::allowance::{Allowance, Cost, Halt, Step};
 use super::corners::Corners;
 use super::fine::FineScale;
-use super::{Shortfall, Triangles, inner_weight, sides};
+use super::{Triangles, inner_weight, sides};
 use crate::geometry::{Segment, compare_edge_sets, rounding_margin};
+use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
 
 /// The operations for weighing one split to 96 bits.
 const SPLIT_WORK: u64 = 150;
@@ -114,6 +114,7 @@ impl Settler<'_> {
                     if best.is_none_or(|best| self.is_lighter(rival, best, &mut work)) {
                         best = Some(rival);
                     }
+                    allowance.spend(std::mem::take(&mut work))?;
                 }
                 indices.insert(state, self.solved.len() as u32);
                 self.solved.extend(best);
@@ -131,7 +132,8 @@ impl Settler<'_> {
             // Growing containers may hold three times their contents for a moment.
             let entry = size_of::<Solved>() + size_of::<(P::State, u32)>();
             let bytes = self.solved.len() * entry + size_of_val(&*doubtful) + size_of_val(&*open);
-            allowance.pay(Cost { work, bytes: 3 * bytes })?;
+            allowance.spend(work)?;
+            allowance.check_memory(3 * bytes)?;
         }
 
         let (mut triangles, mut open) = (Vec::new(), vec![indices[&root]]);

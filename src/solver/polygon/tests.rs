@@ -7,7 +7,7 @@ use super::simple::{DenseTable, SparseTable};
 use super::*;
 use crate::geometry::Point;
 use crate::random::SplitMix64;
-use crate::solver::Effort;
+use crate::solver::{Effort, Limits};
 use crate::testing::*;
 
 fn ample() -> Allowance<'static> {
@@ -59,7 +59,7 @@ fn by_paths(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangl
 }
 
 fn by_prices(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    Graph::with(corners, allowance, linear::solve)
+    Graph::with(corners, allowance, |graph, allowance| linear::solve(graph, 0, allowance))
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn the_solvers_for_inner_points_agree_and_islands_change_nothing_around_them() {
 
 #[test]
 fn inner_walls_are_kept() {
-    let mut random = SplitMix64(9);
+    let (mut random, mut checked) = (SplitMix64(9), 0);
     for points in point_sets(9, 300, 7..=10) {
         let Region { fixed_edges: mut walls, mut candidates, .. } = whole_region(&points);
         candidates.retain(|edge| walls.iter().all(|wall| !edge.contains(&wall[0])));
@@ -148,8 +148,10 @@ fn inner_walls_are_kept() {
             let (optimum, face) =
                 (brute_force_within(&points, &walls), region_within(&points, walls));
             assert_eq!([run(&face, by_paths), run(&face, by_prices)], [optimum.clone(), optimum]);
+            checked += 1;
         }
     }
+    assert!(checked > 40, "{checked}");
 }
 
 #[test]
@@ -158,14 +160,14 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
     let rims = [regular_polygon(40, |x| x), wheel_with_hub(24, 6, &mut random)];
     for points in point_sets(10, 12, 15..=25).chain(rims) {
         let face = whole_region(&points);
-        let mut left = u64::MAX;
-        let Attempt::Proven(optimum) = solve_face(&face, &mut left, &ample().limits).unwrap()
-        else {
+        let mut left = ample();
+        let Attempt::Proven(optimum) = solve_face(&face, &mut left).unwrap() else {
             panic!("unproven with ample work");
         };
-        let (needed, weight) = (u64::MAX - left, inner_weight(&face, &optimum));
-        for mut work in (0..16).map(|part| needed * part / 16) {
-            let Attempt::GaveUp(shortfall) = solve_face(&face, &mut work, &ample().limits).unwrap()
+        let (needed, weight) = (u64::MAX - left.work, inner_weight(&face, &optimum));
+        for work in (0..16).map(|part| needed * part / 16) {
+            let Attempt::GaveUp(shortfall) =
+                solve_face(&face, &mut Allowance { work, ..ample() }).unwrap()
             else {
                 panic!("proven with less work than it counted");
             };
@@ -177,7 +179,8 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
             }
         }
         for memory_bytes in (8..22).map(|bits| 1 << bits) {
-            match solve_face(&face, &mut { u64::MAX }, &Limits { memory_bytes, ..ample().limits }) {
+            let limits = Limits { memory_bytes, ..ample().limits };
+            match solve_face(&face, &mut Allowance { limits, ..ample() }) {
                 Ok(Attempt::Proven(found)) => assert!(memory_bytes > 256 && found == optimum),
                 Ok(Attempt::GaveUp(shortfall)) => {
                     assert!(shortfall.limited_by_memory && shortfall.lower_bound <= weight);

@@ -11,10 +11,11 @@ use super::sight::{Sight, Trail};
 use crate::error::Result;
 use crate::geometry::{Point, in_exact_range, orient, rounding_margin};
 use crate::solver::Limits;
+use crate::solver::budget::{Allowance, Halt, Meter};
 use crate::solver::region::Region;
 
 /// What the searches for short edges may take in all, which keeps them linear.
-const WORK_PER_VERTEX: u64 = 32_000;
+pub(super) const WORK_PER_VERTEX: u64 = 32_000;
 /// Far above the few ε of rounding in each length and angle.
 const SAFETY: f64 = 1.0 - 1e-12;
 
@@ -89,27 +90,15 @@ fn matched_lengths(
 
     // Edges up to `horizon` are searched, and all others count as that long.
     let mut horizon = 4.0 * short;
-    let (mut work, mut trail) = (0, Trail::default());
+    let mut allowance = Allowance { work: WORK_PER_VERTEX * points.len() as u64, limits: *limits };
     loop {
-        let mut across = vec![horizon; mesh.half_edges().len()];
-        for (source, &from) in (0..).zip(points) {
-            let reach_squared = listed.reach_squared(source).min(horizon * horizon);
-            let mut crossings = 0;
-            work += sight.look(source, reach_squared, &mut trail, |seen| {
-                let length = from.distance(points[seen.vertex as usize]);
-                if seen.vertex > source && length < horizon && listed.allows(source, seen.vertex) {
-                    crossings += seen.crossed.len() as u64;
-                    for &side in seen.crossed {
-                        across[side as usize] = across[side as usize].min(length);
-                    }
-                }
-            });
-            work += 2 * crossings;
-            limits.check_stop()?;
-            if work > WORK_PER_VERTEX * points.len() as u64 {
-                return Ok(lengths);
-            }
-        }
+        let search = |meter: &Meter| shortest_across(points, mesh, &sight, &listed, horizon, meter);
+        let across = match allowance.metered(search) {
+            Ok(Some(across)) => across,
+            Err(Halt::Failed(error)) => return Err(error),
+            // The lengths from the last horizon are still true bounds.
+            Ok(None) | Err(Halt::Short(_)) => return Ok(lengths),
+        };
         for (length, edge) in lengths.iter_mut().zip(mesh.inner_edges()) {
             let across = across[edge as usize].min(across[mesh.twin(edge) as usize]);
             *length = mesh.length(edge, points).min(across);
@@ -119,6 +108,35 @@ fn matched_lengths(
         }
         horizon *= 8.0;
     }
+}
+
+/// For each half-edge, the length of the shortest possible edge that leaves its triangle through
+/// it, or `horizon` if that is less. `None` if the work runs out.
+fn shortest_across(
+    points: &[Point],
+    mesh: &Mesh,
+    sight: &Sight,
+    listed: &Listed,
+    horizon: f64,
+    meter: &Meter,
+) -> Option<Vec<f64>> {
+    let (mut across, mut trail) = (vec![horizon; mesh.half_edges().len()], Trail::default());
+    for (source, &from) in (0..).zip(points) {
+        let reach_squared = listed.reach_squared(source).min(horizon * horizon);
+        sight.look(source, reach_squared, &mut trail, meter, |seen| {
+            let length = from.distance(points[seen.vertex as usize]);
+            if seen.vertex > source
+                && length < horizon
+                && listed.allows(source, seen.vertex)
+                && meter.charge(2 * seen.crossed.len() as u64).is_some()
+            {
+                for &side in seen.crossed {
+                    across[side as usize] = across[side as usize].min(length);
+                }
+            }
+        })?;
+    }
+    Some(across)
 }
 
 /// A point of the face that is far from all vertices: the centre of the largest circle of a

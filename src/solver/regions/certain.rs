@@ -5,11 +5,12 @@ use std::cell::Cell;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::allowance::{Allowance, BATCH, Halt};
+use super::BATCH;
 use super::graph::{Graph, Side, is_convex, is_locally_minimal};
 use super::lists::Groups;
 use super::lmt::TURN_WORK;
 use crate::geometry::segments_cross;
+use crate::solver::budget::{Allowance, Step};
 
 /// Adds the edges that no live edge between two neighbours of one end crosses. If such an edge were
 /// not in the optimum, the optimum's triangle at that end would have a side that does.
@@ -17,13 +18,12 @@ pub(super) fn add_uncrossed(
     graph: &Graph,
     certain: &mut Vec<[u32; 2]>,
     allowance: &mut Allowance,
-) -> Result<(), Halt> {
+) -> Step<()> {
     let vertices: Vec<_> = graph.vertices().collect();
     for batch in vertices.chunks(BATCH) {
-        let most_work = allowance.work / 8;
         let batch = batch.par_iter().with_min_len(16);
         let outcomes: Vec<_> =
-            batch.map(|&vertex| uncrossed_at(graph, vertex, most_work)).collect();
+            batch.map(|&vertex| uncrossed_at(graph, vertex, allowance)).collect();
         let work = outcomes.iter().map(|outcome| outcome.1).sum();
         certain.extend(outcomes.into_iter().flat_map(|outcome| outcome.0));
         allowance.spend(work)?;
@@ -31,7 +31,7 @@ pub(super) fn add_uncrossed(
     Ok(())
 }
 
-fn uncrossed_at(graph: &Graph, vertex: u32, most_work: u64) -> (Vec<[u32; 2]>, u64) {
+fn uncrossed_at(graph: &Graph, vertex: u32, allowance: &Allowance) -> (Vec<[u32; 2]>, u64) {
     let spokes = graph.around(vertex);
     let steps = Cell::new(spokes.len() as u64);
     let mut found = Vec::new();
@@ -41,9 +41,10 @@ fn uncrossed_at(graph: &Graph, vertex: u32, most_work: u64) -> (Vec<[u32; 2]>, u
         let edge = [vertex, spoke.to()];
         if graph.owns(vertex, spoke)
             && !last.is_some_and(|last| cross(graph, edge, last))
-            && steps.get() * TURN_WORK <= most_work
+            // An eighth for each vertex bounds how far a batch can overrun the budget.
+            && !allowance.is_exhausted_by(8 * steps.get() * TURN_WORK)
         {
-            last = crossing_nearby(graph, vertex, place, &steps, |_| true);
+            last = crossing_nearby(graph, vertex, place, &steps, allowance, |_| true);
             found.extend(last.is_none().then_some(edge));
         }
     }
@@ -55,11 +56,13 @@ fn cross(graph: &Graph, [a, b]: [u32; 2], [c, d]: [u32; 2]) -> bool {
 }
 
 /// A live edge that `counts`, joins two neighbours of `vertex`, and crosses its spoke at `place`.
+/// Once the budget is used up it returns the spoke itself, which so stays undecided.
 fn crossing_nearby(
     graph: &Graph,
     vertex: u32,
     place: usize,
     steps: &Cell<u64>,
+    allowance: &Allowance,
     mut counts: impl FnMut([u32; 2]) -> bool,
 ) -> Option<[u32; 2]> {
     let spokes = graph.around(vertex);
@@ -67,6 +70,9 @@ fn crossing_nearby(
     steps.set(steps.get() + (lefts.len() + rights.len()) as u64);
     let (a, b) = (graph.at(vertex), graph.at(spokes[place].to()));
     lefts.iter().rev().find_map(|&left| {
+        if allowance.is_exhausted_by(steps.get() * TURN_WORK) {
+            return Some([vertex, spokes[place].to()]);
+        }
         steps.set(steps.get() + rights.len() as u64 / 2);
         let crosses = |&&right: &&u32| {
             graph.live.get(left, right)
@@ -85,16 +91,16 @@ pub(super) fn add_ties(
     groups: &mut Groups,
     certain: &mut Vec<[u32; 2]>,
     allowance: &mut Allowance,
-) -> Result<(), Halt> {
+) -> Step<()> {
     let steps = Cell::new(0);
-    let most_steps = allowance.work / TURN_WORK;
+    let granted = *allowance;
     let mut known = FxHashMap::default();
     let mut is_active = |[c, d]: [u32; 2]| {
         // Calling an edge active is always safe, and ends a search that has outrun the budget.
-        steps.get() > most_steps
+        granted.is_exhausted_by(steps.get() * TURN_WORK)
             || *known
                 .entry([c.min(d), c.max(d)])
-                .or_insert_with(|| is_active(graph, [c, d], &steps))
+                .or_insert_with(|| is_active(graph, [c, d], &steps, &granted))
     };
     for vertex in graph.vertices() {
         let mut last: Option<[u32; 2]> = None;
@@ -106,15 +112,17 @@ pub(super) fn add_ties(
             {
                 continue;
             }
-            last = crossing_nearby(graph, vertex, place, &steps, &mut is_active).or_else(|| {
-                graph.vertices().find_map(|from| {
-                    steps.set(steps.get() + graph.around(from).len() as u64 / 2);
-                    let others = graph.around(from).iter().map(|spoke| [from, spoke.to()]);
-                    others
-                        .filter(|other| other[0] < other[1])
-                        .find(|&other| cross(graph, edge, other) && is_active(other))
-                })
-            });
+            last = crossing_nearby(graph, vertex, place, &steps, &granted, &mut is_active).or_else(
+                || {
+                    graph.vertices().find_map(|from| {
+                        steps.set(steps.get() + graph.around(from).len() as u64 / 2);
+                        let others = graph.around(from).iter().map(|spoke| [from, spoke.to()]);
+                        others
+                            .filter(|other| other[0] < other[1])
+                            .find(|&other| cross(graph, edge, other) && is_active(other))
+                    })
+                },
+            );
             if last.is_none() {
                 groups.unite(vertex, spoke.to(), u32::MAX);
                 certain.push(edge);
@@ -125,7 +133,12 @@ pub(super) fn add_ties(
     Ok(())
 }
 
-fn is_active(graph: &Graph, [from, to]: [u32; 2], steps: &Cell<u64>) -> bool {
+fn is_active(
+    graph: &Graph,
+    [from, to]: [u32; 2],
+    steps: &Cell<u64>,
+    allowance: &Allowance,
+) -> bool {
     let place = graph.place(from, to);
     let [lefts, rights] = Side::BOTH.map(|side| {
         let apexes = graph.apexes(from, place, side, None, steps);
@@ -136,6 +149,6 @@ fn is_active(graph: &Graph, [from, to]: [u32; 2], steps: &Cell<u64>) -> bool {
         steps.set(steps.get() + rights.len() as u64);
         let is_shorter =
             |&right: &_| is_convex(a, b, left, right) && is_locally_minimal(a, b, left, right);
-        rights.iter().any(is_shorter)
+        allowance.is_exhausted_by(steps.get() * TURN_WORK) || rights.iter().any(is_shorter)
     })
 }

@@ -30,14 +30,18 @@ const EXTRA_TRIANGLES: usize = 50_000;
 /// Two rounds in a row that gain less than this share of the weight are the last.
 const NEGLIGIBLE_GAIN: f64 = 1e-6;
 
-/// Returns a mesh no heavier than `mesh`, in which no flip shortens an edge.
+/// The passes of flips that may follow the last round, each of at most four flips a triangle.
+const FINAL_FLIP_PASSES: usize = 16;
+
+/// Returns a mesh no heavier than `mesh`. No flip shortens an edge of it, unless that would have
+/// taken more than linearly many flips.
 pub(super) fn improve(face: &Region, mut mesh: Mesh, limits: &Limits) -> Result<Mesh> {
     let mut rounds = if limits.effort == Effort::Low { ROUNDS } else { 2 * ROUNDS };
     rounds += EXTRA_TRIANGLES / mesh.triangles.len();
     let mut idle_rounds = 0;
     let mut random = SplitMix64(1);
     let mut weight = mesh.inner_weight(&face.points);
-    loop {
+    for _ in 0..rounds + FINAL_FLIP_PASSES {
         limits.check_stop()?;
         if rounds > 0 {
             let thinning = [Thinning::Even, Thinning::ByLength][rounds % 2];
@@ -54,9 +58,10 @@ pub(super) fn improve(face: &Region, mut mesh: Mesh, limits: &Limits) -> Result<
         let before = std::mem::replace(&mut weight, mesh.inner_weight(&face.points));
         idle_rounds = if before - weight <= NEGLIGIBLE_GAIN * weight { idle_rounds + 1 } else { 0 };
         if is_minimal && (rounds == 0 || idle_rounds >= 2) {
-            return Ok(mesh);
+            break;
         }
     }
+    Ok(mesh)
 }
 
 /// Which corners stay for the next coarser scale. Both prefer those with long present chords.

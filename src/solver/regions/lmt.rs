@@ -4,10 +4,11 @@ use std::cell::{Cell, OnceCell};
 
 use rayon::prelude::*;
 
-use super::allowance::{Allowance, BATCH, Halt};
+use super::BATCH;
 use super::graph::{Apex, Graph, Side, Spoke, is_locally_minimal};
 use super::lists::Groups;
 use super::sieve::{LANES, Sieve};
+use crate::solver::budget::{Allowance, Step};
 
 /// The highest degree at which edges are examined, since certificates hold places as `u16`.
 const MAX_DEGREE: usize = u16::MAX as usize;
@@ -55,7 +56,7 @@ pub(super) fn prune(
     rule: Rule,
     focus: &[bool],
     allowance: &mut Allowance,
-) -> Result<(), Halt> {
+) -> Step<()> {
     let mut records = vec![Record::default(); focus.len()];
     // The batch in which each vertex last lost an edge.
     let mut losses = vec![0; focus.len()];
@@ -77,8 +78,7 @@ pub(super) fn prune(
             clock += 1;
             let take = |&v: &u32| (v, std::mem::take(&mut records[v as usize]));
             let mut visits: Vec<_> = due[batch..].iter().step_by(batches).map(take).collect();
-            let most_work = allowance.work / 8;
-            let shared = Shared { graph, rule, focus, losses: &losses, most_work };
+            let shared = Shared { graph, rule, focus, losses: &losses, allowance: *allowance };
             let outcomes: Vec<_> = (visits.par_iter_mut().with_min_len(4))
                 .map(|(vertex, record)| Visit::new(&shared, *vertex).run(record))
                 .collect();
@@ -135,8 +135,8 @@ struct Shared<'a> {
     rule: Rule,
     focus: &'a [bool],
     losses: &'a [u32],
-    /// For one visit, so that a batch cannot overrun the budget by much.
-    most_work: u64,
+    /// As it was before the batch.
+    allowance: Allowance<'a>,
 }
 
 /// The examination of the edges that one vertex owns.
@@ -158,7 +158,7 @@ impl<'a> Visit<'a> {
 
     /// The other ends of the edges that die, and the work done.
     fn run(mut self, record: &mut Record) -> (Vec<u32>, u64) {
-        let Shared { graph, most_work, .. } = *self.shared;
+        let graph = self.shared.graph;
         let spokes = graph.around(self.vertex);
         let mut suspects = self.suspects(record);
         let certificates = &mut record.certificates;
@@ -168,7 +168,7 @@ impl<'a> Visit<'a> {
             let earlier_deaths = dead.len();
             self.steps.set(self.steps.get() + suspects.len() as u64 / 2);
             suspects.retain(|&place| {
-                if !self.is_void(certificates[place]) || self.steps.get() * TURN_WORK > most_work {
+                if !self.is_void(certificates[place]) || self.has_used_its_share() {
                     return true;
                 }
                 let found = self.certify(place, &mut fans);
@@ -182,6 +182,17 @@ impl<'a> Visit<'a> {
             }
             suspects.reverse();
         }
+    }
+
+    /// A visit starts no new edge past an eighth of the budget, so that its batch cannot overrun
+    /// the budget more than a few times.
+    fn has_used_its_share(&self) -> bool {
+        self.shared.allowance.is_exhausted_by(8 * self.steps.get() * TURN_WORK)
+    }
+
+    /// Whether this visit alone has used up the budget. The edge in hand is then kept untested.
+    fn is_exhausted(&self) -> bool {
+        self.shared.allowance.is_exhausted_by(self.steps.get() * TURN_WORK)
     }
 
     /// Whether an edge of its own needs a new certificate.
@@ -274,7 +285,7 @@ impl<'a> Visit<'a> {
         let mut pairs = std::iter::once(farthest).chain(pairs);
         let found = pairs.find(|[left, right]| {
             self.steps.set(self.steps.get() + 1);
-            is_locally_minimal(a, b, left.point, right.point)
+            self.is_exhausted() || is_locally_minimal(a, b, left.point, right.point)
         });
         found.map(|pair| pair.map(|apex| apex.place))
     }
@@ -297,8 +308,9 @@ impl<'a> Visit<'a> {
         };
         let (other, tip) = (spokes[place].to(), spokes[apex].to());
         self.steps.set(self.steps.get() + 10);
-        is_backed(self.vertex, apex, side, other)
-            && is_backed(other, graph.place(other, tip), side.opposite(), self.vertex)
+        self.is_exhausted()
+            || is_backed(self.vertex, apex, side, other)
+                && is_backed(other, graph.place(other, tip), side.opposite(), self.vertex)
     }
 }
 

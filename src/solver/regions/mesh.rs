@@ -1,12 +1,9 @@
 //! A triangulation of a region, as half-edges.
 
-use rustc_hash::FxHashSet;
-use spade::handles::FixedVertexHandle;
-use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
-
-use crate::error::{Error, Result};
-use crate::geometry::{Point, Segment, compare_lengths, orient, segments_cross};
-use crate::random::SplitMix64;
+use super::cdt::Plane;
+use crate::error::Result;
+use crate::geometry::{Point, Segment, compare_lengths, segments_cross};
+use crate::solver::Limits;
 
 /// No half-edge, vertex or face.
 pub(super) const NONE: u32 = u32::MAX;
@@ -48,33 +45,8 @@ impl Mesh {
     }
 
     /// The constrained Delaunay triangulation of the area left of `walls`.
-    pub fn delaunay(points: &[Point], walls: &[[u32; 2]]) -> Result<Self> {
-        let Plane { mesh: mut plane, order, handles } = Plane::new(points)?;
-        for &[a, b] in walls {
-            if plane.try_add_constraint(handles[a as usize], handles[b as usize]).len() != 1 {
-                return Err(broken("a wall that meets another wall or a vertex"));
-            }
-        }
-
-        let walls_set: FxHashSet<_> = walls.iter().copied().collect();
-        let id = |handle: FixedVertexHandle| order[handle.index()];
-        let mut entrances: Vec<_> = plane
-            .directed_edges()
-            .filter(|edge| edge.is_constraint_edge())
-            .filter(|edge| walls_set.contains(&edge.vertices().map(|end| id(end.fix()))))
-            .map(|edge| edge.face())
-            .collect();
-        let mut is_inside = vec![false; plane.num_all_faces()];
-        let mut triangles = Vec::new();
-        while let Some(face) = entrances.pop() {
-            let face = face.as_inner().ok_or_else(|| broken("a gap in its walls"))?;
-            if !std::mem::replace(&mut is_inside[face.index()], true) {
-                triangles.push(face.vertices().map(|corner| id(corner.fix())));
-                let open = face.adjacent_edges().into_iter().filter(|e| !e.is_constraint_edge());
-                entrances.extend(open.map(|edge| edge.rev().face()));
-            }
-        }
-        drop(plane);
+    pub fn delaunay(points: &[Point], walls: &[[u32; 2]], limits: &Limits) -> Result<Self> {
+        let triangles = Plane::new(points, limits)?.triangles_left_of(walls, limits)?;
         Ok(Self::new(triangles, walls))
     }
 
@@ -175,57 +147,4 @@ impl Mesh {
             self.twins[twin as usize] = side;
         }
     }
-}
-
-fn broken(cause: &str) -> Error {
-    Error::Internal(format!("a region has {cause}"))
-}
-
-/// The Delaunay triangulation of some distinct points, ready for constraints.
-pub(crate) struct Plane {
-    pub mesh: ConstrainedDelaunayTriangulation<Point2<f64>>,
-    order: Vec<u32>,
-    handles: Vec<FixedVertexHandle>,
-}
-
-impl Plane {
-    pub fn new(points: &[Point]) -> Result<Self> {
-        let count = points.len();
-        let mut mesh = ConstrainedDelaunayTriangulation::with_capacity(count, 3 * count, 2 * count);
-        let order = insertion_order(points);
-        let mut handles = vec![FixedVertexHandle::from_index(0); count];
-        for &vertex in &order {
-            let Point { x, y } = points[vertex as usize];
-            handles[vertex as usize] =
-                mesh.insert(Point2::new(x, y)).map_err(|_| broken("a vertex out of range"))?;
-        }
-        if mesh.num_vertices() != count {
-            return Err(broken("two vertices in one place"));
-        }
-        Ok(Self { mesh, order, handles })
-    }
-
-    pub fn handle(&self, vertex: u32) -> FixedVertexHandle {
-        self.handles[vertex as usize]
-    }
-
-    pub fn vertex(&self, handle: FixedVertexHandle) -> u32 {
-        self.order[handle.index()]
-    }
-}
-
-/// Random samples of doubling size, each in rank order. Chance keeps the flips linear on circles
-/// and parallel lines, where a sweep needs quadratically many; rank order keeps the walks short.
-fn insertion_order(points: &[Point]) -> Vec<u32> {
-    let mut random = SplitMix64(1);
-    let mut rounds: Vec<_> =
-        (0..points.len() as u32).map(|v| (64 - random.next_u64().leading_zeros(), v)).collect();
-    rounds.sort_unstable();
-    let mut order: Vec<_> = rounds.into_iter().map(|(_, vertex)| vertex).collect();
-    // While all its vertices are on a line, `spade` sorts them at each insertion.
-    let at = |place: usize| points[order[place] as usize];
-    if let Some(off_line) = (2..order.len()).find(|&place| orient(at(0), at(1), at(place)) != 0.0) {
-        order.swap(2, off_line);
-    }
-    order
 }

@@ -3,8 +3,8 @@
 //! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
 //! the faces are simple: briefly everywhere, and then with more force where a face needs it.
 
-mod allowance;
 mod bound;
+mod cdt;
 mod certain;
 mod graph;
 mod improve;
@@ -18,18 +18,24 @@ mod split;
 #[cfg(test)]
 mod tests;
 
-use self::allowance::{Allowance, Halt};
 use self::bound::Clearances;
+pub(crate) use self::cdt::Plane;
 pub(super) use self::lists::Groups;
 use self::lmt::Rule;
 use self::mesh::Mesh;
-pub(crate) use self::mesh::Plane;
 use self::split::Face;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, rounding_margin};
-use crate::solver::polygon::{self, Attempt, Shortfall};
+use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
+use crate::solver::polygon::{self, Attempt};
 use crate::solver::region::Region;
 use crate::solver::{Limits, Solution, Unproven};
+
+/// Tasks that run side by side before their results are applied. It is the same for any number of
+/// threads, so that the work counted is too.
+const BATCH: usize = 128;
+/// A vertex's number shares a `u32` with three flags.
+const MAX_VERTICES: usize = 1 << 29;
 
 /// The edges that a stage examines.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,11 +94,17 @@ impl<'a> Solver<'a> {
     }
 
     fn solve(mut self, region: &Region) -> Result<Solution> {
+        if region.points.len() > MAX_VERTICES {
+            return Err(Error::Geometry(format!(
+                "a void has {} points on its shore, but at most {MAX_VERTICES} are supported",
+                region.points.len()
+            )));
+        }
         let ids: Vec<_> = (0..region.points.len() as u32).collect();
         let memory_bytes = self.allowance.limits.memory_bytes;
         if ids.len() * SETTLING_BYTES_PER_VERTEX > memory_bytes {
             return Err(Error::Memory(format!(
-                "a void with {} points on its shore needs {} MiB, but only {} MiB of the budget are free; raise --memory",
+                "a void with {} points on its shore needs {} MiB, but only {} MiB of the budget are free",
                 ids.len(),
                 (ids.len() * SETTLING_BYTES_PER_VERTEX).div_ceil(1 << 20),
                 memory_bytes >> 20,
@@ -103,7 +115,10 @@ impl<'a> Solver<'a> {
             self.allowance.limits.memory_bytes = memory_bytes.saturating_sub(self.pending_bytes);
             self.pending_bytes -= face.bytes();
             let Face { ids, region } = face;
-            if polygon::is_easy(&region) || stage == STAGES.len() {
+            if region.complete.contains(&false) {
+                // The work ran out before its candidates were listed.
+                self.settle(&region, &ids, Shortfall::default())?;
+            } else if polygon::is_easy(&region) || stage == STAGES.len() {
                 self.finish(&region, &ids)?;
             } else {
                 self.divide(&region, &ids, stage)?;
@@ -114,21 +129,14 @@ impl<'a> Solver<'a> {
 
     /// Replaces a face by smaller ones, or by an unproven triangulation if that costs too much.
     fn divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Result<()> {
-        let limited_by_memory = match self.try_divide(face, ids, stage) {
-            Ok(()) => return Ok(()),
-            Err(Halt::Failed(error)) => return Err(error),
-            Err(Halt::Work) => false,
-            Err(Halt::Memory) => true,
-        };
-        self.settle(face, ids, Shortfall { limited_by_memory, ..Shortfall::default() })
+        match self.try_divide(face, ids, stage) {
+            Ok(()) => Ok(()),
+            Err(Halt::Short(shortfall)) => self.settle(face, ids, shortfall),
+            Err(Halt::Failed(error)) => Err(error),
+        }
     }
 
-    fn try_divide(
-        &mut self,
-        face: &Region,
-        ids: &[u32],
-        stage: usize,
-    ) -> std::result::Result<(), Halt> {
+    fn try_divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Step<()> {
         let allowance = &mut self.allowance;
         let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
         let (scope, rule) = STAGES[stage];
@@ -169,9 +177,7 @@ impl<'a> Solver<'a> {
     }
 
     fn finish(&mut self, face: &Region, ids: &[u32]) -> Result<()> {
-        let Allowance { work, limits } = &mut self.allowance;
-        let attempt = polygon::solve_face(face, work, limits)?;
-        match attempt {
+        match polygon::solve_face(face, &mut self.allowance)? {
             Attempt::Proven(triangles) => self.emit(&triangles, ids),
             Attempt::GaveUp(shortfall) => self.settle(face, ids, shortfall)?,
         }
@@ -181,7 +187,7 @@ impl<'a> Solver<'a> {
     /// Settles for a light triangulation and a lower bound.
     fn settle(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
         let (points, limits) = (&face.points, &self.allowance.limits);
-        let mut mesh = Mesh::delaunay(points, &face.fixed_edges)?;
+        let mut mesh = Mesh::delaunay(points, &face.fixed_edges, limits)?;
         let clearances = Clearances::new(points, &mesh);
         mesh = improve::improve(face, mesh, limits)?;
         if let Some(best) = shortfall.best.map(|best| Mesh::new(best, &face.fixed_edges))

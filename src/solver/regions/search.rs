@@ -5,12 +5,13 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::allowance::{Allowance, BATCH, Halt};
+use super::BATCH;
 use super::graph::{Graph, Side, Spoke};
 use super::lists::{BitMatrix, Listed};
 use super::mesh::Mesh;
 use super::sight::{BASE_OVER_LEG_SQUARED, Sight, Trail, within_base_angle};
 use crate::geometry::{Point, compare_directions};
+use crate::solver::budget::{Allowance, Cost, Halt, Meter, Step};
 use crate::solver::region::Region;
 
 /// The triangulation, its builder and the lists' headers.
@@ -29,12 +30,11 @@ pub(super) fn possible_edges<'a>(
     region: &'a Region,
     has_diamonds: bool,
     allowance: &mut Allowance,
-) -> Result<Graph<'a>, Halt> {
+) -> Step<Graph<'a>> {
     let count = region.points.len();
     let fixed_bytes = count * BYTES_PER_VERTEX + region.candidates.len() * 8;
-    allowance.afford(count as u64 * WORK_PER_VERTEX, fixed_bytes)?;
-    allowance.spend(count as u64 * WORK_PER_VERTEX)?;
-    let mesh = Mesh::delaunay(&region.points, &region.fixed_edges)?;
+    allowance.pay(Cost { work: count as u64 * WORK_PER_VERTEX, bytes: fixed_bytes })?;
+    let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &allowance.limits)?;
     let search = Search {
         region,
         has_diamonds,
@@ -47,14 +47,14 @@ pub(super) fn possible_edges<'a>(
     let mut bytes = fixed_bytes;
     for batch in (0..count).step_by(BATCH) {
         let batch: Vec<_> = (batch as u32..count.min(batch + BATCH) as u32).collect();
-        for (found, work) in search.run(&batch) {
+        for (found, _) in search.run(&batch, allowance)? {
             bytes += found.len() * BYTES_PER_SPOKE;
-            allowance.spend(work)?;
             spokes.push(found);
         }
-        allowance.afford(0, bytes)?;
+        allowance.check_memory(bytes)?;
     }
-    join_ends(&region.points, spokes, allowance.limits.memory_bytes - bytes).ok_or(Halt::Memory)
+    join_ends(&region.points, spokes, allowance.limits.memory_bytes - bytes)
+        .ok_or_else(Halt::out_of_memory)
 }
 
 /// Keeps the edges that both ends found, with the same side open at both.
@@ -92,7 +92,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Turns a hopeless region down at the price of a sample.
-    fn forecast(&self, fixed_bytes: usize, allowance: &mut Allowance) -> Result<(), Halt> {
+    fn forecast(&self, fixed_bytes: usize, allowance: &mut Allowance) -> Step<()> {
         let open = (0..).zip(&self.region.complete).filter(|(_, complete)| !**complete);
         let open: Vec<u32> = open.map(|(vertex, _)| vertex).collect();
         if open.len() < 8 * SAMPLE {
@@ -101,8 +101,7 @@ impl Search<'_> {
         let sample: Vec<_> =
             (0..SAMPLE).map(|i| open[(2 * i + 1) * open.len() / (2 * SAMPLE)]).collect();
         let mut costs: Vec<_> =
-            self.run(&sample).into_iter().map(|(s, work)| (s.len(), work)).collect();
-        allowance.spend(costs.iter().map(|cost| cost.1).sum())?;
+            self.run(&sample, allowance)?.into_iter().map(|(s, work)| (s.len(), work)).collect();
         // The hub of a fan must not speak for the rest.
         costs.sort_unstable();
         costs.pop();
@@ -110,29 +109,43 @@ impl Search<'_> {
         let degree = mean(costs.iter().map(|cost| cost.0 as f64).sum());
         let work = mean(costs.iter().map(|cost| cost.1 as f64).sum());
         let total = |each: f64| each * open.len() as f64;
-        allowance.afford(
-            total(2.0 * work + degree * degree / PAIRS_PER_OPERATION) as u64,
-            fixed_bytes.saturating_add(total(degree * BYTES_PER_SPOKE as f64) as usize),
-        )
+        allowance.check(Cost {
+            work: total(2.0 * work + degree * degree / PAIRS_PER_OPERATION) as u64,
+            bytes: fixed_bytes.saturating_add(total(degree * BYTES_PER_SPOKE as f64) as usize),
+        })
     }
 
     /// Each source's spokes, and the work that they took.
-    fn run(&self, sources: &[u32]) -> Vec<(Vec<Spoke>, u64)> {
-        let sources = sources.par_iter().with_min_len(16);
-        sources
-            .map_init(Default::default, |scratch, &source| self.spokes(source, scratch))
-            .collect()
+    fn run(&self, sources: &[u32], allowance: &mut Allowance) -> Step<Vec<(Vec<Spoke>, u64)>> {
+        allowance.metered(|meter| {
+            let sources = sources.par_iter().with_min_len(16);
+            let search = |scratch: &mut _, &source: &u32| self.spokes(source, scratch, meter);
+            sources.map_init(Default::default, search).map(Option::unwrap_or_default).collect()
+        })
     }
 
-    fn spokes(&self, source: u32, scratch: &mut (Trail, Vec<Spoke>)) -> (Vec<Spoke>, u64) {
+    fn spokes(
+        &self,
+        source: u32,
+        scratch: &mut (Trail, Vec<Spoke>),
+        meter: &Meter,
+    ) -> Option<(Vec<Spoke>, u64)> {
         let (trail, seen) = scratch;
         let points = &self.region.points;
         let centre = points[source as usize];
         seen.clear();
-        let work = self.sight.look(source, self.listed.reach_squared(source), trail, |sighting| {
-            let wall = if sighting.is_wall { Spoke::WALL } else { 0 };
-            seen.push(Spoke(sighting.vertex | wall | Spoke::LEFT_OPEN | Spoke::RIGHT_OPEN));
-        });
+        let work = self.sight.look(
+            source,
+            self.listed.reach_squared(source),
+            trail,
+            meter,
+            |sighting| {
+                let wall = if sighting.is_wall { Spoke::WALL } else { 0 };
+                seen.push(Spoke(sighting.vertex | wall | Spoke::LEFT_OPEN | Spoke::RIGHT_OPEN));
+            },
+        )?;
+        let sighting_work = seen.len() as u64 * WORK_PER_SIGHTING;
+        meter.charge(sighting_work)?;
         if self.has_diamonds && !self.region.complete[source as usize] {
             close_blocked(centre, points, seen, Side::Left);
             seen.reverse();
@@ -152,7 +165,7 @@ impl Search<'_> {
             spokes.rotate_left(unwrapped);
         }
         spokes.shrink_to_fit();
-        (spokes, work + seen.len() as u64 * WORK_PER_SIGHTING)
+        Some((spokes, work + sighting_work))
     }
 }
 

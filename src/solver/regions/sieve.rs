@@ -11,6 +11,9 @@ use crate::geometry::Point;
 pub(super) const LANES: usize = 16;
 /// With ε = 2⁻²⁴, offsets of at most 1 and a normal whose parts add up to 1, the two products are
 /// off by 3ε together, and their sum and the threshold by ε each. This is over three times that.
+///
+/// Scaling is done in f64, where any coordinates in range are safe, and leaves no value above 1. So
+/// nothing overflows an f32, and what underflows is off by less than 2⁻¹²⁶.
 const MARGIN: f64 = 1e-6;
 
 /// The ends of one vertex's spokes, as scaled offsets. The list is there twice, so that a turn need

@@ -4,6 +4,7 @@
 use super::mesh::{Mesh, NONE, next, previous};
 use crate::collections::csr::Csr;
 use crate::geometry::{Point, compare_directions, orient};
+use crate::solver::budget::Meter;
 
 /// A little under tan(π/4.6) = 0.813560…, the diamond's base angle. The difference is 10¹⁰ times
 /// any rounding error here, so a vertex that is found inside a triangle of the diamond is inside.
@@ -15,6 +16,8 @@ pub(super) const BASE_OVER_LEG_SQUARED: f64 = 2.407;
 const SLACK: f64 = 1e-13;
 /// The operations that a cone's step to the next triangle counts as.
 const STEP_WORK: u64 = 40;
+/// One vertex's cones can take quadratically many steps, so they are charged after every so many.
+const STEPS_PER_CHARGE: u64 = 1024;
 
 /// Whether `left` lies counter-clockwise of `right` about `centre`, by less than the base angle.
 #[inline]
@@ -66,6 +69,19 @@ struct Cone {
 pub(super) struct Trail {
     postponed: Vec<Cone>,
     crossed: Vec<u32>,
+    /// Taken from the present source.
+    steps: u64,
+}
+
+impl Trail {
+    #[inline]
+    fn count_step(&mut self, meter: &Meter) -> Option<()> {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_PER_CHARGE) {
+            meter.charge(STEPS_PER_CHARGE * STEP_WORK)?;
+        }
+        Some(())
+    }
 }
 
 pub(super) struct Sight<'a> {
@@ -90,31 +106,36 @@ impl<'a> Sight<'a> {
     }
 
     /// Reports, counter-clockwise, the walls of `source` and at least those vertices within reach
-    /// to which it could have an edge. Returns the work done.
+    /// to which it could have an edge. Returns the work that it has charged to `meter`, or `None` if
+    /// that refused it and the report is incomplete.
     pub fn look(
         &self,
         source: u32,
         reach_squared: f64,
         trail: &mut Trail,
+        meter: &Meter,
         mut report: impl FnMut(Sighting),
-    ) -> u64 {
+    ) -> Option<u64> {
         let mesh = self.mesh;
         let sides = self.outgoing.of(source);
-        let mut steps = 0;
+        meter.charge(0)?;
+        trail.postponed.clear();
+        trail.steps = 0;
         for (place, &side) in sides.iter().enumerate() {
             let (right, left) = (mesh.origin(next(side)), mesh.origin(previous(side)));
             let sighting =
                 |vertex, is_wall| Sighting { vertex, is_wall, triangle: side / 3, crossed: &[] };
             report(sighting(right, mesh.twin(side) == NONE));
             let cone = Cone { portal: next(side), right, left, depth: 0, reach_squared };
-            steps += self.follow(self.at(source), cone, trail, |vertex, crossed| {
+            self.follow(self.at(source), cone, trail, meter, |vertex, crossed| {
                 report(Sighting { crossed, ..sighting(vertex, false) });
-            });
+            })?;
             if mesh.origin(next(sides[(place + 1) % sides.len()])) != left {
                 report(sighting(left, true));
             }
         }
-        steps * STEP_WORK
+        meter.charge(trail.steps % STEPS_PER_CHARGE * STEP_WORK)?;
+        Some(trail.steps * STEP_WORK)
     }
 
     fn follow(
@@ -122,23 +143,24 @@ impl<'a> Sight<'a> {
         eye: Point,
         mut cone: Cone,
         trail: &mut Trail,
+        meter: &Meter,
         mut report: impl FnMut(u32, &[u32]),
-    ) -> u64 {
+    ) -> Option<()> {
         let mesh = self.mesh;
-        let mut steps = 1;
+        trail.count_step(meter)?;
         trail.crossed.clear();
         self.shorten_reach(eye, &mut cone);
         loop {
             let entry = mesh.twin(cone.portal);
             if entry == NONE || self.is_out_of_reach(eye, &cone) {
-                let Some(postponed) = trail.postponed.pop() else { return steps };
+                let Some(postponed) = trail.postponed.pop() else { return Some(()) };
                 cone = postponed;
                 trail.crossed.truncate(cone.depth as usize);
                 report(cone.right, &trail.crossed);
                 self.shorten_reach(eye, &mut cone);
                 continue;
             }
-            steps += 1;
+            trail.count_step(meter)?;
             trail.crossed.push(cone.portal);
             let (right_exit, left_exit) = (next(entry), previous(entry));
             let apex = mesh.origin(left_exit);

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::allowance::{Allowance, BATCH, Halt};
+use super::BATCH;
 use super::graph::Graph;
 use super::mesh::{Mesh, NONE};
 use super::sight::{Sight, Trail};
 use crate::collections::csr::Csr;
+use crate::solver::budget::{Allowance, Halt, Meter, Step};
 use crate::solver::region::Region;
 
 /// A face, and the numbers that its vertices have in the region that it is cut from.
@@ -25,14 +26,14 @@ impl Face {
 }
 
 /// Returns the faces that are triangles, and the others. A live edge that crosses one of `fixed_edges`
-/// is dropped.
+/// is dropped. If the work runs out, the faces come without candidates, and no vertex is complete.
 pub(super) fn split(
     graph: &Graph,
     fixed_edges: &[[u32; 2]],
     has_diamonds: bool,
     allowance: &mut Allowance,
-) -> Result<(Vec<[u32; 3]>, Vec<Face>), Halt> {
-    let mesh = Mesh::delaunay(graph.points, fixed_edges)?;
+) -> Step<(Vec<[u32; 3]>, Vec<Face>)> {
+    let mesh = Mesh::delaunay(graph.points, fixed_edges, &allowance.limits)?;
     let (parts, count) = mesh.parts();
     let members = Csr::grouped(count, parts.iter().copied().zip(0..));
 
@@ -50,31 +51,36 @@ pub(super) fn split(
 
     let sight = Sight::new(graph.points, &mesh, has_diamonds);
     let vertices: Vec<_> = graph.vertices().collect();
-    for batch in vertices.chunks(BATCH) {
-        let batch = batch.par_iter().with_min_len(16);
-        let found: Vec<_> = batch
-            .map_init(Trail::default, |trail, &v| edges_from(graph, &sight, v, trail))
-            .collect();
-        for (edges, work) in found {
-            // The faces are at hand, and may well be within what is left.
-            allowance.work = allowance.work.saturating_sub(work);
-            for (triangle, edge) in edges {
-                let face = face_of_part[parts[triangle as usize] as usize];
-                faces[face as usize].region.candidates.push(edge);
-            }
+    let listing = vertices.chunks(BATCH).try_for_each(|batch| {
+        let found: Vec<_> = allowance.metered(|meter| {
+            let search = |trail: &mut _, &v: &u32| edges_from(graph, &sight, v, trail, meter);
+            batch.par_iter().with_min_len(16).map_init(Trail::default, search).collect()
+        })?;
+        for (triangle, edge) in found.into_iter().flatten().flatten() {
+            let face = face_of_part[parts[triangle as usize] as usize];
+            faces[face as usize].region.candidates.push(edge);
         }
-        allowance.limits.check_stop()?;
-    }
+        Ok(())
+    });
+    let is_complete = match listing {
+        Ok(()) => true,
+        // The triangles and the faces' borders are proven all the same.
+        Err(Halt::Short(_)) => false,
+        Err(failure) => return Err(failure),
+    };
 
     let mut local = vec![NONE; graph.points.len()];
     for Face { ids, region } in &mut faces {
+        if !is_complete {
+            region.candidates.clear();
+        }
         ids.iter().zip(0..).for_each(|(&id, number)| local[id as usize] = number);
         for end in region.fixed_edges.iter_mut().chain(&mut region.candidates).flatten() {
             *end = local[*end as usize];
         }
         region.candidates.shrink_to_fit();
         region.points = ids.iter().map(|&id| graph.at(id)).collect();
-        region.complete = vec![true; ids.len()];
+        region.complete = vec![is_complete; ids.len()];
     }
     Ok((triangles, faces))
 }
@@ -90,21 +96,21 @@ fn outline(mesh: &Mesh, triangles: &[u32]) -> Face {
     Face { ids, region: Region { fixed_edges: fixed_edges.collect(), ..Region::default() } }
 }
 
-/// The live edges to higher vertices that cross no wall, each with a triangle of its face, and the
-/// work done.
+/// The live edges to higher vertices that cross no wall, each with a triangle of its face.
 fn edges_from(
     graph: &Graph,
     sight: &Sight,
     source: u32,
     trail: &mut Trail,
-) -> (Vec<(u32, [u32; 2])>, u64) {
+    meter: &Meter,
+) -> Option<Vec<(u32, [u32; 2])>> {
     let higher = graph.around(source).iter().map(|spoke| spoke.to()).filter(|&to| to > source);
     let squares = higher.map(|to| graph.at(source).distance_squared(graph.at(to)));
     let mut edges = Vec::new();
-    let work = sight.look(source, squares.fold(0.0, f64::max), trail, |seen| {
+    sight.look(source, squares.fold(0.0, f64::max), trail, meter, |seen| {
         if !seen.is_wall && seen.vertex > source && graph.live.get(source, seen.vertex) {
             edges.push((seen.triangle, [source, seen.vertex]));
         }
-    });
-    (edges, work)
+    })?;
+    Some(edges)
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::super::allowance::{Allowance, Cost, Step};
 use super::super::graph::Graph;
 use crate::collections::csr::Csr;
 use crate::geometry::compare_directions;
+use crate::solver::budget::{Allowance, Step};
 use crate::solver::region::Region;
 use crate::solver::regions::Groups;
 
@@ -89,8 +89,8 @@ impl<'a> Layout<'a> {
             if a < b {
                 let keep = |_, triangle| triangles.push(triangle);
                 let steps = self.graph.triangles_on([a, b], base, a + 1..u32::MAX, keep);
-                allowance
-                    .pay(Cost { work: STEP_WORK * steps, bytes: bytes_each * triangles.len() })?;
+                allowance.spend(STEP_WORK * steps)?;
+                allowance.check_memory(bytes_each * triangles.len())?;
             }
         }
         triangles.shrink_to_fit();

@@ -11,11 +11,11 @@ mod prices;
 
 use self::choices::{Layout, Part, Triangle};
 use self::prices::{BYTES_PER_TRIANGLE, Lengths, Prices};
-use super::allowance::{Allowance, Cost, Halt, Step};
 use super::corners::Corners;
 use super::graph::Graph;
-use super::{Shortfall, Triangles, paths, sides, wall_length};
+use super::{Triangles, paths, sides, wall_length};
 use crate::geometry::{Point, Segment, compare_edge_sets, rounding_margin, segments_cross};
+use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
 use crate::solver::region::Region;
 use crate::solver::regions::Groups;
 
@@ -33,8 +33,9 @@ const COLDEST: f64 = 256.0;
 const STALL: f64 = 1.0 / 16.0;
 /// Branching is expected to cost at least this many times the first bound.
 const BRANCHING_FACTOR: u64 = 8;
-/// Deeper branches could overflow a thread's stack.
-const MAX_DEPTH: u32 = 256;
+/// Solving a part is a recursive call. Past this depth, which any thread's stack holds, a node is
+/// cut into parts only if they are much smaller, and otherwise the search goes on branching.
+const MAX_NESTING: u32 = 128;
 
 /// The work if no branching is needed, from the number of triangles that such degrees mostly give.
 pub(super) fn expected_work(corners: &Corners) -> u64 {
@@ -43,7 +44,11 @@ pub(super) fn expected_work(corners: &Corners) -> u64 {
 }
 
 /// The best triangulation, if the candidates hold one.
-pub(super) fn solve(graph: &Graph, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+pub(super) fn solve(
+    graph: &Graph,
+    nesting: u32,
+    allowance: &mut Allowance,
+) -> Step<Option<Triangles>> {
     allowance.holding(HALF_EDGE_BYTES * graph.lengths.len(), |allowance| {
         let (layout, lengths) = (Layout::new(graph), Lengths::new(&graph.lengths));
         let triangles = layout.triangles(BYTES_PER_TRIANGLE, allowance)?;
@@ -52,8 +57,8 @@ pub(super) fn solve(graph: &Graph, allowance: &mut Allowance) -> Step<Option<Tri
             lengths.units.iter().map(|&l| l as f64).sum::<f64>() / graph.lengths.len() as f64;
         let hottest = mean / 6.0;
         let mut search =
-            Search { layout, lengths, hottest, best: None, floor: 0, has_branched: false };
-        match search.explore(node, hottest, 0, allowance) {
+            Search { layout, lengths, hottest, nesting, best: None, floor: 0, has_branched: false };
+        match search.explore(node, allowance) {
             Ok(()) => Ok(search.best.map(|best| best.triangles)),
             Err(Halt::Short(shortfall)) => Err(Halt::Short(search.shortfall(shortfall))),
             Err(failure) => Err(failure),
@@ -78,6 +83,8 @@ struct Search<'a> {
     lengths: Lengths,
     /// Hot enough for prices to settle from any start.
     hottest: f64,
+    /// How many searches wait for this one, each for a part of its face.
+    nesting: u32,
     best: Option<Incumbent>,
     /// The best bound on the optimum's perimeters, which is one from before any branching.
     floor: i128,
@@ -95,39 +102,47 @@ impl Search<'_> {
         self.layout.graph.corners.face
     }
 
-    /// Makes sure that no triangulation of `node` is better than the incumbent.
-    fn explore(
-        &mut self,
-        mut node: Node,
-        mut temperature: f64,
-        depth: u32,
-        allowance: &mut Allowance,
-    ) -> Step<()> {
-        if depth == MAX_DEPTH {
-            return Err(Halt::Short(Shortfall::default()));
-        }
-        while let Some(stalled) = self.cool(&mut node, temperature, allowance)? {
-            let bytes = size_of_val(&*node.triangles) + 16 * self.lengths.units.len();
-            if allowance.holding(bytes, |allowance| self.hand_over(&node, allowance))? {
-                break;
-            }
-            let flows = node.prices.flows(&node.triangles, stalled.temperature);
-            let doubt = |&edge: &u32| (flows[edge as usize] - 0.5).abs();
-            let (_, bridges) = self.bridges(&node.triangles);
-            let bridge = bridges.into_iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
-            let Some(bridge) = bridge else { unreachable!("a face with a hole has a bridge") };
-            drop(flows);
-
+    /// Makes sure that no triangulation of `root` is better than the incumbent. The search is depth
+    /// first, and keeps its open nodes on the heap, so that only the budget limits its depth.
+    fn explore(&mut self, root: Node, allowance: &mut Allowance) -> Step<()> {
+        // Each node comes with its temperature, and the memory of those that wait beneath it.
+        let mut open = vec![(root, self.hottest, 0)];
+        while let Some((mut node, temperature, held)) = open.pop() {
+            let branch = allowance
+                .holding(held, |allowance| self.bound(&mut node, temperature, allowance))?;
+            let Some((bridge, temperature)) = branch else { continue };
             self.has_branched = true;
-            temperature = (stalled.gap / 4.0).max(stalled.temperature).min(self.hottest);
             let triangles = self.layout.forcing(&node.triangles, &[bridge]);
             let with_bridge = Node { triangles, prices: node.prices.clone() };
-            allowance.holding(bytes, |allowance| {
-                self.explore(with_bridge, temperature, depth + 1, allowance)
-            })?;
+            let bytes = self.bytes_of(&node);
             node.triangles.retain(|triangle| !triangle.contains(&bridge));
+            open.extend([(node, temperature, held), (with_bridge, temperature, held + bytes)]);
         }
         Ok(())
+    }
+
+    fn bytes_of(&self, node: &Node) -> usize {
+        size_of_val(&*node.triangles) + 16 * self.lengths.units.len()
+    }
+
+    /// Tries to close `node` without branching. If that fails, returns the bridge whose flow is
+    /// most in doubt, and the temperature at which both branches start.
+    fn bound(
+        &mut self,
+        node: &mut Node,
+        temperature: f64,
+        allowance: &mut Allowance,
+    ) -> Step<Option<(u32, f64)>> {
+        let Some(stalled) = self.cool(node, temperature, allowance)? else { return Ok(None) };
+        if allowance.holding(self.bytes_of(node), |allowance| self.hand_over(node, allowance))? {
+            return Ok(None);
+        }
+        let flows = node.prices.flows(&node.triangles, stalled.temperature);
+        let doubt = |&edge: &u32| (flows[edge as usize] - 0.5).abs();
+        let (_, bridges) = self.bridges(&node.triangles);
+        let bridge = bridges.into_iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
+        let Some(bridge) = bridge else { unreachable!("a face with a hole has a bridge") };
+        Ok(Some((bridge, (stalled.gap / 4.0).max(stalled.temperature).min(self.hottest))))
     }
 
     /// Halves the temperature and drops triangles, until the node is settled or the bound stalls.
@@ -137,7 +152,7 @@ impl Search<'_> {
         mut temperature: f64,
         allowance: &mut Allowance,
     ) -> Step<Option<Stalled>> {
-        allowance.check(Cost { work: 0, bytes: BYTES_PER_TRIANGLE * triangles.len() })?;
+        allowance.check_memory(BYTES_PER_TRIANGLE * triangles.len())?;
         let mut earlier: Option<(Prices, i128)> = None;
         if self.is_settled(triangles, allowance)? {
             return Ok(None);
@@ -183,7 +198,7 @@ impl Search<'_> {
         triangles: &mut Vec<Triangle>,
         allowance: &mut Allowance,
     ) -> Step<bool> {
-        allowance.spend(CUT_WORK * (triangles.len() + self.lengths.units.len()) as u64)?;
+        allowance.pay_work(CUT_WORK * (triangles.len() + self.lengths.units.len()) as u64)?;
         if !self.layout.drop_unsupported(triangles) {
             return Ok(true);
         }
@@ -225,7 +240,7 @@ impl Search<'_> {
             }
             // Edges that cross share one unit of flow at most.
             if flows[bridge as usize] < 0.75 {
-                allowance.spend(4 * segments.len() as u64)?;
+                allowance.pay_work(4 * segments.len() as u64)?;
                 if segments.iter().any(|&[c, d]| segments_cross(a, b, c, d)) {
                     continue;
                 }
@@ -234,7 +249,7 @@ impl Search<'_> {
             chosen.push(bridge);
             segments.push([a, b]);
         }
-        allowance.spend(CUT_WORK * triangles.len() as u64)?;
+        allowance.pay_work(CUT_WORK * triangles.len() as u64)?;
         allowance.holding(size_of_val(triangles), |allowance| {
             self.is_settled(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
         })
@@ -243,13 +258,15 @@ impl Search<'_> {
     /// Solves a stalled node in some other way, if that promises to beat branching: in parts that
     /// are independent or much smaller, or by the path program. Returns whether it did.
     fn hand_over(&mut self, node: &Node, allowance: &mut Allowance) -> Step<bool> {
-        allowance.spend(2 * CUT_WORK * (node.triangles.len() + self.lengths.units.len()) as u64)?;
+        allowance
+            .pay_work(2 * CUT_WORK * (node.triangles.len() + self.lengths.units.len()) as u64)?;
         let parts = self.layout.parts(&node.triangles);
         let mut hard = Vec::new();
         for Part { face, .. } in parts.iter().filter(|part| !part.face.candidates.is_empty()) {
             hard.extend((!Corners::new(face)?.is_simple()).then_some(face.candidates.len()));
         }
-        if hard.len() > 1 || 3 * hard.iter().sum::<usize>() < self.face().candidates.len() {
+        let falls_apart = hard.len() > 1 && self.nesting < MAX_NESTING;
+        if falls_apart || 3 * hard.iter().sum::<usize>() < self.face().candidates.len() {
             self.solve_parts(parts, allowance)?;
             return Ok(true);
         }
@@ -279,8 +296,8 @@ impl Search<'_> {
         let edges: usize =
             parts.iter().map(|p| p.face.fixed_edges.len() + p.face.candidates.len()).sum();
         for Part { ids, face } in &parts {
-            let solved =
-                allowance.holding(32 * edges, |allowance| super::solve(face, allowance))?;
+            let solved = allowance
+                .holding(32 * edges, |allowance| super::solve(face, self.nesting + 1, allowance))?;
             let Some(solved) = solved else { return Ok(()) };
             triangles.extend(solved.iter().map(|triangle| triangle.map(|v| ids[v as usize])));
         }

@@ -13,9 +13,9 @@
 
 use std::f64::consts::LN_2;
 
-use super::super::allowance::{Allowance, Step};
 use super::choices::{Layout, Triangle};
 use crate::collections::csr::Csr;
+use crate::solver::budget::{Allowance, Step};
 
 /// The longest edge has at most 2⁴⁴ units, so rounding leaves each length off by less than one.
 const LENGTH_BITS: i32 = 44;
@@ -131,7 +131,7 @@ impl Prices {
             let moving: Vec<_> = edges(layout).filter(moves).collect();
             let looks = (triangles.len() + self.0.len() + 4 * active_count) as u64;
             let steps = SWEEPS * (active_count + 3 * moving.len()) as u64;
-            allowance.spend(LOOK_WORK * looks + SWEEP_WORK * steps)?;
+            allowance.pay_work(LOOK_WORK * looks + SWEEP_WORK * steps)?;
 
             let mut factors = vec![1.0; self.0.len()];
             let mut imbalance = 0.0;

@@ -7,10 +7,10 @@
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
-use super::super::allowance::{Allowance, Cost, Step};
 use super::super::corners::Corners;
 use super::{Table, chords_and_root};
 use crate::simd;
+use crate::solver::budget::{Allowance, Cost, Step};
 
 /// A row fills half of AVX2's registers, and three tiles fit the first-level cache.
 const SIDE: usize = 32;

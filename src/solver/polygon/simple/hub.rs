@@ -6,12 +6,12 @@
 //! program, but in loops that vectorise.
 
 use super::super::Triangles;
-use super::super::allowance::{Allowance, Cost, Step};
 use super::super::corners::Corners;
 use super::super::settle::{Program, Split, settle};
 use super::{DenseTable, SparseTable, Table, each_split, pay_for_table};
 use crate::collections::csr::Csr;
 use crate::geometry::orient;
+use crate::solver::budget::{Allowance, Cost, Step};
 use crate::solver::region::Region;
 
 /// The operations for sorting one chord into the unrolled border and into the fan.
@@ -25,7 +25,7 @@ pub(in super::super) fn solve(
     allowance: &mut Allowance,
 ) -> Step<Option<Triangles>> {
     let chords = corners.face.candidates.len() + corners.vertices.len();
-    allowance.spend(CHORD_WORK * chords as u64)?;
+    allowance.pay_work(CHORD_WORK * chords as u64)?;
     allowance.holding(CHORD_BYTES * chords, |allowance| {
         let face = unroll(corners);
         let unrolled = Corners::new(&face)?;

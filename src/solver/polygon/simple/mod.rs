@@ -9,9 +9,9 @@ pub(super) mod hub;
 mod sparse;
 
 use super::Triangles;
-use super::allowance::{Allowance, Cost, Step};
 use super::corners::Corners;
 use super::settle::{Program, Split, settle};
+use crate::solver::budget::{Allowance, Cost, Step};
 
 pub(super) use dense::DenseTable;
 pub(super) use sparse::SparseTable;

@@ -1,9 +1,9 @@
 //! The polygon program over adjacency lists, for faces with few chords per corner.
 
-use super::super::allowance::{Allowance, Cost, Step};
 use super::super::corners::Corners;
 use super::{Table, chords_and_root};
 use crate::collections::csr::Csr;
+use crate::solver::budget::{Allowance, Cost, Step};
 
 /// The operations for listing and sorting one chord.
 const CHORD_WORK: u64 = 40;

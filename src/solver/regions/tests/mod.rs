@@ -1,6 +1,8 @@
 use std::f64::consts::TAU;
 use std::sync::atomic::AtomicBool;
 
+mod budget;
+
 use super::graph::Spoke;
 use super::*;
 use crate::error::Error;
@@ -52,8 +54,7 @@ fn proven(region: &Region) -> Vec<[u32; 3]> {
 
 /// The optimum by the exact solvers alone, over every edge inside the region.
 fn without_skeleton(face: &Region) -> Vec<[u32; 3]> {
-    let mut work = u64::MAX;
-    match polygon::solve_face(face, &mut work, &limits(Effort::Unlimited)).unwrap() {
+    match polygon::solve_face(face, &mut ample()).unwrap() {
         Attempt::Proven(triangles) => sorted_triangles(triangles),
         Attempt::GaveUp(shortfall) => panic!("{shortfall:?}"),
     }
@@ -72,19 +73,44 @@ fn small_sets_match_brute_force() {
     }
 }
 
+/// Each set has two clusters, which are up to the whole range of coordinates apart in scale.
+fn sets_with_scale_gaps(seed: u64, sizes: std::ops::RangeInclusive<usize>) -> Vec<Vec<Point>> {
+    let scales =
+        [[1e-39, 1e39], [1e-39, 1e-15], [1.0, 1e20], [1e10, 1e39], [1e-39, 1e-39], [1e39; 2]];
+    let mut random = SplitMix64(seed);
+    let sets = sizes.flat_map(|size| scales.map(|scales| (size, scales)));
+    sets.map(|(size, scales)| {
+        let mut draw = |index: usize| (1.0 + 8.0 * random.unit()) * scales[index % 2];
+        (0..size).map(|index| Point::new(draw(index), draw(index))).collect()
+    })
+    .collect()
+}
+
+#[test]
+fn gaps_in_scale_lose_no_edge() {
+    for points in sets_with_scale_gaps(17, 4..=8) {
+        assert_eq!(proven(&open_region(&points)), brute_force(&points), "{points:?}");
+    }
+    for points in sets_with_scale_gaps(18, 12..=14) {
+        assert_eq!(proven(&open_region(&points)), without_skeleton(&whole_region(&points)));
+    }
+}
+
 #[test]
 fn imposed_walls_match_brute_force() {
-    let mut random = SplitMix64(12);
+    let (mut random, mut imposed) = (SplitMix64(12), 0);
     for points in point_sets(12, 180, 5..=9) {
         let mut region = open_region(&points);
         let edges = whole_region(&points).candidates;
         if let Some(&[a, b]) = edges.get(random.below(edges.len() as u64) as usize) {
             region.fixed_edges.extend([[a, b], [b, a]]);
+            imposed += 1;
         }
         let solution = solve_constrained(&region, &limits(Effort::Normal)).unwrap();
         let optimum = brute_force_within(&points, &region.fixed_edges);
         assert_eq!(sorted_triangles(solution.triangles), optimum, "{region:?}");
     }
+    assert!(imposed > 100, "{imposed}");
 }
 
 #[test]
@@ -117,7 +143,9 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
 
 #[test]
 fn the_sieve_skips_no_triangle() {
-    for points in point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]) {
+    for points in
+        point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]).chain(sets_with_scale_gaps(14, 60..=60))
+    {
         let region = open_region(&points);
         let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
         let steps = std::cell::Cell::new(0);
