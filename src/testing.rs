@@ -109,7 +109,7 @@ pub(crate) fn limits(effort: Effort) -> Limits<'static> {
     Limits { effort, memory_bytes: 1 << 30, stop: &NEVER }
 }
 
-/// The convex hull as walls.
+/// The convex hull as fixed edges.
 pub(crate) fn hull_walls(points: &[Point]) -> Vec<[u32; 2]> {
     let hull = convex_hull(points);
     (0..hull.len()).map(|i| [hull[i], hull[(i + 1) % hull.len()]]).collect()
@@ -120,14 +120,14 @@ pub(crate) fn whole_region(points: &[Point]) -> Region {
     region_within(points, hull_walls(points))
 }
 
-/// The area left of `walls`, with every vertex complete and every edge inside it a candidate.
-pub(crate) fn region_within(points: &[Point], walls: Vec<[u32; 2]>) -> Region {
+/// The area left of `fixed_edges`, with every vertex complete and every edge inside it a candidate.
+pub(crate) fn region_within(points: &[Point], fixed_edges: Vec<[u32; 2]>) -> Region {
     let at = |index: u32| points[index as usize];
     let count = points.len() as u32;
-    // No wall meets the edge between its ends, so the turn from the nearest wall at either end
-    // tells whether it is inside. A vertex without walls is inside itself.
+    // No fixed edge meets the edge between its ends, so the turn from the nearest fixed edge at
+    // either end tells whether it is inside. A vertex without fixed edges is inside itself.
     let leaves_inwards = |a: u32, b: u32| {
-        let ends = walls.iter().filter_map(|&[from, to]| {
+        let ends = fixed_edges.iter().filter_map(|&[from, to]| {
             (from == a).then_some((to, true)).or((to == a).then_some((from, false)))
         });
         let ends: Vec<_> = ends.collect();
@@ -142,18 +142,13 @@ pub(crate) fn region_within(points: &[Point], walls: Vec<[u32; 2]>) -> Region {
     let candidates = (0..count)
         .flat_map(|a| (a + 1..count).map(move |b| [a, b]))
         .filter(|&[a, b]| {
-            !walls.iter().any(|&[c, d]| {
+            !fixed_edges.iter().any(|&[c, d]| {
                 [c.min(d), c.max(d)] == [a, b] || segments_cross(at(a), at(b), at(c), at(d))
             }) && !points.iter().any(|&p| on_open_segment(at(a), at(b), p))
                 && leaves_inwards(a, b)
         })
         .collect();
-    Region {
-        points: points.to_vec(),
-        complete: vec![true; points.len()],
-        fixed_edges: walls,
-        candidates,
-    }
+    Region { points: points.to_vec(), complete: vec![true; points.len()], fixed_edges, candidates }
 }
 
 /// Each triangle from its lowest index, and the list sorted: equal meshes become equal lists.
@@ -186,8 +181,8 @@ pub(crate) fn brute_force(points: &[Point]) -> Vec<[u32; 3]> {
     brute_force_within(points, &hull_walls(points))
 }
 
-/// [`brute_force`] for the area left of `walls`.
-pub(crate) fn brute_force_within(points: &[Point], walls: &[[u32; 2]]) -> Vec<[u32; 3]> {
+/// [`brute_force`] for the area left of `fixed_edges`.
+pub(crate) fn brute_force_within(points: &[Point], fixed_edges: &[[u32; 2]]) -> Vec<[u32; 3]> {
     let segments = |triangles: &[[u32; 3]]| -> Vec<Segment> {
         let segment = |&[a, b]: &[u32; 2]| Segment::new(points[a as usize], points[b as usize]);
         edges_of(triangles).iter().map(segment).collect()
@@ -196,7 +191,7 @@ pub(crate) fn brute_force_within(points: &[Point], walls: &[[u32; 2]]) -> Vec<[u
         sides(triangle).iter().map(|&[a, b]| points[a as usize].distance(points[b as usize])).sum()
     };
     let (mut best, mut least) = (Vec::new(), f64::INFINITY);
-    each_triangulation(points, walls, &mut Vec::new(), &mut |triangles| {
+    each_triangulation(points, fixed_edges, &mut Vec::new(), &mut |triangles| {
         let sum: f64 = triangles.iter().map(perimeter).sum();
         if sum < least * (1.0 + 1e-9)
             && (best.is_empty()
@@ -242,12 +237,17 @@ fn each_triangulation(
     }
 }
 
-/// Panics unless `triangles` tile the area left of `walls` and use every wall and every point.
+/// Panics unless `triangles` tile the area left of `fixed_edges` and use every fixed edge and every
+/// point.
 ///
-/// Counter-clockwise triangles whose sides cancel down to the walls cover each spot as often as
-/// the walls wind around it, so no test for overlap is needed.
+/// Counter-clockwise triangles whose sides cancel down to the fixed edges cover each spot as often
+/// as the fixed edges wind around it, so no test for overlap is needed.
 #[track_caller]
-pub(crate) fn assert_triangulates(points: &[Point], walls: &[[u32; 2]], triangles: &[[u32; 3]]) {
+pub(crate) fn assert_triangulates(
+    points: &[Point],
+    fixed_edges: &[[u32; 2]],
+    triangles: &[[u32; 3]],
+) {
     let mut used = BTreeSet::new();
     for &triangle in triangles {
         let [a, b, c] = triangle.map(|index| points[index as usize]);
@@ -256,12 +256,15 @@ pub(crate) fn assert_triangulates(points: &[Point], walls: &[[u32; 2]], triangle
             assert!(used.insert(side), "two triangles lie left of {side:?}");
         }
     }
-    let walls: BTreeSet<_> = walls.iter().copied().collect();
-    for wall in &walls {
-        assert!(used.contains(wall), "no triangle lies left of the wall {wall:?}");
+    let fixed_edges: BTreeSet<_> = fixed_edges.iter().copied().collect();
+    for fixed_edge in &fixed_edges {
+        assert!(
+            used.contains(fixed_edge),
+            "no triangle lies left of the fixed edge {fixed_edge:?}"
+        );
     }
-    for &[a, b] in used.difference(&walls) {
-        let is_shared = used.contains(&[b, a]) && !walls.contains(&[b, a]);
+    for &[a, b] in used.difference(&fixed_edges) {
+        let is_shared = used.contains(&[b, a]) && !fixed_edges.contains(&[b, a]);
         assert!(is_shared, "the edge {:?} has a triangle on the wrong side only", [a, b]);
     }
     let corners: BTreeSet<_> = triangles.iter().flatten().collect();
@@ -279,7 +282,10 @@ fn the_enumeration_counts_catalan_numbers_and_yields_valid_meshes() {
         assert_triangulates(&points, &region.fixed_edges, &optimum);
         let is_listed = |&[a, b]: &[u32; 2]| {
             region.candidates.contains(&[a, b])
-                || region.fixed_edges.iter().any(|&wall| wall == [a, b] || wall == [b, a])
+                || region
+                    .fixed_edges
+                    .iter()
+                    .any(|&fixed_edge| fixed_edge == [a, b] || fixed_edge == [b, a])
         };
         assert!(edges_of(&optimum).iter().all(is_listed));
     }

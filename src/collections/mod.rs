@@ -1,4 +1,6 @@
 //! Containers that know nothing of geometry.
 
+pub(crate) mod bit_matrix;
 pub(crate) mod buffer;
 pub(crate) mod csr;
+pub(crate) mod union_find;

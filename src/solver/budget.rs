@@ -81,7 +81,8 @@ pub(super) struct Shortfall {
     pub limited_by_memory: bool,
     /// The lightest triangulation found so far.
     pub best: Option<Vec<[u32; 3]>>,
-    /// No triangulation's edges, walls left out, are shorter than this in all. Zero if unknown.
+    /// No triangulation's edges, fixed edges left out, are shorter than this in all. Zero if
+    /// unknown.
     pub lower_bound: f64,
 }
 

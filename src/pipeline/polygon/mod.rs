@@ -2,7 +2,6 @@
 
 #[cfg(test)]
 mod tests;
-mod walls;
 
 use std::sync::atomic::AtomicBool;
 
@@ -14,7 +13,7 @@ use crate::formats::meshes::MeshHeader;
 use crate::formats::vectors::{Drawing, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
-use crate::solver::region::Region;
+use crate::solver::regions::Area;
 use crate::solver::{Effort, Limits, regions};
 use crate::store::memory::Budget;
 
@@ -112,6 +111,20 @@ pub(crate) struct SolvedDrawing {
     pub triangles: Vec<[u64; 3]>,
 }
 
+/// The shapes of `drawing` as the solver takes them, given the vertex of each of its points.
+fn shapes_of<'a>(drawing: &'a Drawing, vertices: &'a [u32]) -> Vec<regions::Shape<'a>> {
+    let shapes = drawing.shapes.iter().map(|shape| {
+        let role = match shape.role {
+            Role::Outline => regions::Role::Outline,
+            Role::Hole => regions::Role::Hole,
+            Role::Line => regions::Role::Line,
+            Role::Points => regions::Role::Points,
+        };
+        regions::Shape { role, vertices: &vertices[shape.points.clone()], name: &shape.name }
+    });
+    shapes.collect()
+}
+
 /// Triangulates a drawing whose points are in the exact range and suit `frame`.
 pub(crate) fn solve_drawing(
     drawing: &Drawing,
@@ -131,25 +144,12 @@ pub(crate) fn solve_drawing(
     let points: Vec<_> = firsts.iter().map(|&index| given[index as usize]).collect();
     drop((given, order));
 
-    let walls::Area { mut walls, is_inside } =
-        walls::walls_of(drawing, &vertices, &points, frame, limits)?;
-    // Where holes adjoin, some of their vertices no longer touch the area.
-    let kept = || (0..points.len()).filter(|&vertex| is_inside[vertex]);
-    let mut numbers = vec![None; points.len()];
-    kept().zip(0..).for_each(|(vertex, number)| numbers[vertex] = Some(number));
-    walls
-        .as_flattened_mut()
-        .iter_mut()
-        .for_each(|end| *end = numbers[*end as usize].unwrap_or(*end));
-    let vertices = vertices.into_iter().map(|vertex| numbers[vertex as usize]).collect();
-    let firsts: Vec<_> = kept().map(|vertex| firsts[vertex]).collect();
-    let region = Region {
-        complete: vec![false; firsts.len()],
-        points: kept().map(|vertex| points[vertex]).collect(),
-        fixed_edges: walls,
-        candidates: Vec::new(),
-    };
-    drop((points, numbers));
+    let shapes = shapes_of(drawing, &vertices);
+    let Area { region, indices } = regions::enclosed_area(&shapes, &points, frame, limits)?;
+    drop((shapes, points));
+    let vertices = vertices.into_iter().map(|vertex| indices[vertex as usize]).collect();
+    let firsts: Vec<_> =
+        indices.iter().zip(firsts).filter_map(|(index, first)| index.and(Some(first))).collect();
     let solution = regions::solve_constrained(&region, limits)?;
 
     let point = |vertex: u32| region.points[vertex as usize];

@@ -2,6 +2,7 @@ use super::*;
 use crate::error::Error;
 use crate::geometry::Point;
 use crate::random::SplitMix64;
+use crate::solver::region::Region;
 use crate::testing::*;
 
 fn ring(corners: &[(i32, i32)]) -> Vec<[f64; 2]> {
@@ -22,7 +23,8 @@ fn a_hole_and_a_line_give_the_brute_force_optimum() {
         let given = |ids: &[u32]| -> Vec<[f64; 2]> {
             ids.iter().map(|&id| bytemuck::cast(points[id as usize])).collect()
         };
-        let outline: Vec<_> = region.fixed_edges.iter().rev().map(|wall| wall[0]).collect();
+        let outline: Vec<_> =
+            region.fixed_edges.iter().rev().map(|fixed_edge| fixed_edge[0]).collect();
         let polygon = Polygon::new(&given(&outline)).with_hole(&given(&hole));
         let polygon = polygon.with_line(&given(&line)).with_points(bytemuck::cast_slice(&points));
         let outcome = polygon.triangulate();
@@ -41,16 +43,16 @@ fn a_hole_and_a_line_give_the_brute_force_optimum() {
             assert!(matches!(outcome, Ok(_) | Err(Error::Geometry(_))), "{outcome:?}");
             continue;
         }
-        let mut walls = [&region.fixed_edges[..], &sides].concat();
-        if has(&region_within(&points, walls.clone()), line) {
-            walls.extend([line, [line[1], line[0]]]);
+        let mut fixed_edges = [&region.fixed_edges[..], &sides].concat();
+        if has(&region_within(&points, fixed_edges.clone()), line) {
+            fixed_edges.extend([line, [line[1], line[0]]]);
             let id = |index: usize| {
                 let spot = bytemuck::cast(polygon.points()[index]);
                 points.iter().position(|&point| point == spot).unwrap() as u32
             };
             let mesh = outcome.unwrap();
             let triangles = sorted_triangles(mesh.triangles.iter().map(|t| t.map(id)).collect());
-            assert_eq!(triangles, brute_force_within(&points, &walls), "{polygon:?}");
+            assert_eq!(triangles, brute_force_within(&points, &fixed_edges), "{polygon:?}");
             assert!(
                 mesh.optimal && (mesh.weight / weight_of(&points, &triangles) - 1.0).abs() < 1e-14
             );

@@ -6,29 +6,35 @@ use crate::geometry::{Point, compare_directions};
 use crate::solver::region::Region;
 
 /// The outer border's corners come first, in counter-clockwise order, then each hole's, then one
-/// for each vertex without walls.
+/// for each vertex without fixed edges.
 pub(super) struct Corners<'a> {
     pub face: &'a Region,
+    /// The vertex at each corner.
     pub vertices: Vec<u32>,
-    /// The corner that each one's wall leads to. A vertex without walls leads to itself.
+    /// The corner that each one's fixed edge leads to. A vertex without fixed edges leads to
+    /// itself.
     pub next: Vec<u32>,
     /// The number of corners on the outer border.
     pub outer: u32,
-    /// Each vertex's corners, counter-clockwise by the direction of their walls.
+    /// Each vertex's corners, counter-clockwise by the direction of their fixed edges.
     around: Csr<u32>,
 }
 
 impl<'a> Corners<'a> {
+    /// Numbers the corners by walking along each ring of fixed edges. The ring through the leftmost
+    /// vertex is the outer border.
     pub fn new(face: &'a Region) -> Result<Self> {
         let at = |vertex: u32| face.points[vertex as usize];
-        let end_of = |wall: u32| at(face.fixed_edges[wall as usize][1]);
-        let starts = face.fixed_edges.iter().zip(0..).map(|(&[from, _], wall)| (from, wall));
+        let end_of = |fixed_edge: u32| at(face.fixed_edges[fixed_edge as usize][1]);
+        let starts =
+            face.fixed_edges.iter().zip(0..).map(|(&[from, _], fixed_edge)| (from, fixed_edge));
         let bare = || {
             let mut is_bare = vec![true; face.points.len()];
             face.fixed_edges.iter().for_each(|&[from, _]| is_bare[from as usize] = false);
             (0..).zip(is_bare).filter_map(|(vertex, is_bare)| is_bare.then_some(vertex))
         };
-        // Until the walk has numbered them, corners go by the index of the wall that leaves them.
+        // Until the walk has numbered them, corners go by the index of the fixed edge that leaves
+        // them.
         let entries = starts.chain(bare().zip(face.fixed_edges.len() as u32..));
         let mut around = Csr::sorted(face.points.len(), entries);
         for vertex in 0..face.points.len() as u32 {
@@ -37,26 +43,26 @@ impl<'a> Corners<'a> {
                 .sort_unstable_by(|&a, &b| compare_directions(at(vertex), end_of(a), end_of(b)));
         }
 
-        let broken = || Error::Internal("a face's walls do not form closed rings".into());
-        let wall_count = face.fixed_edges.len() as u32;
-        let start_of = |wall: u32| at(face.fixed_edges[wall as usize][0]);
-        let first = (0..wall_count).min_by(|&a, &b| start_of(a).compare(start_of(b)));
+        let broken = || Error::Internal("a face's fixed edges do not form closed rings".into());
+        let fixed_count = face.fixed_edges.len() as u32;
+        let start_of = |fixed_edge: u32| at(face.fixed_edges[fixed_edge as usize][0]);
+        let first = (0..fixed_count).min_by(|&a, &b| start_of(a).compare(start_of(b)));
         let mut numbers = vec![u32::MAX; face.fixed_edges.len()];
         let (mut vertices, mut next, mut outer) = (Vec::new(), Vec::new(), 0);
-        for start in [first.ok_or_else(broken)?].into_iter().chain(0..wall_count) {
-            let mut wall = start;
-            while numbers[wall as usize] == u32::MAX {
-                let [from, to] = face.fixed_edges[wall as usize];
-                numbers[wall as usize] = vertices.len() as u32;
+        for start in [first.ok_or_else(broken)?].into_iter().chain(0..fixed_count) {
+            let mut fixed_edge = start;
+            while numbers[fixed_edge as usize] == u32::MAX {
+                let [from, to] = face.fixed_edges[fixed_edge as usize];
+                numbers[fixed_edge as usize] = vertices.len() as u32;
                 vertices.push(from);
                 let leaving = around.of(to);
-                if leaving[0] >= wall_count {
+                if leaving[0] >= fixed_count {
                     return Err(broken());
                 }
-                wall = last_before(leaving, at(to), at(from), end_of);
-                next.push(numbers[wall as usize].min(vertices.len() as u32));
+                fixed_edge = last_before(leaving, at(to), at(from), end_of);
+                next.push(numbers[fixed_edge as usize].min(vertices.len() as u32));
             }
-            if wall != start {
+            if fixed_edge != start {
                 return Err(broken());
             }
             if outer == 0 {
@@ -64,8 +70,8 @@ impl<'a> Corners<'a> {
             }
         }
         vertices.extend(bare());
-        next.extend(wall_count..vertices.len() as u32);
-        for corner in around.items.iter_mut().filter(|corner| **corner < wall_count) {
+        next.extend(fixed_count..vertices.len() as u32);
+        for corner in around.items.iter_mut().filter(|corner| **corner < fixed_count) {
             *corner = numbers[*corner as usize];
         }
         Ok(Self { face, vertices, next, outer, around })
@@ -80,6 +86,7 @@ impl<'a> Corners<'a> {
         self.outer == self.count()
     }
 
+    /// Whether just one vertex lies off the outer border. It is then the last corner.
     pub fn has_one_inner_point(&self) -> bool {
         self.outer + 1 == self.count()
     }
@@ -102,7 +109,8 @@ impl<'a> Corners<'a> {
         })
     }
 
-    /// For each corner, the numbers of its edges to lower and to higher corners, with one wall in each.
+    /// For each corner, the numbers of its edges to lower and to higher corners, with one fixed
+    /// edge in each.
     pub fn degrees(&self) -> Vec<[u32; 2]> {
         let mut degrees = vec![[1, 1]; self.vertices.len()];
         for (low, high) in self.chords() {
@@ -120,13 +128,19 @@ impl<'a> Corners<'a> {
     }
 }
 
-/// Of `walls`, in counter-clockwise order around `centre`, the first that lies clockwise from
+/// Of `fixed_edges`, in counter-clockwise order around `centre`, the first that lies clockwise from
 /// `target`. One that leads to `target` itself comes last.
 #[inline]
-fn last_before(walls: &[u32], centre: Point, target: Point, end: impl Fn(u32) -> Point) -> u32 {
-    if let [only] = walls {
+fn last_before(
+    fixed_edges: &[u32],
+    centre: Point,
+    target: Point,
+    end: impl Fn(u32) -> Point,
+) -> u32 {
+    if let [only] = fixed_edges {
         return *only;
     }
-    let before = walls.partition_point(|&w| compare_directions(centre, end(w), target).is_lt());
-    walls[(before + walls.len() - 1) % walls.len()]
+    let before =
+        fixed_edges.partition_point(|&w| compare_directions(centre, end(w), target).is_lt());
+    fixed_edges[(before + fixed_edges.len() - 1) % fixed_edges.len()]
 }

@@ -13,11 +13,12 @@ const HALF_EDGE_WORK: u64 = 50;
 /// about as long as a solver is charged for the half-edge anyway.
 const FREE_SPAN: u64 = 1200;
 
-/// Every wall, and every candidate in both directions. A half-edge is its index in `leaving.items`.
+/// Every fixed edge, and every candidate in both directions. A half-edge is its index in
+/// `leaving.items`.
 pub(super) struct Graph<'a> {
     pub corners: &'a Corners<'a>,
     pub points: Vec<Point>,
-    /// Each corner's place in the order by x, then y.
+    /// Each corner's index in the order by x, then y.
     ranks: Vec<u32>,
     /// The corners that each one's half-edges lead to.
     pub leaving: Csr<u32>,
@@ -54,9 +55,10 @@ impl<'a> Graph<'a> {
         order.sort_by(|&a, &b| points[a].compare(points[b]));
         let mut ranks = vec![0; points.len()];
         order.into_iter().zip(0..).for_each(|(corner, rank)| ranks[corner] = rank);
-        let walls = (0..count).zip(corners.next.iter().copied()).filter(|(from, to)| from != to);
+        let fixed_edges =
+            (0..count).zip(corners.next.iter().copied()).filter(|(from, to)| from != to);
         let chords = corners.chords().flat_map(|(low, high)| [(low, high), (high, low)]);
-        let leaving = Csr::sorted(points.len(), walls.chain(chords));
+        let leaving = Csr::sorted(points.len(), fixed_edges.chain(chords));
         let half_edges = (0..count).flat_map(|from| {
             leaving
                 .of(from)
@@ -133,7 +135,8 @@ impl<'a> Graph<'a> {
     }
 }
 
-/// For each of `edges`, the number of `inner` points straight below it, negated if it runs leftwards.
+/// For each of `edges`, the number of `inner` points straight below it, negated if it runs
+/// leftwards.
 fn shadows(
     inner: &[Point],
     edges: impl Iterator<Item = (Point, Point)>,

@@ -1,25 +1,31 @@
-//! The exact solvers for one face.
+//! The exact solvers for one face: an area inside fixed edges, with a list of candidate edges.
 //!
 //! | face | solver |
 //! |---|---|
-//! | simple, or with one inner point | [`simple`], Klincsek's program |
-//! | a few inner points | [`paths`], Grantson's program, if its estimate is the lower |
-//! | any other | [`linear`], branch and bound on the triangle program |
+//! | simple, or with one inner point | [`klincsek`], the dynamic program over chords |
+//! | a few inner points | [`grantson`], a dynamic program over paths, if its estimate is the lower |
+//! | any other | [`lp`], branch and bound on a linear program over triangles |
+//!
+//! They work on [`corners`], not vertices, since a border may pass a vertex more than once. The
+//! last two share a [`graph`] of half-edges. The dynamic programs run in f64, and [`traceback`]
+//! makes their result exact, with the help of [`fine`]. The many tiny polygons of a tile go to
+//! [`small`] instead, which allocates nothing and has no budget.
 
 mod corners;
 mod fine;
+mod grantson;
 mod graph;
-mod linear;
-mod paths;
-mod settle;
-mod simple;
+mod klincsek;
+mod lp;
 pub(crate) mod small;
 #[cfg(test)]
 mod tests;
+mod traceback;
 
 use crate::solver::budget::{Allowance, Cost, Halt, Shortfall, Step};
 use corners::Corners;
 use graph::Graph;
+pub(super) use klincsek::ChordRows;
 
 use crate::error::{Error, Result};
 use crate::solver::region::Region;
@@ -35,9 +41,9 @@ pub(super) enum Attempt {
     GaveUp(Shortfall),
 }
 
-/// Finds the lightest triangulation of `face` that uses only its walls and candidates.
+/// Finds the lightest triangulation of `face` that uses only its fixed edges and candidates.
 ///
-/// All vertices must be complete, and all candidates inside the face, crossing no wall.
+/// All vertices must be complete, and all candidates inside the face, crossing no fixed edge.
 /// Uses the current rayon pool.
 pub(super) fn solve_face(face: &Region, allowance: &mut Allowance) -> Result<Attempt> {
     match solve(face, 0, allowance) {
@@ -56,27 +62,29 @@ pub(crate) fn is_easy(face: &Region) -> bool {
     })
 }
 
-/// `nesting` counts the calls of this function that wait for the result.
+/// The best triangulation, if the candidates hold one. `nesting` counts the calls of this function
+/// that wait for the result.
 fn solve(face: &Region, nesting: u32, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
     if corners.is_simple() {
-        return simple::solve(&corners, allowance);
+        return klincsek::solve(&corners, allowance);
     }
     if corners.has_one_inner_point() {
-        return simple::hub::solve(&corners, allowance);
+        return klincsek::hub::solve(&corners, allowance);
     }
-    let linear_work = linear::expected_work(&corners);
-    match paths::solve_within(&corners, linear_work, allowance)? {
+    let lp_work = lp::expected_work(&corners);
+    match grantson::solve_within(&corners, lp_work, allowance)? {
         Some(outcome) => Ok(outcome),
         None => {
-            allowance.check(Cost { work: linear_work, bytes: 0 })?;
+            allowance.check(Cost { work: lp_work, bytes: 0 })?;
             Graph::with(&corners, allowance, |graph, allowance| {
-                linear::solve(graph, nesting, allowance)
+                lp::solve(graph, nesting, allowance)
             })
         }
     }
 }
 
+/// Counter-clockwise, as indices into the face's points.
 type Triangles = Vec<[u32; 3]>;
 
 fn sides([a, b, c]: [u32; 3]) -> [[u32; 2]; 3] {
@@ -87,11 +95,12 @@ fn total_length(face: &Region, edges: impl Iterator<Item = [u32; 2]>) -> f64 {
     edges.map(|[a, b]| face.points[a as usize].distance(face.points[b as usize])).sum()
 }
 
-fn wall_length(face: &Region) -> f64 {
+/// The rounded length of the fixed edges. One with the face on both sides counts twice.
+fn fixed_length(face: &Region) -> f64 {
     total_length(face, face.fixed_edges.iter().copied())
 }
 
-/// The rounded length of the edges of `triangles` that are not walls.
+/// The rounded length of the edges of `triangles` that are not fixed.
 fn inner_weight(face: &Region, triangles: &[[u32; 3]]) -> f64 {
-    (total_length(face, triangles.iter().copied().flat_map(sides)) - wall_length(face)) / 2.0
+    (total_length(face, triangles.iter().copied().flat_map(sides)) - fixed_length(face)) / 2.0
 }

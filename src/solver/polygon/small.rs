@@ -1,4 +1,8 @@
 //! Klincsek's dynamic program over the few live chords of the polygons that tiles leave.
+//!
+//! This is the hot path of a tile, with millions of polygons of a few corners each. Unlike
+//! [`klincsek`](super::klincsek), it takes chords in the order in which the skeleton yields them,
+//! reuses its buffers, and decides near-ties at once instead of in a traceback.
 
 use crate::error::{Error, Result};
 use crate::geometry::{Segment, compare_edge_sets, orient, rounding_margin};
@@ -20,6 +24,7 @@ struct Span {
     sibling: u32,
 }
 
+/// A thread's scratch space.
 #[derive(Default)]
 pub(crate) struct SmallPolygons {
     spans: Vec<Span>,
@@ -107,6 +112,7 @@ impl SmallPolygons {
         best.is_some()
     }
 
+    /// Compares two splits of one chord by all their edges, tie rule included.
     #[cold]
     fn is_exactly_lighter(&mut self, polygon: &Polygon, parts: [u32; 2], rival: [u32; 2]) -> bool {
         let point = |corner: u32| polygon.points[polygon.corners[corner as usize].index()];

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use super::simple::{DenseTable, SparseTable};
+use super::klincsek::{DenseTable, SparseTable};
 use super::*;
 use crate::geometry::Point;
 use crate::random::SplitMix64;
@@ -23,12 +23,13 @@ fn run(
     sorted_triangles(triangles)
 }
 
-/// The hull, with random edges as walls until everything hangs together: a polygon with
-/// dangling walls and repeated vertices. The vertex `spared` gets no further walls.
+/// The hull, with random edges as fixed edges until everything hangs together: a polygon with
+/// dangling fixed edges and repeated vertices. The vertex `spared` gets no further fixed edges.
 fn weakly_simple_face(points: &[Point], spared: Option<u32>, random: &mut SplitMix64) -> Region {
     let mut face = whole_region(points);
     loop {
-        let reached: BTreeSet<u32> = face.fixed_edges.iter().map(|wall| wall[0]).collect();
+        let reached: BTreeSet<u32> =
+            face.fixed_edges.iter().map(|fixed_edge| fixed_edge[0]).collect();
         face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
         face.candidates.retain(|edge| spared.is_none_or(|spared| !edge.contains(&spared)));
         if face.candidates.is_empty() {
@@ -41,10 +42,11 @@ fn weakly_simple_face(points: &[Point], spared: Option<u32>, random: &mut SplitM
 }
 
 /// The hull and up to `count` random edges, which may cut the face into several.
-fn face_with_walls(points: &[Point], count: usize, random: &mut SplitMix64) -> Region {
+fn face_with_fixed_edges(points: &[Point], count: usize, random: &mut SplitMix64) -> Region {
     let mut face = whole_region(points);
     for _ in 0..count {
-        let reached: BTreeSet<u32> = face.fixed_edges.iter().map(|wall| wall[0]).collect();
+        let reached: BTreeSet<u32> =
+            face.fixed_edges.iter().map(|fixed_edge| fixed_edge[0]).collect();
         face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
         if let Some(&[a, b]) = face.candidates.get(random.below(20) as usize) {
             face.fixed_edges.extend([[a, b], [b, a]]);
@@ -54,22 +56,22 @@ fn face_with_walls(points: &[Point], count: usize, random: &mut SplitMix64) -> R
     face
 }
 
-fn by_paths(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    Ok(paths::solve_within(corners, u64::MAX, allowance)?.unwrap())
+fn by_grantson(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    Ok(grantson::solve_within(corners, u64::MAX, allowance)?.unwrap())
 }
 
-fn by_prices(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    Graph::with(corners, allowance, |graph, allowance| linear::solve(graph, 0, allowance))
+fn by_lp(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+    Graph::with(corners, allowance, |graph, allowance| lp::solve(graph, 0, allowance))
 }
 
 #[test]
 fn both_solvers_for_inner_points_match_brute_force() {
     let mut random = SplitMix64(5);
     for points in point_sets(5, 600, 3..=10) {
-        let face = face_with_walls(&points, random.below(4) as usize, &mut random);
+        let face = face_with_fixed_edges(&points, random.below(4) as usize, &mut random);
         let optimum = brute_force_within(&points, &face.fixed_edges);
-        assert_eq!(run(&face, by_paths), optimum, "{face:?}");
-        assert_eq!(run(&face, by_prices), optimum, "{face:?}");
+        assert_eq!(run(&face, by_grantson), optimum, "{face:?}");
+        assert_eq!(run(&face, by_lp), optimum, "{face:?}");
     }
 }
 
@@ -84,8 +86,8 @@ fn both_polygon_programs_match_brute_force() {
     for points in point_sets(3, 600, 3..=10) {
         let face = weakly_simple_face(&points, None, &mut random);
         let optimum = brute_force_within(&points, &face.fixed_edges);
-        assert_eq!(run(&face, simple::solve_with::<SparseTable>), optimum, "{face:?}");
-        assert_eq!(run(&face, simple::solve_with::<DenseTable>), optimum, "{face:?}");
+        assert_eq!(run(&face, klincsek::solve_with::<SparseTable>), optimum, "{face:?}");
+        assert_eq!(run(&face, klincsek::solve_with::<DenseTable>), optimum, "{face:?}");
     }
 }
 
@@ -96,8 +98,8 @@ fn the_polygon_programs_agree_across_many_tiles() {
         point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, None, &mut random));
     let round = [f64::round, |x| x].map(|round| whole_region(&regular_polygon(160, round)));
     for face in ragged.chain(round) {
-        let sparse = run(&face, simple::solve_with::<SparseTable>);
-        assert_eq!(run(&face, simple::solve_with::<DenseTable>), sparse);
+        let sparse = run(&face, klincsek::solve_with::<SparseTable>);
+        assert_eq!(run(&face, klincsek::solve_with::<DenseTable>), sparse);
     }
 }
 
@@ -110,9 +112,9 @@ fn wheel_with_hub(spokes: u32, hub: usize, random: &mut SplitMix64) -> Vec<Point
     points
 }
 
-/// Makes a hole of a triangle of `triangles` that touches no wall, if there is one.
+/// Makes a hole of a triangle of `triangles` that touches no fixed edge, if there is one.
 fn with_island(face: &Region, triangles: &[[u32; 3]]) -> Option<(Region, Triangles)> {
-    let is_free = |vertex: &u32| face.fixed_edges.iter().all(|wall| wall[0] != *vertex);
+    let is_free = |vertex: &u32| face.fixed_edges.iter().all(|fixed_edge| fixed_edge[0] != *vertex);
     let island = *triangles.iter().find(|triangle| triangle.iter().all(is_free))?;
     let shore = sides(island).map(|[a, b]| [b, a]);
     let rest = triangles.iter().copied().filter(|&triangle| triangle != island).collect();
@@ -125,12 +127,12 @@ fn the_solvers_for_inner_points_agree_and_islands_change_nothing_around_them() {
     let wheels: Vec<_> = (13..33).map(|spokes| wheel_with_hub(spokes, 3, &mut random)).collect();
     for points in point_sets(6, 60, 12..=18).chain(wheels) {
         let mut face = whole_region(&points);
-        let optimum = run(&face, by_paths);
-        assert_eq!(run(&face, by_prices), optimum, "{points:?}");
+        let optimum = run(&face, by_grantson);
+        assert_eq!(run(&face, by_lp), optimum, "{points:?}");
         let mut expected = optimum;
         while let Some(holed) = with_island(&face, &expected) {
             (face, expected) = holed;
-            assert_eq!(run(&face, by_prices), expected, "{face:?}");
+            assert_eq!(run(&face, by_lp), expected, "{face:?}");
             islands += 1;
         }
     }
@@ -138,16 +140,17 @@ fn the_solvers_for_inner_points_agree_and_islands_change_nothing_around_them() {
 }
 
 #[test]
-fn inner_walls_are_kept() {
+fn inner_fixed_edges_are_kept() {
     let (mut random, mut checked) = (SplitMix64(9), 0);
     for points in point_sets(9, 300, 7..=10) {
-        let Region { fixed_edges: mut walls, mut candidates, .. } = whole_region(&points);
-        candidates.retain(|edge| walls.iter().all(|wall| !edge.contains(&wall[0])));
+        let Region { mut fixed_edges, mut candidates, .. } = whole_region(&points);
+        candidates
+            .retain(|edge| fixed_edges.iter().all(|fixed_edge| !edge.contains(&fixed_edge[0])));
         if let Some(&[a, b]) = candidates.get(random.below(4) as usize) {
-            walls.extend([[a, b], [b, a]]);
+            fixed_edges.extend([[a, b], [b, a]]);
             let (optimum, face) =
-                (brute_force_within(&points, &walls), region_within(&points, walls));
-            assert_eq!([run(&face, by_paths), run(&face, by_prices)], [optimum.clone(), optimum]);
+                (brute_force_within(&points, &fixed_edges), region_within(&points, fixed_edges));
+            assert_eq!([run(&face, by_grantson), run(&face, by_lp)], [optimum.clone(), optimum]);
             checked += 1;
         }
     }
@@ -199,8 +202,8 @@ fn the_hub_program_matches_brute_force_and_the_path_program() {
         let face = weakly_simple_face(&points, Some(0), &mut random);
         let corners = Corners::new(&face).unwrap();
         if corners.has_one_inner_point() {
-            let found = run(&face, simple::hub::solve);
-            assert_eq!(found, run(&face, by_paths), "{face:?}");
+            let found = run(&face, klincsek::hub::solve);
+            assert_eq!(found, run(&face, by_grantson), "{face:?}");
             assert!(points.len() > 10 || found == brute_force_within(&points, &face.fixed_edges));
             hubs += 1;
         }
@@ -208,6 +211,6 @@ fn the_hub_program_matches_brute_force_and_the_path_program() {
     assert!(hubs > 200, "{hubs}");
     for (spokes, round) in [(61, f64::round as fn(f64) -> f64), (60, f64::round), (45, |x| x)] {
         let face = whole_region(&[regular_polygon(spokes, round), vec![Point::default()]].concat());
-        assert_eq!(run(&face, simple::hub::solve), run(&face, by_paths));
+        assert_eq!(run(&face, klincsek::hub::solve), run(&face, by_grantson));
     }
 }

@@ -17,7 +17,7 @@ const CROSSINGS_PER_VERTEX: usize = 16;
 /// `spade` turns around a constraint's first end, so above this degree the other end goes first.
 const HIGH_DEGREE: u32 = 32;
 
-/// What came of [`Plane::constrain`].
+/// What came of [`Cdt::constrain`].
 #[derive(Default)]
 pub(crate) struct Constraints {
     /// The pieces into which vertices divide the edges, each with the index of its edge.
@@ -33,13 +33,15 @@ fn broken(cause: &str) -> Error {
 }
 
 /// The Delaunay triangulation of some distinct points, ready for constraints.
-pub(crate) struct Plane {
+pub(crate) struct Cdt {
     pub mesh: ConstrainedDelaunayTriangulation<Point2<f64>>,
+    /// The vertex of each of `spade`'s handles.
     order: Vec<u32>,
+    /// The handle of each vertex.
     handles: Vec<FixedVertexHandle>,
 }
 
-impl Plane {
+impl Cdt {
     pub fn new(points: &[Point], limits: &Limits) -> Result<Self> {
         let count = points.len();
         let mut mesh = ConstrainedDelaunayTriangulation::with_capacity(count, 3 * count, 2 * count);
@@ -89,27 +91,27 @@ impl Plane {
         Ok(done)
     }
 
-    /// The triangles of the area left of `walls`, counter-clockwise.
+    /// The triangles of the area left of `fixed_edges`, counter-clockwise.
     pub fn triangles_left_of(
         mut self,
-        walls: &[[u32; 2]],
+        fixed_edges: &[[u32; 2]],
         limits: &Limits,
     ) -> Result<Vec<[u32; 3]>> {
-        let Constraints { pieces, refused, .. } = self.constrain(walls, limits)?;
-        if refused.is_some() || pieces.len() != walls.len() {
-            return Err(broken("a wall that meets another wall or a vertex"));
+        let Constraints { pieces, refused, .. } = self.constrain(fixed_edges, limits)?;
+        if refused.is_some() || pieces.len() != fixed_edges.len() {
+            return Err(broken("a fixed edge that meets another fixed edge or a vertex"));
         }
         drop(pieces);
-        let walls: FxHashSet<_> = walls.iter().copied().collect();
+        let fixed_edges: FxHashSet<_> = fixed_edges.iter().copied().collect();
         let mut entrances: Vec<_> = (self.mesh.directed_edges())
             .filter(|edge| edge.is_constraint_edge())
-            .filter(|edge| walls.contains(&edge.vertices().map(|end| self.vertex(end.fix()))))
+            .filter(|edge| fixed_edges.contains(&edge.vertices().map(|end| self.vertex(end.fix()))))
             .map(|edge| edge.face())
             .collect();
         let mut is_inside = vec![false; self.mesh.num_all_faces()];
         let mut triangles = Vec::new();
         while let Some(face) = entrances.pop() {
-            let face = face.as_inner().ok_or_else(|| broken("a gap in its walls"))?;
+            let face = face.as_inner().ok_or_else(|| broken("a gap in its fixed edges"))?;
             if !std::mem::replace(&mut is_inside[face.index()], true) {
                 triangles.push(face.vertices().map(|corner| self.vertex(corner.fix())));
                 let open = face.adjacent_edges().into_iter().filter(|e| !e.is_constraint_edge());
@@ -137,8 +139,8 @@ fn insertion_order(points: &[Point]) -> Vec<u32> {
     rounds.sort_unstable();
     let mut order: Vec<_> = rounds.into_iter().map(|(_, vertex)| vertex).collect();
     // While all its vertices are on a line, `spade` sorts them at each insertion.
-    let at = |place: usize| points[order[place] as usize];
-    if let Some(off_line) = (2..order.len()).find(|&place| orient(at(0), at(1), at(place)) != 0.0) {
+    let at = |index: usize| points[order[index] as usize];
+    if let Some(off_line) = (2..order.len()).find(|&index| orient(at(0), at(1), at(index)) != 0.0) {
         order.swap(2, off_line);
     }
     order

@@ -1,4 +1,7 @@
 //! Finds live edges that must be in the optimum.
+//!
+//! [`add_uncrossed`] is the cheap rule, for all edges. [`add_bridges`] is stronger and dearer, and
+//! is tried only on edges that would connect a detached component.
 
 use std::cell::Cell;
 
@@ -7,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::BATCH;
 use super::graph::{Graph, Side, is_convex, is_locally_minimal};
-use super::lists::Groups;
 use super::lmt::TURN_WORK;
+use crate::collections::union_find::UnionFind;
 use crate::geometry::segments_cross;
 use crate::solver::budget::{Allowance, Step};
 
@@ -31,20 +34,21 @@ pub(super) fn add_uncrossed(
     Ok(())
 }
 
+/// The certain edges among those that `vertex` owns, and the work done.
 fn uncrossed_at(graph: &Graph, vertex: u32, allowance: &Allowance) -> (Vec<[u32; 2]>, u64) {
-    let spokes = graph.around(vertex);
-    let steps = Cell::new(spokes.len() as u64);
+    let half_edges = graph.around(vertex);
+    let steps = Cell::new(half_edges.len() as u64);
     let mut found = Vec::new();
-    // An edge that crosses one spoke mostly crosses the next too.
+    // An edge that crosses one half-edge mostly crosses the next too.
     let mut last: Option<[u32; 2]> = None;
-    for (place, &spoke) in spokes.iter().enumerate() {
-        let edge = [vertex, spoke.to()];
-        if graph.owns(vertex, spoke)
+    for (index, &half_edge) in half_edges.iter().enumerate() {
+        let edge = [vertex, half_edge.to()];
+        if graph.owns(vertex, half_edge)
             && !last.is_some_and(|last| cross(graph, edge, last))
             // An eighth for each vertex bounds how far a batch can overrun the budget.
             && !allowance.is_exhausted_by(8 * steps.get() * TURN_WORK)
         {
-            last = crossing_nearby(graph, vertex, place, &steps, allowance, |_| true);
+            last = crossing_nearby(graph, vertex, index, &steps, allowance, |_| true);
             found.extend(last.is_none().then_some(edge));
         }
     }
@@ -55,23 +59,23 @@ fn cross(graph: &Graph, [a, b]: [u32; 2], [c, d]: [u32; 2]) -> bool {
     segments_cross(graph.at(a), graph.at(b), graph.at(c), graph.at(d))
 }
 
-/// A live edge that `counts`, joins two neighbours of `vertex`, and crosses its spoke at `place`.
-/// Once the budget is used up it returns the spoke itself, which so stays undecided.
+/// A live edge that `counts`, joins two neighbours of `vertex`, and crosses its half-edge at
+/// `index`. Once the budget is used up it returns the half-edge itself, which so stays undecided.
 fn crossing_nearby(
     graph: &Graph,
     vertex: u32,
-    place: usize,
+    index: usize,
     steps: &Cell<u64>,
     allowance: &Allowance,
     mut counts: impl FnMut([u32; 2]) -> bool,
 ) -> Option<[u32; 2]> {
-    let spokes = graph.around(vertex);
-    let [lefts, rights] = Side::BOTH.map(|side| graph.beside(vertex, place, side));
+    let half_edges = graph.around(vertex);
+    let [lefts, rights] = Side::BOTH.map(|side| graph.beside(vertex, index, side));
     steps.set(steps.get() + (lefts.len() + rights.len()) as u64);
-    let (a, b) = (graph.at(vertex), graph.at(spokes[place].to()));
+    let (a, b) = (graph.at(vertex), graph.at(half_edges[index].to()));
     lefts.iter().rev().find_map(|&left| {
         if allowance.is_exhausted_by(steps.get() * TURN_WORK) {
-            return Some([vertex, spokes[place].to()]);
+            return Some([vertex, half_edges[index].to()]);
         }
         steps.set(steps.get() + rights.len() as u64 / 2);
         let crosses = |&&right: &&u32| {
@@ -83,12 +87,12 @@ fn crossing_nearby(
     })
 }
 
-/// Adds edges that tie separate `groups` of walls together, by the criterion of Cheng, Katoh and
+/// Adds edges that join separate `components`, by the criterion of Cheng, Katoh and
 /// Sugai. Of the optimum's edges that cross an edge, one is the shorter diagonal of a convex
 /// quadrilateral. So only such *active* edges can keep an edge out of the optimum.
-pub(super) fn add_ties(
+pub(super) fn add_bridges(
     graph: &Graph,
-    groups: &mut Groups,
+    components: &mut UnionFind,
     certain: &mut Vec<[u32; 2]>,
     allowance: &mut Allowance,
 ) -> Step<()> {
@@ -104,19 +108,20 @@ pub(super) fn add_ties(
     };
     for vertex in graph.vertices() {
         let mut last: Option<[u32; 2]> = None;
-        for (place, &spoke) in graph.around(vertex).iter().enumerate() {
-            let edge = [vertex, spoke.to()];
-            if !graph.owns(vertex, spoke)
-                || groups.leader(vertex) == groups.leader(spoke.to())
+        for (index, &half_edge) in graph.around(vertex).iter().enumerate() {
+            let edge = [vertex, half_edge.to()];
+            if !graph.owns(vertex, half_edge)
+                || components.find(vertex) == components.find(half_edge.to())
                 || last.is_some_and(|last| cross(graph, edge, last))
             {
                 continue;
             }
-            last = crossing_nearby(graph, vertex, place, &steps, &granted, &mut is_active).or_else(
+            last = crossing_nearby(graph, vertex, index, &steps, &granted, &mut is_active).or_else(
                 || {
                     graph.vertices().find_map(|from| {
                         steps.set(steps.get() + graph.around(from).len() as u64 / 2);
-                        let others = graph.around(from).iter().map(|spoke| [from, spoke.to()]);
+                        let others =
+                            graph.around(from).iter().map(|half_edge| [from, half_edge.to()]);
                         others
                             .filter(|other| other[0] < other[1])
                             .find(|&other| cross(graph, edge, other) && is_active(other))
@@ -124,7 +129,7 @@ pub(super) fn add_ties(
                 },
             );
             if last.is_none() {
-                groups.unite(vertex, spoke.to(), u32::MAX);
+                components.union(vertex, half_edge.to());
                 certain.push(edge);
             }
             allowance.spend(steps.take() * TURN_WORK)?;
@@ -133,15 +138,17 @@ pub(super) fn add_ties(
     Ok(())
 }
 
+/// Whether an edge is the shorter diagonal of some convex quadrilateral of live edges. Also true if
+/// the budget runs out.
 fn is_active(
     graph: &Graph,
     [from, to]: [u32; 2],
     steps: &Cell<u64>,
     allowance: &Allowance,
 ) -> bool {
-    let place = graph.place(from, to);
+    let index = graph.index_of(from, to);
     let [lefts, rights] = Side::BOTH.map(|side| {
-        let apexes = graph.apexes(from, place, side, None, steps);
+        let apexes = graph.apexes(from, index, side, None, steps);
         apexes.map(|apex| apex.point).collect::<Vec<_>>()
     });
     let (a, b) = (graph.at(from), graph.at(to));

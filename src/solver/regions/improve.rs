@@ -6,13 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::lists::Groups;
+use super::mesh::Mesh;
 use crate::collections::csr::Csr;
-
-use super::mesh::{Mesh, NONE, next};
-use crate::error::Result;
+use crate::collections::union_find::UnionFind;
+use crate::error::{Error, Result};
 use crate::geometry::{Point, orient};
 use crate::random::SplitMix64;
+use crate::solver::polygon::ChordRows;
 use crate::solver::region::Region;
 use crate::solver::{Effort, Limits};
 
@@ -23,7 +23,8 @@ const POLYGON_TRIANGLES: u32 = 4096;
 const SPAN: usize = 12;
 /// At each scale, either end of a present chord may move by so many chosen corners.
 const SHIFT: usize = 2;
-/// At low effort. Two find the long edges, and the rest gain ever less.
+/// The rounds at low effort; other levels get twice as many. Two find the long edges, and the rest
+/// gain ever less.
 const ROUNDS: usize = 6;
 /// A small face gets further rounds, until they have been through so many triangles.
 const EXTRA_TRIANGLES: usize = 50_000;
@@ -46,9 +47,9 @@ pub(super) fn improve(face: &Region, mut mesh: Mesh, limits: &Limits) -> Result<
         if rounds > 0 {
             let thinning = [Thinning::Even, Thinning::ByLength][rounds % 2];
             let polygons = cut_into_polygons(&mesh, &face.points, &mut random);
-            let solved = polygons.par_iter().map(|polygon| {
-                limits.check_stop().map(|()| polygon.triangulate(&face.points, thinning))
-            });
+            let solved = polygons
+                .par_iter()
+                .map(|polygon| polygon.triangulate(&face.points, thinning, limits));
             drop(mesh);
             mesh = Mesh::new(solved.collect::<Result<Vec<_>>>()?.concat(), &face.fixed_edges);
             rounds -= 1;
@@ -74,12 +75,14 @@ enum Thinning {
 }
 
 impl Thinning {
+    /// Tells which of the `chosen` corners stay. `longest` has the squared length of the longest
+    /// present chord at each corner.
     fn halve(self, chosen: &[u32], longest: &[f64]) -> Vec<bool> {
         let merits: Vec<_> = chosen.iter().map(|&c| (longest[c as usize].to_bits(), c)).collect();
         match self {
             Self::Even => {
                 let wins =
-                    |place: usize| merits.get(place ^ 1).is_none_or(|rival| merits[place] > *rival);
+                    |index: usize| merits.get(index ^ 1).is_none_or(|rival| merits[index] > *rival);
                 (0..merits.len()).map(wins).collect()
             }
             Self::ByLength => {
@@ -98,37 +101,40 @@ struct Polygon {
     chords: Vec<[u32; 2]>,
 }
 
+/// Joins triangles across their longest edges first, into trees of bounded size.
 fn cut_into_polygons(mesh: &Mesh, points: &[Point], random: &mut SplitMix64) -> Vec<Polygon> {
     // Chance varies the edges that stay fixed from round to round.
     let mut edges: Vec<_> = mesh
         .inner_edges()
-        .map(|edge| ((mesh.length(edge, points) * (1.0 + random.unit())).to_bits(), edge))
+        .map(|edge| ((mesh.length(edge[0], points) * (1.0 + random.unit())).to_bits(), edge))
         .collect();
     edges.sort_unstable();
-    let mut trees = Groups::new(mesh.triangles.len());
+    let mut trees = UnionFind::new(mesh.triangles.len());
     let mut is_chord = vec![false; mesh.half_edges().len()];
-    for (_, edge) in edges.into_iter().rev() {
-        if trees.unite(edge / 3, mesh.twin(edge) / 3, POLYGON_TRIANGLES) {
-            is_chord[edge as usize] = true;
-            is_chord[mesh.twin(edge) as usize] = true;
+    for (_, [edge, twin]) in edges.into_iter().rev() {
+        if trees.union_up_to(edge.triangle(), twin.triangle(), POLYGON_TRIANGLES) {
+            is_chord[edge.index()] = true;
+            is_chord[twin.index()] = true;
         }
     }
 
-    let mut corner_of = vec![NONE; is_chord.len()];
+    // Walking around each tree of triangles meets its sides in order, and each chord twice.
+    const UNSEEN: u32 = u32::MAX;
+    let mut corner_of = vec![UNSEEN; is_chord.len()];
     let mut polygons = Vec::new();
-    for mut side in mesh.half_edges().filter(|&side| !is_chord[side as usize]) {
+    for mut side in mesh.half_edges().filter(|&side| !is_chord[side.index()]) {
         let (mut corners, mut chords) = (Vec::new(), Vec::new());
-        while corner_of[side as usize] == NONE {
+        while corner_of[side.index()] == UNSEEN {
             let corner = corners.len() as u32;
-            corner_of[side as usize] = corner;
-            if is_chord[side as usize] {
-                side = mesh.twin(side);
-                let other = corner_of[side as usize];
-                chords.extend((other != NONE).then_some([other, corner]));
+            corner_of[side.index()] = corner;
+            if let Some(twin) = mesh.twin(side).filter(|_| is_chord[side.index()]) {
+                side = twin;
+                let other = corner_of[side.index()];
+                chords.extend((other != UNSEEN).then_some([other, corner]));
             } else {
                 corners.push(mesh.origin(side));
             }
-            side = next(side);
+            side = side.next();
         }
         if !corners.is_empty() {
             // Chords that are met after the last side end at the first corner.
@@ -140,61 +146,36 @@ fn cut_into_polygons(mesh: &Mesh, points: &[Point], random: &mut SplitMix64) -> 
     polygons
 }
 
-/// The lightest triangulation found of the corners from a row's own up to `to`.
-#[derive(Clone, Copy)]
-struct Part {
-    to: u32,
-    apex: u32,
-    weight: f64,
-}
-
 impl Polygon {
     /// Triangles that all turn left and fit together as a polygon's do cannot overlap, so no chord
     /// needs a test for visibility.
-    fn triangulate(&self, points: &[Point], thinning: Thinning) -> Vec<[u32; 3]> {
+    fn triangulate(
+        &self,
+        points: &[Point],
+        thinning: Thinning,
+        limits: &Limits,
+    ) -> Result<Vec<[u32; 3]>> {
         let at: Vec<_> = self.corners.iter().map(|&vertex| points[vertex as usize]).collect();
         let count = at.len();
         let chords = self.thinned_chords(&at, thinning);
         let targets = Csr::sorted(count, chords.iter().map(|&[from, to]| (from, to)));
         drop(chords);
-        let mut parts: Vec<Part> = Vec::new();
-        let mut rows = vec![0..0; count];
-        // Only a corner that the row has a chord to has room for improvement.
-        let mut best = vec![(f64::NEG_INFINITY, NONE); count];
-        for from in (0..count - 1).rev() {
-            let targets = targets.of(from as u32);
-            targets.iter().for_each(|&to| best[to as usize] = (f64::INFINITY, NONE));
-            best[from + 1] = (0.0, NONE);
-            let start = parts.len();
-            for &to in targets {
-                let (inside, apex) =
-                    std::mem::replace(&mut best[to as usize], (f64::NEG_INFINITY, NONE));
-                if !inside.is_finite() {
-                    continue;
-                }
-                let weight = inside + at[from].distance(at[to as usize]);
-                for beyond in &parts[rows[to as usize].clone()] {
-                    let (sum, end) = (weight + beyond.weight, beyond.to as usize);
-                    if sum < best[end].0 && orient(at[from], at[to as usize], at[end]) > 0.0 {
-                        best[end] = (sum, to);
-                    }
-                }
-                parts.push(Part { to, apex, weight });
-            }
-            rows[from] = start..parts.len();
-        }
+        let point = |corner: u32| at[corner as usize];
+        let length = |low, high| point(low).distance(point(high));
+        let turns_left = |[a, b, c]: [u32; 3]| orient(point(a), point(b), point(c)) > 0.0;
+        let rows = ChordRows::fill(count, &targets, length, turns_left, |apex| apex, limits)?;
 
         let mut triangles = Vec::with_capacity(count - 2);
         let mut pending = vec![[0, count as u32 - 1]];
-        while let Some([from, to]) = pending.pop() {
-            let row = &parts[rows[from as usize].clone()];
-            let apex = row[row.partition_point(|part| part.to < to)].apex;
-            if apex != NONE {
-                triangles.push([from, apex, to].map(|corner| self.corners[corner as usize]));
-                pending.extend([[from, apex], [apex, to]]);
+        while let Some([low, high]) = pending.pop() {
+            if high > low + 1 {
+                let lost = || Error::Internal("a polygon lost its own triangulation".into());
+                let apex = rows.apex(low, high).ok_or_else(lost)?;
+                triangles.push([low, apex, high].map(|corner| self.corners[corner as usize]));
+                pending.extend([[low, apex], [apex, high]]);
             }
         }
-        triangles
+        Ok(triangles)
     }
 
     /// The sides and the chords to try, lower corner first, some more than once.
@@ -214,17 +195,17 @@ impl Polygon {
         present.sort_unstable();
         loop {
             let count = chosen.len();
-            for (place, &corner) in chosen.iter().enumerate() {
+            for (index, &corner) in chosen.iter().enumerate() {
                 (1..=SPAN.min(count / 2))
-                    .for_each(|step| add(corner, chosen[(place + step) % count]));
+                    .for_each(|step| add(corner, chosen[(index + step) % count]));
             }
             if count <= 2 * SPAN {
                 return chords;
             }
             present.retain(|[a, b]| (b - a).min(count - (b - a)) > SPAN - 2 * SHIFT);
-            let near = |place: usize| {
-                let places = place + count - SHIFT..=place + count + SHIFT;
-                places.map(|place| chosen[place % count])
+            let near = |index: usize| {
+                let indices = index + count - SHIFT..=index + count + SHIFT;
+                indices.map(|index| chosen[index % count])
             };
             for &[a, b] in &present {
                 near(a).for_each(|a| near(b).for_each(|b| add(a, b)));
@@ -236,8 +217,8 @@ impl Polygon {
                 staying += usize::from(stays);
                 staying.saturating_sub(1)
             };
-            let places: Vec<_> = stays.iter().map(count_staying).collect();
-            present.iter_mut().flatten().for_each(|place| *place = places[*place]);
+            let indices: Vec<_> = stays.iter().map(count_staying).collect();
+            present.iter_mut().flatten().for_each(|index| *index = indices[*index]);
             present.sort_unstable();
             present.dedup();
             chosen = chosen.iter().zip(stays).filter(|pair| pair.1).map(|pair| *pair.0).collect();

@@ -1,42 +1,69 @@
-//! A triangulation of a region, as half-edges.
+//! A triangulation of a region, in which one can walk from triangle to triangle and flip edges.
 
-use super::cdt::Plane;
+use super::cdt::Cdt;
 use crate::error::Result;
 use crate::geometry::{Point, Segment, compare_lengths, segments_cross};
 use crate::solver::Limits;
 
-/// No half-edge, vertex or face.
-pub(super) const NONE: u32 = u32::MAX;
+/// A side of one of a [`Mesh`]'s triangles. Numbers `3t` to `3t + 2` run counter-clockwise around
+/// triangle `t`, each from the corner with the same number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct HalfEdgeId(u32);
 
-/// Half-edges `3t` to `3t + 2` run counter-clockwise around triangle `t`.
+impl HalfEdgeId {
+    /// Stands in for the twin of a fixed edge, since an `Option` would double the table.
+    const NONE: Self = Self(u32::MAX);
+
+    pub fn sides_of(triangle: u32) -> [Self; 3] {
+        [0, 1, 2].map(|side| Self(3 * triangle + side))
+    }
+
+    /// For tables with an entry for each half-edge.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
+    pub fn triangle(self) -> u32 {
+        self.0 / 3
+    }
+
+    /// The side that starts where this one ends.
+    #[inline]
+    pub fn next(self) -> Self {
+        Self(if self.0 % 3 == 2 { self.0 - 2 } else { self.0 + 1 })
+    }
+
+    /// The side that ends where this one starts.
+    #[inline]
+    pub fn previous(self) -> Self {
+        Self(if self.0.is_multiple_of(3) { self.0 + 2 } else { self.0 - 1 })
+    }
+}
+
+/// Triangles, and which of them adjoin. They do not adjoin across a fixed edge.
 #[derive(Clone, Debug)]
 pub(super) struct Mesh {
+    /// Vertices, counter-clockwise.
     pub triangles: Vec<[u32; 3]>,
-    /// The same edge in the next triangle, or `NONE` at a wall.
-    twins: Vec<u32>,
-}
-
-#[inline]
-pub(super) fn next(half_edge: u32) -> u32 {
-    if half_edge % 3 == 2 { half_edge - 2 } else { half_edge + 1 }
-}
-
-#[inline]
-pub(super) fn previous(half_edge: u32) -> u32 {
-    if half_edge.is_multiple_of(3) { half_edge + 2 } else { half_edge - 1 }
+    /// By half-edge.
+    twins: Vec<HalfEdgeId>,
 }
 
 impl Mesh {
-    /// `triangles` must tile the area left of `walls`.
-    pub fn new(triangles: Vec<[u32; 3]>, walls: &[[u32; 2]]) -> Self {
-        let mut mesh = Self { twins: vec![NONE; 3 * triangles.len()], triangles };
+    /// `triangles` must tile the area left of `fixed_edges`.
+    pub fn new(triangles: Vec<[u32; 3]>, fixed_edges: &[[u32; 2]]) -> Self {
+        let mut mesh = Self { twins: vec![HalfEdgeId::NONE; 3 * triangles.len()], triangles };
         let key = |[a, b]: [u32; 2]| u64::from(a.min(b)) << 32 | u64::from(a.max(b));
         let sides = mesh.half_edges().map(|side| (key(mesh.ends(side)), side));
-        let mut sides: Vec<_> = sides.chain(walls.iter().map(|&wall| (key(wall), NONE))).collect();
+        let mut sides: Vec<_> = sides
+            .chain(fixed_edges.iter().map(|&fixed_edge| (key(fixed_edge), HalfEdgeId::NONE)))
+            .collect();
         sides.sort_unstable();
         for edge in sides.chunk_by(|s, t| s.0 == t.0) {
             if let [(_, one), (_, other)] = *edge
-                && other != NONE
+                && other != HalfEdgeId::NONE
             {
                 mesh.join(one, other);
             }
@@ -44,59 +71,64 @@ impl Mesh {
         mesh
     }
 
-    /// The constrained Delaunay triangulation of the area left of `walls`.
-    pub fn delaunay(points: &[Point], walls: &[[u32; 2]], limits: &Limits) -> Result<Self> {
-        let triangles = Plane::new(points, limits)?.triangles_left_of(walls, limits)?;
-        Ok(Self::new(triangles, walls))
+    /// The constrained Delaunay triangulation of the area left of `fixed_edges`.
+    pub fn delaunay(points: &[Point], fixed_edges: &[[u32; 2]], limits: &Limits) -> Result<Self> {
+        let triangles = Cdt::new(points, limits)?.triangles_left_of(fixed_edges, limits)?;
+        Ok(Self::new(triangles, fixed_edges))
     }
 
-    pub fn half_edges(&self) -> std::ops::Range<u32> {
-        0..self.twins.len() as u32
+    pub fn half_edges(&self) -> impl ExactSizeIterator<Item = HalfEdgeId> + Clone + use<> {
+        (0..self.twins.len() as u32).map(HalfEdgeId)
     }
 
-    /// One half-edge of each edge that is not a wall.
-    pub fn inner_edges(&self) -> impl Iterator<Item = u32> {
-        self.half_edges().filter(|&side| self.twin(side) < side)
+    /// Both half-edges of each edge that is not fixed, the higher number first.
+    pub fn inner_edges(&self) -> impl Iterator<Item = [HalfEdgeId; 2]> {
+        let pairs = self.half_edges().map(|side| [side, self.twins[side.index()]]);
+        pairs.filter(|[side, twin]| twin < side)
+    }
+
+    /// The vertex at which `half_edge` starts.
+    #[inline]
+    pub fn origin(&self, half_edge: HalfEdgeId) -> u32 {
+        self.triangles.as_flattened()[half_edge.index()]
     }
 
     #[inline]
-    pub fn origin(&self, half_edge: u32) -> u32 {
-        self.triangles.as_flattened()[half_edge as usize]
+    pub fn ends(&self, half_edge: HalfEdgeId) -> [u32; 2] {
+        [self.origin(half_edge), self.origin(half_edge.next())]
     }
 
+    /// The same edge in the adjoining triangle, or `None` at a fixed edge.
     #[inline]
-    pub fn ends(&self, half_edge: u32) -> [u32; 2] {
-        [self.origin(half_edge), self.origin(next(half_edge))]
+    pub fn twin(&self, half_edge: HalfEdgeId) -> Option<HalfEdgeId> {
+        Some(self.twins[half_edge.index()]).filter(|&twin| twin != HalfEdgeId::NONE)
     }
 
-    #[inline]
-    pub fn twin(&self, half_edge: u32) -> u32 {
-        self.twins[half_edge as usize]
-    }
-
-    pub fn length(&self, half_edge: u32, points: &[Point]) -> f64 {
+    pub fn length(&self, half_edge: HalfEdgeId, points: &[Point]) -> f64 {
         let [a, b] = self.ends(half_edge);
         points[a as usize].distance(points[b as usize])
     }
 
-    /// The length of all edges but the walls.
+    /// The length of all edges but the fixed edges.
     pub fn inner_weight(&self, points: &[Point]) -> f64 {
-        self.inner_edges().map(|edge| self.length(edge, points)).sum()
+        self.inner_edges().map(|[edge, _]| self.length(edge, points)).sum()
     }
 
-    /// Numbers the parts into which the walls cut the mesh: each triangle's part, and their count.
+    /// Numbers the parts into which the fixed edges cut the mesh: each triangle's part, and their
+    /// count.
     pub fn parts(&self) -> (Vec<u32>, usize) {
-        let mut parts = vec![NONE; self.triangles.len()];
+        const UNSEEN: u32 = u32::MAX;
+        let mut parts = vec![UNSEEN; self.triangles.len()];
         let (mut count, mut reached) = (0, Vec::new());
         for first in 0..parts.len() as u32 {
-            if parts[first as usize] != NONE {
+            if parts[first as usize] != UNSEEN {
                 continue;
             }
             reached.push(first);
             while let Some(triangle) = reached.pop() {
-                if std::mem::replace(&mut parts[triangle as usize], count) == NONE {
-                    let twins = (0..3).map(|side| self.twin(3 * triangle + side));
-                    reached.extend(twins.filter(|&twin| twin != NONE).map(|twin| twin / 3));
+                if std::mem::replace(&mut parts[triangle as usize], count) == UNSEEN {
+                    let twins = HalfEdgeId::sides_of(triangle).map(|side| self.twin(side));
+                    reached.extend(twins.into_iter().flatten().map(HalfEdgeId::triangle));
                 }
             }
             count += 1;
@@ -106,14 +138,11 @@ impl Mesh {
 
     /// Flips edges while that shortens them, `most` times at most. Says whether it got to the end.
     pub fn flip_to_shorter(&mut self, points: &[Point], most: usize) -> bool {
-        let mut suspects: Vec<_> = self.inner_edges().collect();
+        let mut suspects: Vec<_> = self.inner_edges().map(|[side, _]| side).collect();
         let mut flips = 0;
         while let Some(side) = suspects.pop() {
-            let twin = self.twin(side);
-            if twin == NONE {
-                continue;
-            }
-            let quadrilateral = [side, twin, previous(side), previous(twin)];
+            let Some(twin) = self.twin(side) else { continue };
+            let quadrilateral = [side, twin, side.previous(), twin.previous()];
             let [a, b, c, d] = quadrilateral.map(|corner| points[self.origin(corner) as usize]);
             if segments_cross(a, b, c, d)
                 && compare_lengths(Segment::new(c, d), Segment::new(a, b)).is_lt()
@@ -123,28 +152,29 @@ impl Mesh {
                 }
                 flips += 1;
                 self.flip(side, twin);
-                suspects.extend([side, twin, next(side), next(twin)]);
+                suspects.extend([side, twin, side.next(), twin.next()]);
             }
         }
         true
     }
 
     /// The new diagonal takes the place of the half-edges before `side` and `twin`.
-    fn flip(&mut self, side: u32, twin: u32) {
-        let (before_side, before_twin) = (previous(side), previous(twin));
-        let (beyond_side, beyond_twin) = (self.twin(before_side), self.twin(before_twin));
+    fn flip(&mut self, side: HalfEdgeId, twin: HalfEdgeId) {
+        let (before_side, before_twin) = (side.previous(), twin.previous());
+        let (beyond_side, beyond_twin) =
+            (self.twins[before_side.index()], self.twins[before_twin.index()]);
         let origins = self.triangles.as_flattened_mut();
-        origins[side as usize] = origins[before_twin as usize];
-        origins[twin as usize] = origins[before_side as usize];
+        origins[side.index()] = origins[before_twin.index()];
+        origins[twin.index()] = origins[before_side.index()];
         self.join(side, beyond_twin);
         self.join(twin, beyond_side);
         self.join(before_side, before_twin);
     }
 
-    fn join(&mut self, side: u32, twin: u32) {
-        self.twins[side as usize] = twin;
-        if twin != NONE {
-            self.twins[twin as usize] = side;
+    fn join(&mut self, side: HalfEdgeId, twin: HalfEdgeId) {
+        self.twins[side.index()] = twin;
+        if twin != HalfEdgeId::NONE {
+            self.twins[twin.index()] = side;
         }
     }
 }

@@ -1,29 +1,41 @@
 //! Solves a region of any size within the effort budget.
 //!
-//! The polygon program is cheap beside the LMT loop on a dense graph. So the loop runs only until
-//! the faces are simple: briefly everywhere, and then with more force where a face needs it.
+//! A region is an area inside *fixed edges*, which are known or required to be in the optimum. It
+//! is cut into ever smaller *faces*, until the exact solvers of [`polygon`] can take them:
+//!
+//! 1. [`search`] lists the possible edges as a [`graph`]. It finds them by [`visibility`] through a
+//!    [`mesh`], the constrained Delaunay triangulation that [`cdt`] builds.
+//! 2. [`lmt`] removes edges that are in no locally minimal triangulation (LMT).
+//! 3. [`certain`] finds edges that are then sure to be in the optimum, and [`split`] cuts along them.
+//!
+//! A simple polygon is cheap to solve beside the LMT loop on a dense graph. So a face goes through
+//! these steps again, each time with a stronger rule, only while it has a *detached component*:
+//! vertices that no fixed edges connect to its border.
+//!
+//! If the budget runs out, [`improve`] makes the face's mesh light without a proof, and [`bound`]
+//! says by how much it can miss the optimum. [`rings`] makes a region of a user's polygon.
 
 mod bound;
+mod candidates;
 mod cdt;
 mod certain;
 mod graph;
 mod improve;
-mod lists;
 mod lmt;
 mod mesh;
+mod rings;
 mod search;
-mod sieve;
-mod sight;
 mod split;
 #[cfg(test)]
 mod tests;
+mod visibility;
 
 use self::bound::Clearances;
-pub(crate) use self::cdt::Plane;
-pub(super) use self::lists::Groups;
 use self::lmt::Rule;
 use self::mesh::Mesh;
+pub(crate) use self::rings::{Area, Role, Shape, enclosed_area};
 use self::split::Face;
+use crate::collections::union_find::UnionFind;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, rounding_margin};
 use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
@@ -41,24 +53,25 @@ const MAX_VERTICES: usize = 1 << 29;
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scope {
     All,
-    AroundLooseGroups,
+    AroundDetached,
 }
 
+/// The LMT loop without shortcuts.
 const FULL: Rule = Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false };
 /// What is tried in turn on a face that is not yet simple.
 const STAGES: [(Scope, Rule); 5] = [
     (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
-    (Scope::AroundLooseGroups, Rule { patience: 4, ..FULL }),
-    (Scope::AroundLooseGroups, FULL),
+    (Scope::AroundDetached, Rule { patience: 4, ..FULL }),
+    (Scope::AroundDetached, FULL),
     (Scope::All, FULL),
-    (Scope::AroundLooseGroups, Rule { is_plus: true, ..FULL }),
+    (Scope::AroundDetached, Rule { is_plus: true, ..FULL }),
 ];
 /// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
 /// the solvers for inner points do better with the time.
-const STRENGTHENING_WORK_PER_SPOKE: u64 = 1000;
+const STRENGTHENING_WORK_PER_HALF_EDGE: u64 = 1000;
 
 /// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
-const SETTLING_BYTES_PER_VERTEX: usize = 220;
+const FALLBACK_BYTES_PER_VERTEX: usize = 220;
 
 /// Triangulates a region of the unconstrained problem. Uses the current rayon pool.
 ///
@@ -67,18 +80,21 @@ pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution>
     Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
-/// Like [`solve_region`], for walls that are imposed rather than known to be in the optimum.
+/// Like [`solve_region`], for fixed edges that are imposed rather than known to be in the optimum.
 /// The diamond property does not hold then, so every edge inside the region counts as possible.
 pub(crate) fn solve_constrained(region: &Region, limits: &Limits) -> Result<Solution> {
     Solver::new(false, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
+/// The state of one region: the faces that are done, and those that wait.
 struct Solver<'a> {
+    /// Whether the diamond property holds, which it does not if edges are imposed.
     has_diamonds: bool,
     allowance: Allowance<'a>,
     solution: Solution,
     /// Each with the first of the `STAGES` that it has not been through.
     pending: Vec<(Face, usize)>,
+    /// What `pending` holds, which the face in hand cannot use.
     pending_bytes: usize,
 }
 
@@ -102,11 +118,11 @@ impl<'a> Solver<'a> {
         }
         let ids: Vec<_> = (0..region.points.len() as u32).collect();
         let memory_bytes = self.allowance.limits.memory_bytes;
-        if ids.len() * SETTLING_BYTES_PER_VERTEX > memory_bytes {
+        if ids.len() * FALLBACK_BYTES_PER_VERTEX > memory_bytes {
             return Err(Error::Memory(format!(
                 "a void with {} points on its shore needs {} MiB, but only {} MiB of the budget are free",
                 ids.len(),
-                (ids.len() * SETTLING_BYTES_PER_VERTEX).div_ceil(1 << 20),
+                (ids.len() * FALLBACK_BYTES_PER_VERTEX).div_ceil(1 << 20),
                 memory_bytes >> 20,
             )));
         }
@@ -117,7 +133,7 @@ impl<'a> Solver<'a> {
             let Face { ids, region } = face;
             if region.complete.contains(&false) {
                 // The work ran out before its candidates were listed.
-                self.settle(&region, &ids, Shortfall::default())?;
+                self.fall_back(&region, &ids, Shortfall::default())?;
             } else if polygon::is_easy(&region) || stage == STAGES.len() {
                 self.finish(&region, &ids)?;
             } else {
@@ -131,22 +147,24 @@ impl<'a> Solver<'a> {
     fn divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Result<()> {
         match self.try_divide(face, ids, stage) {
             Ok(()) => Ok(()),
-            Err(Halt::Short(shortfall)) => self.settle(face, ids, shortfall),
+            Err(Halt::Short(shortfall)) => self.fall_back(face, ids, shortfall),
             Err(Halt::Failed(error)) => Err(error),
         }
     }
 
+    /// Thins the possible edges by the rule of `stage`, and queues the faces that are left. `ids`
+    /// gives the region's number for each vertex of `face`.
     fn try_divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Step<()> {
         let allowance = &mut self.allowance;
         let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
         let (scope, rule) = STAGES[stage];
         let focus = match scope {
             Scope::All => vec![true; ids.len()],
-            Scope::AroundLooseGroups => {
-                lmt::around_loose_groups(&graph, &Groups::by_walls(ids.len(), &face.fixed_edges))
+            Scope::AroundDetached => {
+                lmt::around_detached(&graph, &UnionFind::from_edges(ids.len(), &face.fixed_edges))
             }
         };
-        let strengthening = graph.spoke_count() as u64 * STRENGTHENING_WORK_PER_SPOKE;
+        let strengthening = graph.half_edge_count() as u64 * STRENGTHENING_WORK_PER_HALF_EDGE;
         let work = if rule.is_plus { strengthening } else { u64::MAX };
         allowance.try_with(work, |share| lmt::prune(&mut graph, rule, &focus, share))?;
         graph.sweep();
@@ -155,16 +173,17 @@ impl<'a> Solver<'a> {
         allowance
             .try_with(u64::MAX, |share| certain::add_uncrossed(&graph, &mut certain, share))?;
         if rule.is_plus {
-            let mut groups =
-                Groups::by_walls(ids.len(), &[&face.fixed_edges[..], &certain].concat());
+            let mut components =
+                UnionFind::from_edges(ids.len(), &[&face.fixed_edges[..], &certain].concat());
             allowance.try_with(strengthening, |share| {
-                certain::add_ties(&graph, &mut groups, &mut certain, share)
+                certain::add_bridges(&graph, &mut components, &mut certain, share)
             })?;
         }
-        let mut walls = face.fixed_edges.clone();
-        walls.extend(certain.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]));
+        let mut fixed_edges = face.fixed_edges.clone();
+        fixed_edges.extend(certain.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]));
 
-        let (triangles, mut faces) = split::split(&graph, &walls, self.has_diamonds, allowance)?;
+        let (triangles, mut faces) =
+            split::split(&graph, &fixed_edges, self.has_diamonds, allowance)?;
         self.emit(&triangles, ids);
         // Small faces go first, so that one hard face cannot leave them without work.
         faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
@@ -176,16 +195,17 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// Hands a face to the exact solvers.
     fn finish(&mut self, face: &Region, ids: &[u32]) -> Result<()> {
         match polygon::solve_face(face, &mut self.allowance)? {
             Attempt::Proven(triangles) => self.emit(&triangles, ids),
-            Attempt::GaveUp(shortfall) => self.settle(face, ids, shortfall)?,
+            Attempt::GaveUp(shortfall) => self.fall_back(face, ids, shortfall)?,
         }
         Ok(())
     }
 
-    /// Settles for a light triangulation and a lower bound.
-    fn settle(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
+    /// Gives a face that cannot be proven a light triangulation and a lower bound.
+    fn fall_back(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Result<()> {
         let (points, limits) = (&face.points, &self.allowance.limits);
         let mut mesh = Mesh::delaunay(points, &face.fixed_edges, limits)?;
         let clearances = Clearances::new(points, &mesh);
@@ -208,6 +228,7 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// Adds a face's triangles to the solution, with the region's numbers for their vertices.
     fn emit(&mut self, triangles: &[[u32; 3]], ids: &[u32]) {
         let renumber = |triangle: &[u32; 3]| triangle.map(|corner| ids[corner as usize]);
         self.solution.triangles.extend(triangles.iter().map(renumber));

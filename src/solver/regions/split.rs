@@ -1,11 +1,14 @@
 //! Cuts a region into faces along its certain edges.
+//!
+//! A constrained Delaunay triangulation shows which area belongs to which face. A second visibility
+//! search then hands each live edge to the face that it lies in.
 
 use rayon::prelude::*;
 
 use super::BATCH;
 use super::graph::Graph;
-use super::mesh::{Mesh, NONE};
-use super::sight::{Sight, Trail};
+use super::mesh::{HalfEdgeId, Mesh};
+use super::visibility::{Scratch, VisibilitySearch};
 use crate::collections::csr::Csr;
 use crate::solver::budget::{Allowance, Halt, Meter, Step};
 use crate::solver::region::Region;
@@ -25,8 +28,9 @@ impl Face {
     }
 }
 
-/// Returns the faces that are triangles, and the others. A live edge that crosses one of `fixed_edges`
-/// is dropped. If the work runs out, the faces come without candidates, and no vertex is complete.
+/// Returns the faces that are triangles, and the others. A live edge that crosses one of
+/// `fixed_edges` is dropped. If the work runs out, the faces come without candidates, and no vertex
+/// is complete.
 pub(super) fn split(
     graph: &Graph,
     fixed_edges: &[[u32; 2]],
@@ -38,7 +42,7 @@ pub(super) fn split(
     let members = Csr::grouped(count, parts.iter().copied().zip(0..));
 
     let (mut triangles, mut faces) = (Vec::new(), Vec::new());
-    let mut face_of_part = vec![NONE; count];
+    let mut face_of_part = vec![u32::MAX; count];
     for (part, face) in (0..).zip(&mut face_of_part) {
         match members.of(part) {
             &[only] => triangles.push(mesh.triangles[only as usize]),
@@ -49,12 +53,12 @@ pub(super) fn split(
         }
     }
 
-    let sight = Sight::new(graph.points, &mesh, has_diamonds);
+    let visibility = VisibilitySearch::new(graph.points, &mesh, has_diamonds);
     let vertices: Vec<_> = graph.vertices().collect();
     let listing = vertices.chunks(BATCH).try_for_each(|batch| {
         let found: Vec<_> = allowance.metered(|meter| {
-            let search = |trail: &mut _, &v: &u32| edges_from(graph, &sight, v, trail, meter);
-            batch.par_iter().with_min_len(16).map_init(Trail::default, search).collect()
+            let search = |trail: &mut _, &v: &u32| edges_from(graph, &visibility, v, trail, meter);
+            batch.par_iter().with_min_len(16).map_init(Scratch::default, search).collect()
         })?;
         for (triangle, edge) in found.into_iter().flatten().flatten() {
             let face = face_of_part[parts[triangle as usize] as usize];
@@ -69,8 +73,14 @@ pub(super) fn split(
         Err(failure) => return Err(failure),
     };
 
-    let mut local = vec![NONE; graph.points.len()];
-    for Face { ids, region } in &mut faces {
+    renumber(&mut faces, graph, is_complete);
+    Ok((triangles, faces))
+}
+
+/// Gives each face its own points, and turns the ends of its edges into indices of those.
+fn renumber(faces: &mut [Face], graph: &Graph, is_complete: bool) {
+    let mut local = vec![u32::MAX; graph.points.len()];
+    for Face { ids, region } in faces {
         if !is_complete {
             region.candidates.clear();
         }
@@ -82,33 +92,33 @@ pub(super) fn split(
         region.points = ids.iter().map(|&id| graph.at(id)).collect();
         region.complete = vec![is_complete; ids.len()];
     }
-    Ok((triangles, faces))
 }
 
-/// The vertices and fixed_edges of some triangles, still in the mesh's numbers.
+/// The vertices and fixed edges of some triangles, still in the mesh's numbers.
 fn outline(mesh: &Mesh, triangles: &[u32]) -> Face {
-    let sides = triangles.iter().flat_map(|&triangle| 3 * triangle..3 * triangle + 3);
+    let sides = triangles.iter().flat_map(|&triangle| HalfEdgeId::sides_of(triangle));
     let mut ids: Vec<_> = sides.clone().map(|side| mesh.origin(side)).collect();
     ids.sort_unstable();
     ids.dedup();
     ids.shrink_to_fit();
-    let fixed_edges = sides.filter(|&side| mesh.twin(side) == NONE).map(|side| mesh.ends(side));
+    let fixed_edges = sides.filter(|&side| mesh.twin(side).is_none()).map(|side| mesh.ends(side));
     Face { ids, region: Region { fixed_edges: fixed_edges.collect(), ..Region::default() } }
 }
 
-/// The live edges to higher vertices that cross no wall, each with a triangle of its face.
+/// The live edges to higher vertices that cross no fixed edge, each with a triangle of its face.
 fn edges_from(
     graph: &Graph,
-    sight: &Sight,
+    visibility: &VisibilitySearch,
     source: u32,
-    trail: &mut Trail,
+    trail: &mut Scratch,
     meter: &Meter,
 ) -> Option<Vec<(u32, [u32; 2])>> {
-    let higher = graph.around(source).iter().map(|spoke| spoke.to()).filter(|&to| to > source);
+    let higher =
+        graph.around(source).iter().map(|half_edge| half_edge.to()).filter(|&to| to > source);
     let squares = higher.map(|to| graph.at(source).distance_squared(graph.at(to)));
     let mut edges = Vec::new();
-    sight.look(source, squares.fold(0.0, f64::max), trail, meter, |seen| {
-        if !seen.is_wall && seen.vertex > source && graph.live.get(source, seen.vertex) {
+    visibility.look(source, squares.fold(0.0, f64::max), trail, meter, |seen| {
+        if !seen.is_fixed && seen.vertex > source && graph.live.get(source, seen.vertex) {
             edges.push((seen.triangle, [source, seen.vertex]));
         }
     })?;

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::solver::budget::METERED_WORK;
-use crate::solver::regions::cdt::Plane;
+use crate::solver::regions::cdt::Cdt;
 
 /// Two rows of points. Each sees the whole other row, through quadratically many triangles.
 fn corridor(length: u32) -> Region {
@@ -39,14 +39,15 @@ fn a_corridor_and_a_thin_strip_take_linear_work_at_low_effort() {
 fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
     let region = corridor(1000);
     let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &ample().limits).unwrap();
-    let sight = sight::Sight::new(&region.points, &mesh, false);
+    let visibility = visibility::VisibilitySearch::new(&region.points, &mesh, false);
     let stop = AtomicBool::new(false);
     let work_with = |work: u64, stops: bool| {
         let mut allowance = Allowance { work, limits: Limits { stop: &stop, ..ample().limits } };
-        let report = |_: sight::Sighting| stop.store(stops, std::sync::atomic::Ordering::Relaxed);
-        let mut trail = sight::Trail::default();
+        let report =
+            |_: visibility::Visible| stop.store(stops, std::sync::atomic::Ordering::Relaxed);
+        let mut trail = visibility::Scratch::default();
         counting(|| {
-            allowance.metered(|meter| sight.look(0, f64::INFINITY, &mut trail, meter, report))
+            allowance.metered(|meter| visibility.look(0, f64::INFINITY, &mut trail, meter, report))
         })
     };
     assert!(matches!(work_with(u64::MAX, false), (Ok(Some(_)), 10_000_000..)));
@@ -76,12 +77,12 @@ fn long_parallel_constraints_cross_near_linearly_many_edges() {
     let ends = (0..2 * count).map(|i| Point::new(f64::from(i % 2) * 2e6 - 1e6, height(i)));
     let points: Vec<_> = rows.chain(ends).collect();
     let edges: Vec<_> = (count..2 * count).map(|i| [2 * i, 2 * i + 1]).collect();
-    let mut plane = Plane::new(&points, &ample().limits).unwrap();
-    let done = plane.constrain(&edges, &ample().limits).unwrap();
+    let mut cdt = Cdt::new(&points, &ample().limits).unwrap();
+    let done = cdt.constrain(&edges, &ample().limits).unwrap();
     assert_eq!((done.refused, done.pieces.len()), (None, edges.len()));
     assert!(done.crossings < 30 * points.len(), "{}", done.crossings);
 
     let stopped = Limits { stop: &AtomicBool::new(true), ..ample().limits };
-    assert!(matches!(plane.constrain(&edges, &stopped), Err(Error::Interrupted)));
-    assert!(matches!(Plane::new(&points, &stopped), Err(Error::Interrupted)));
+    assert!(matches!(cdt.constrain(&edges, &stopped), Err(Error::Interrupted)));
+    assert!(matches!(Cdt::new(&points, &stopped), Err(Error::Interrupted)));
 }

@@ -3,7 +3,7 @@ use std::sync::atomic::AtomicBool;
 
 mod budget;
 
-use super::graph::Spoke;
+use super::graph::HalfEdge;
 use super::*;
 use crate::error::Error;
 use crate::geometry::{Point, Segment, compare_lengths, orient, segments_cross};
@@ -97,7 +97,7 @@ fn gaps_in_scale_lose_no_edge() {
 }
 
 #[test]
-fn imposed_walls_match_brute_force() {
+fn imposed_fixed_edges_match_brute_force() {
     let (mut random, mut imposed) = (SplitMix64(12), 0);
     for points in point_sets(12, 180, 5..=9) {
         let mut region = open_region(&points);
@@ -136,13 +136,14 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
             assert!(!is_live || passes([a, b], 0.81), "kept {a} {b} of {points:?}");
         }
         let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
-        let spokes = graph.spokes.iter().flatten().filter(|spoke| !spoke.has(Spoke::WALL));
-        assert_eq!(spokes.count(), 2 * inside.len());
+        let half_edges =
+            graph.half_edges.iter().flatten().filter(|half_edge| !half_edge.has(HalfEdge::FIXED));
+        assert_eq!(half_edges.count(), 2 * inside.len());
     }
 }
 
 #[test]
-fn the_sieve_skips_no_triangle() {
+fn the_half_plane_filter_skips_no_triangle() {
     for points in
         point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]).chain(sets_with_scale_gaps(14, 60..=60))
     {
@@ -150,13 +151,15 @@ fn the_sieve_skips_no_triangle() {
         let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
         let steps = std::cell::Cell::new(0);
         for vertex in graph.vertices() {
-            let sieve = sieve::Sieve::new(&graph, vertex);
-            for (place, spoke) in graph.around(vertex).iter().enumerate() {
-                for side in graph::Side::BOTH.into_iter().filter(|_| !spoke.has(Spoke::WALL)) {
-                    let apexes = |sieve| {
-                        graph.apexes(vertex, place, side, sieve, &steps).map(|apex| apex.place)
+            let filter = graph::HalfPlaneFilter::new(&graph, vertex);
+            for (index, half_edge) in graph.around(vertex).iter().enumerate() {
+                for side in
+                    graph::Side::BOTH.into_iter().filter(|_| !half_edge.has(HalfEdge::FIXED))
+                {
+                    let apexes = |filter| {
+                        graph.apexes(vertex, index, side, filter, &steps).map(|apex| apex.index)
                     };
-                    assert!(apexes(Some(&sieve)).eq(apexes(None)), "{points:?}");
+                    assert!(apexes(Some(&filter)).eq(apexes(None)), "{points:?}");
                 }
             }
         }
@@ -166,7 +169,7 @@ fn the_sieve_skips_no_triangle() {
 #[test]
 fn every_rule_keeps_the_optimum_and_the_stronger_ones_find_more() {
     let rules = [Rule { passes: 0, ..FULL }, FULL, Rule { is_plus: true, ..FULL }];
-    let (mut left, mut ties) = ([0; 3], 0);
+    let (mut left, mut bridges) = ([0; 3], 0);
     for points in point_sets(15, 120, 12..=24).chain([lake(20, 2, 3)]) {
         let optimum = edges_of(&without_skeleton(&whole_region(&points)));
         let region = open_region(&points);
@@ -175,25 +178,30 @@ fn every_rule_keeps_the_optimum_and_the_stronger_ones_find_more() {
             let focus = vec![true; points.len()];
             lmt::prune(&mut graph, rule, &focus, &mut ample()).unwrap();
             graph.sweep();
-            *left += graph.spoke_count();
+            *left += graph.half_edge_count();
             assert!(optimum.iter().all(|&[a, b]| graph.live.get(a, b)), "{points:?}");
 
             let mut found = Vec::new();
             certain::add_uncrossed(&graph, &mut found, &mut ample()).unwrap();
-            let mut groups = Groups::by_walls(points.len(), &found);
+            let mut components = UnionFind::from_edges(points.len(), &found);
             let uncrossed = found.len();
-            certain::add_ties(&graph, &mut groups, &mut found, &mut ample()).unwrap();
-            certain::add_ties(&graph, &mut Groups::new(points.len()), &mut found, &mut ample())
-                .unwrap();
+            certain::add_bridges(&graph, &mut components, &mut found, &mut ample()).unwrap();
+            certain::add_bridges(
+                &graph,
+                &mut UnionFind::new(points.len()),
+                &mut found,
+                &mut ample(),
+            )
+            .unwrap();
             let (uncrossed, relaxed) = found.split_at(uncrossed);
-            ties += relaxed.iter().filter(|edge| !uncrossed.contains(edge)).count();
+            bridges += relaxed.iter().filter(|edge| !uncrossed.contains(edge)).count();
             assert!(
                 found.iter().all(|&[a, b]| optimum.contains(&[a.min(b), a.max(b)])),
                 "{points:?}"
             );
         }
     }
-    assert!(left.is_sorted_by(|a, b| a > b) && ties > 0, "{left:?} {ties}");
+    assert!(left.is_sorted_by(|a, b| a > b) && bridges > 0, "{left:?} {bridges}");
 }
 
 #[test]
@@ -235,8 +243,8 @@ fn an_unproven_lake_is_near_its_optimum_and_no_flip_improves_it() {
     assert!(total_gap(&solution) < 0.3 * optimum, "{solution:?}");
 
     let mesh = Mesh::new(solution.triangles, &region.fixed_edges);
-    for edge in mesh.inner_edges() {
-        let sides = [edge, mesh.twin(edge), mesh::previous(edge), mesh::previous(mesh.twin(edge))];
+    for [edge, twin] in mesh.inner_edges() {
+        let sides = [edge, twin, edge.previous(), twin.previous()];
         let [a, b, c, d] = sides.map(|side| points[mesh.origin(side) as usize]);
         let is_shorter = compare_lengths(Segment::new(a, b), Segment::new(c, d)).is_lt();
         assert!(is_shorter || !segments_cross(a, b, c, d));

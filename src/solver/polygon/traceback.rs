@@ -33,30 +33,30 @@ pub(super) struct Split<State> {
 pub(super) trait Program {
     type State: Copy + Eq + Hash;
 
-    /// Csr the splits of `state`, and returns the operations that this took.
+    /// Appends the splits of `state`, and returns the operations that this took.
     fn splits(&self, state: Self::State, splits: &mut Vec<Split<Self::State>>) -> u64;
 }
 
 /// The best triangulation of `root`, which must have one, as vertices.
-pub(super) fn settle<P: Program>(
+pub(super) fn trace_back<P: Program>(
     program: &P,
     root: P::State,
     corners: &Corners,
     allowance: &mut Allowance,
 ) -> Step<Triangles> {
-    let mut settler = Settler {
+    let mut traceback = Traceback {
         corners,
         scale: FineScale::new(&corners.face.points),
         // A weight is a sum of at most three lengths for each of at most two triangles a corner.
         terms: 6 * corners.vertices.len(),
         solved: Vec::new(),
     };
-    match settler.solve(program, root, allowance) {
+    match traceback.solve(program, root, allowance) {
         Err(Halt::Short(shortfall)) => {
             let best = rounded_optimum(program, root, corners);
             let weight = inner_weight(corners.face, &best);
-            let walls = super::wall_length(corners.face);
-            let lower_bound = weight - 2.0 * rounding_margin(weight + walls, settler.terms);
+            let fixed_edges = super::fixed_length(corners.face);
+            let lower_bound = weight - 2.0 * rounding_margin(weight + fixed_edges, traceback.terms);
             Err(Halt::Short(Shortfall { best: Some(best), lower_bound, ..shortfall }))
         }
         outcome => outcome,
@@ -81,19 +81,22 @@ fn rounded_optimum<P: Program>(program: &P, root: P::State, corners: &Corners) -
 #[derive(Clone, Copy)]
 struct Solved {
     triangle: [u32; 3],
-    /// Indices into [`Settler::solved`], lower than its own.
+    /// Indices into [`Traceback::solved`], lower than its own.
     parts: [Option<u32>; 2],
+    /// Of all its triangles, in the units of [`FineScale`].
     perimeters: i128,
 }
 
-struct Settler<'a> {
+/// The subproblems whose best split is known exactly.
+struct Traceback<'a> {
     corners: &'a Corners<'a>,
     scale: FineScale,
+    /// The most lengths in one weight, which bounds its rounding error.
     terms: usize,
     solved: Vec<Solved>,
 }
 
-impl Settler<'_> {
+impl Traceback<'_> {
     fn solve<P: Program>(
         &mut self,
         program: &P,
@@ -145,6 +148,7 @@ impl Settler<'_> {
         Ok(triangles)
     }
 
+    /// Adds up a split whose parts are among `indices`, to 96 bits.
     fn weigh<State: Eq + Hash>(
         &self,
         Split { triangle, parts, .. }: Split<State>,
@@ -158,6 +162,8 @@ impl Settler<'_> {
         Solved { triangle, parts, perimeters }
     }
 
+    /// Compares two splits of one subproblem exactly, tie rule included, and adds the cost to
+    /// `work`.
     fn is_lighter(&self, a: Solved, b: Solved, work: &mut u64) -> bool {
         if (a.perimeters - b.perimeters).abs() > 2 * FineScale::ERROR * self.terms as i128 {
             return a.perimeters < b.perimeters;

@@ -1,36 +1,36 @@
 //! Dual values of the triangle program: how they are found, and the bound that they prove.
 //!
-//! The program has a variable for each empty triangle. Those on a wall add up to one, and those on
-//! either side of a candidate have equal sums. Its dual gives each half-edge a price, such that
-//! the two prices of a candidate add up to twice its length. A triangle's reduced cost is the sum
-//! of its sides' prices. For *any* such prices, the perimeters of a triangulation add up to its
-//! reduced costs plus what the walls' prices fall short of their lengths. Prices are integers, so
-//! this holds exactly, and nothing depends on how well they were chosen.
+//! The program has a variable for each empty triangle. Those on a fixed edge add up to one, and
+//! those on either side of a candidate have equal sums. Its dual gives each half-edge a dual value,
+//! such that the two duals of a candidate add up to twice its length. A triangle's reduced cost is
+//! the sum of its sides' duals. For *any* such duals, the perimeters of a triangulation add up to
+//! its reduced costs plus what the fixed edges' duals fall short of their lengths. Duals are
+//! integers, so this holds exactly, and nothing depends on how well they were chosen.
 //!
-//! To choose them, a triangle gets the mass 2^(-reduced cost / temperature), and each edge's prices
+//! To choose them, a triangle gets the mass 2^(-reduced cost / temperature), and each edge's duals
 //! are shifted until its equation holds for the masses. That maximises a smoothed dual, which tends
 //! to the true one as the temperature falls.
 
 use std::f64::consts::LN_2;
 
-use super::choices::{Layout, Triangle};
+use super::layout::{Layout, Triangle};
 use crate::collections::csr::Csr;
 use crate::solver::budget::{Allowance, Step};
 
 /// The longest edge has at most 2⁴⁴ units, so rounding leaves each length off by less than one.
 const LENGTH_BITS: i32 = 44;
-/// Keeps the sum of three prices within an i64.
-const MAX_PRICE: i64 = 1 << 60;
+/// Keeps the sum of three duals within an i64.
+const MAX_DUAL: i64 = 1 << 60;
 /// A triangle whose mass is below 2⁻²² sits out a round. Few remain once the temperature is low.
 const ACTIVE_BITS: f64 = 22.0;
 /// Keeps masses within an f32, and the product of a mass and three factors within an f64.
 const MAX_BITS: f64 = 70.0;
 /// Passes over the edges between two looks at the triangles that sit out.
 const SWEEPS: u64 = 8;
-/// Ends the balancing of a program that has no solution, whose prices grow for ever.
+/// Ends the balancing of a program that has no solution, whose duals grow for ever.
 const MAX_ROUNDS: usize = 12;
 /// The mass by which the equations may be off, for each corner, when the temperature may fall.
-/// With much more, prices freeze far from their optimum.
+/// With much more, duals freeze far from their optimum.
 const TOLERANCE: f64 = 0.01;
 /// The operations for a look at one triangle or half-edge, and for an active one in a sweep.
 const LOOK_WORK: u64 = 12;
@@ -39,7 +39,7 @@ const SWEEP_WORK: u64 = 7;
 /// The side of an active triangle: its other two sides, and its mass.
 type Term = (u32, u32, f32);
 
-/// The memory for a triangle while prices are balanced.
+/// The memory for a triangle while duals are balanced.
 pub(super) const BYTES_PER_TRIANGLE: usize = size_of::<Triangle>() + 3 * size_of::<Term>();
 
 /// The half-edges' lengths as integers.
@@ -60,10 +60,11 @@ impl Lengths {
     }
 }
 
+/// A dual value for each half-edge, in the units of [`Lengths`].
 #[derive(Clone)]
-pub(super) struct Prices(Vec<i64>);
+pub(super) struct Duals(Vec<i64>);
 
-impl Prices {
+impl Duals {
     pub fn new(lengths: &Lengths) -> Self {
         Self(lengths.units.clone())
     }
@@ -76,8 +77,9 @@ impl Prices {
     /// The least that the perimeters of a triangulation out of `triangles` add up to. One that
     /// holds a triangle of positive reduced cost is heavier by at least that cost.
     pub fn bound(&self, layout: &Layout, lengths: &Lengths, triangles: &[Triangle]) -> i128 {
-        let walls = layout.half_edges().filter(|&side| layout.twin(side).is_none());
-        let shortfalls = walls.map(|wall| lengths.units[wall as usize] - self.0[wall as usize]);
+        let fixed_edges = layout.half_edges().filter(|&side| layout.twin(side).is_none());
+        let shortfalls = fixed_edges
+            .map(|fixed_edge| lengths.units[fixed_edge as usize] - self.0[fixed_edge as usize]);
         let gains = triangles.iter().map(|&triangle| self.reduced_cost(triangle).min(0));
         shortfalls.chain(gains).map(i128::from).sum()
     }
@@ -92,7 +94,7 @@ impl Prices {
         flows
     }
 
-    /// Moves on by half the way from `earlier`. Near the optimum, prices are linear in the
+    /// Moves on by half the way from `earlier`. Near the optimum, duals are linear in the
     /// temperature, so this is nearly right for half of it.
     pub fn extrapolate(&mut self, layout: &Layout, earlier: &Self) {
         for edge in edges(layout) {
@@ -100,9 +102,11 @@ impl Prices {
         }
     }
 
+    /// Adds `amount` to a half-edge's dual value and takes it from its twin's, which keeps their
+    /// sum.
     fn shift(&mut self, layout: &Layout, edge: u32, amount: i64) {
         let old = self.0[edge as usize];
-        self.0[edge as usize] = old.saturating_add(amount).clamp(-MAX_PRICE, MAX_PRICE);
+        self.0[edge as usize] = old.saturating_add(amount).clamp(-MAX_DUAL, MAX_DUAL);
         if let Some(twin) = layout.twin(edge) {
             self.0[twin as usize] -= self.0[edge as usize] - old;
         }
@@ -152,7 +156,7 @@ impl Prices {
     }
 }
 
-/// The walls, and one half-edge of each candidate.
+/// The fixed edges, and one half-edge of each candidate.
 fn edges(layout: &Layout) -> impl Iterator<Item = u32> {
     layout.half_edges().filter(|&edge| layout.twin(edge).is_none_or(|twin| edge < twin))
 }

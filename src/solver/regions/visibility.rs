@@ -1,14 +1,16 @@
-//! Which vertices a vertex sees: cones of sight are followed from triangle to triangle until they
-//! meet a wall, or until the diamond test fails for all that lies beyond.
+//! Finds the vertices that a vertex sees, by triangular expansion.
+//!
+//! Each triangle at the source opens a cone, which is followed from triangle to triangle and
+//! divided at each vertex that it meets. A cone ends at a fixed edge, or where all that lies beyond
+//! is out of *reach*: too far for the caller, or sure to fail the diamond test. The source is the
+//! *eye*.
 
-use super::mesh::{Mesh, NONE, next, previous};
+use super::mesh::{HalfEdgeId, Mesh};
 use crate::collections::csr::Csr;
 use crate::geometry::{Point, compare_directions, orient};
 use crate::solver::budget::Meter;
+use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
-/// A little under tan(π/4.6) = 0.813560…, the diamond's base angle. The difference is 10¹⁰ times
-/// any rounding error here, so a vertex that is found inside a triangle of the diamond is inside.
-const TAN_BASE_ANGLE: f64 = 0.813_55;
 /// A little over the square of a triangle's base, 2·cos(π/4.6) = 1.551422… times its leg.
 pub(super) const BASE_OVER_LEG_SQUARED: f64 = 2.407;
 /// The areas and squared distances that a segment spans with the eye are off by a few ε of its
@@ -43,19 +45,19 @@ fn cross(a: Point, b: Point) -> f64 {
 
 /// A vertex in sight.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sighting<'a> {
+pub(super) struct Visible<'a> {
     pub vertex: u32,
-    pub is_wall: bool,
+    pub is_fixed: bool,
     /// The triangle in which the line of sight starts.
     pub triangle: u32,
     /// The half-edges that it crosses.
-    pub crossed: &'a [u32],
+    pub crossed: &'a [HalfEdgeId],
 }
 
 /// The open cone between two vertices, about to cross the half-edge `portal`.
 #[derive(Clone, Copy, Debug)]
 struct Cone {
-    portal: u32,
+    portal: HalfEdgeId,
     right: u32,
     left: u32,
     /// How many half-edges it has crossed.
@@ -66,14 +68,17 @@ struct Cone {
 
 /// A thread's scratch space.
 #[derive(Default)]
-pub(super) struct Trail {
+pub(super) struct Scratch {
+    /// The left halves of divided cones, the latest last.
     postponed: Vec<Cone>,
-    crossed: Vec<u32>,
+    /// The half-edges between the eye and the present cone.
+    crossed: Vec<HalfEdgeId>,
     /// Taken from the present source.
     steps: u64,
 }
 
-impl Trail {
+impl Scratch {
+    /// Returns `None` if the search must end.
     #[inline]
     fn count_step(&mut self, meter: &Meter) -> Option<()> {
         self.steps += 1;
@@ -84,20 +89,21 @@ impl Trail {
     }
 }
 
-pub(super) struct Sight<'a> {
+/// What all searches through one mesh share.
+pub(super) struct VisibilitySearch<'a> {
     points: &'a [Point],
     mesh: &'a Mesh,
     has_diamonds: bool,
     /// Half-edges by origin, then counter-clockwise.
-    outgoing: Csr<u32>,
+    outgoing: Csr<HalfEdgeId>,
 }
 
-impl<'a> Sight<'a> {
+impl<'a> VisibilitySearch<'a> {
     pub fn new(points: &'a [Point], mesh: &'a Mesh, has_diamonds: bool) -> Self {
         let pairs = mesh.half_edges().map(|side| (mesh.origin(side), side));
         let mut outgoing = Csr::grouped(points.len(), pairs);
         for (vertex, &centre) in (0..).zip(points) {
-            let target = |side: u32| points[mesh.origin(next(side)) as usize];
+            let target = |side: HalfEdgeId| points[mesh.origin(side.next()) as usize];
             let range = outgoing.range(vertex);
             outgoing.items[range]
                 .sort_unstable_by(|&s, &t| compare_directions(centre, target(s), target(t)));
@@ -105,70 +111,78 @@ impl<'a> Sight<'a> {
         Self { points, mesh, has_diamonds, outgoing }
     }
 
-    /// Reports, counter-clockwise, the walls of `source` and at least those vertices within reach
-    /// to which it could have an edge. Returns the work that it has charged to `meter`, or `None` if
-    /// that refused it and the report is incomplete.
+    /// Reports, counter-clockwise, the fixed edges of `source` and at least those vertices within
+    /// reach to which it could have an edge. Returns the work that it has charged to `meter`, or
+    /// `None` if that refused it and the report is incomplete.
     pub fn look(
         &self,
         source: u32,
         reach_squared: f64,
-        trail: &mut Trail,
+        trail: &mut Scratch,
         meter: &Meter,
-        mut report: impl FnMut(Sighting),
+        mut report: impl FnMut(Visible),
     ) -> Option<u64> {
         let mesh = self.mesh;
         let sides = self.outgoing.of(source);
         meter.charge(0)?;
         trail.postponed.clear();
         trail.steps = 0;
-        for (place, &side) in sides.iter().enumerate() {
-            let (right, left) = (mesh.origin(next(side)), mesh.origin(previous(side)));
-            let sighting =
-                |vertex, is_wall| Sighting { vertex, is_wall, triangle: side / 3, crossed: &[] };
-            report(sighting(right, mesh.twin(side) == NONE));
-            let cone = Cone { portal: next(side), right, left, depth: 0, reach_squared };
+        for (index, &side) in sides.iter().enumerate() {
+            let (right, left) = (mesh.origin(side.next()), mesh.origin(side.previous()));
+            let visible = |vertex, is_fixed| Visible {
+                vertex,
+                is_fixed,
+                triangle: side.triangle(),
+                crossed: &[],
+            };
+            report(visible(right, mesh.twin(side).is_none()));
+            let cone = Cone { portal: side.next(), right, left, depth: 0, reach_squared };
             self.follow(self.at(source), cone, trail, meter, |vertex, crossed| {
-                report(Sighting { crossed, ..sighting(vertex, false) });
+                report(Visible { crossed, ..visible(vertex, false) });
             })?;
-            if mesh.origin(next(sides[(place + 1) % sides.len()])) != left {
-                report(sighting(left, true));
+            if mesh.origin(sides[(index + 1) % sides.len()].next()) != left {
+                report(visible(left, true));
             }
         }
         meter.charge(trail.steps % STEPS_PER_CHARGE * STEP_WORK)?;
         Some(trail.steps * STEP_WORK)
     }
 
+    /// Reports the vertices strictly inside `cone`, counter-clockwise, each with the half-edges
+    /// crossed on the way. `None` if the meter refuses.
     fn follow(
         &self,
         eye: Point,
         mut cone: Cone,
-        trail: &mut Trail,
+        trail: &mut Scratch,
         meter: &Meter,
-        mut report: impl FnMut(u32, &[u32]),
+        mut report: impl FnMut(u32, &[HalfEdgeId]),
     ) -> Option<()> {
         let mesh = self.mesh;
         trail.count_step(meter)?;
         trail.crossed.clear();
         self.shorten_reach(eye, &mut cone);
         loop {
-            let entry = mesh.twin(cone.portal);
-            if entry == NONE || self.is_out_of_reach(eye, &cone) {
+            let entry = mesh.twin(cone.portal).filter(|_| !self.is_out_of_reach(eye, &cone));
+            let Some(entry) = entry else {
+                // This cone ends. The next one to its left starts at a vertex that is in sight.
                 let Some(postponed) = trail.postponed.pop() else { return Some(()) };
                 cone = postponed;
                 trail.crossed.truncate(cone.depth as usize);
                 report(cone.right, &trail.crossed);
                 self.shorten_reach(eye, &mut cone);
                 continue;
-            }
+            };
             trail.count_step(meter)?;
             trail.crossed.push(cone.portal);
-            let (right_exit, left_exit) = (next(entry), previous(entry));
+            let (right_exit, left_exit) = (entry.next(), entry.previous());
             let apex = mesh.origin(left_exit);
             if orient(eye, self.at(cone.right), self.at(apex)) <= 0.0 {
                 cone.portal = left_exit;
             } else if orient(eye, self.at(cone.left), self.at(apex)) >= 0.0 {
                 cone.portal = right_exit;
             } else {
+                // The apex divides the cone. Going right first reports vertices in order.
                 let depth = trail.crossed.len() as u32;
                 trail.postponed.push(Cone { portal: left_exit, right: apex, depth, ..cone });
                 cone = Cone { portal: right_exit, left: apex, ..cone };

@@ -1,19 +1,21 @@
 //! Klincsek's program for a face without holes or inner points.
 //!
 //! The weight of chord `(i, j)` is its length plus that of the best chords between corners `i`
-//! and `j`; a wall weighs nothing. Three chords that join three corners always bound an empty
+//! and `j`; a fixed edge weighs nothing. Three chords that join three corners always bound an empty
 //! triangle, even where the border touches itself, so no geometry is needed.
 
 mod dense;
 pub(super) mod hub;
+mod rows;
 mod sparse;
 
 use super::Triangles;
 use super::corners::Corners;
-use super::settle::{Program, Split, settle};
+use super::traceback::{Program, Split, trace_back};
 use crate::solver::budget::{Allowance, Cost, Step};
 
 pub(super) use dense::DenseTable;
+pub(in crate::solver) use rows::ChordRows;
 pub(super) use sparse::SparseTable;
 
 /// The operations for listing one split. Only splits count, not the corners looked at, because
@@ -57,6 +59,7 @@ fn pay_for_table(corners: &Corners, allowance: &mut Allowance) -> Step<(bool, us
     Ok((use_dense, bytes))
 }
 
+/// [`solve`] with a given kind of table, which must have been paid for.
 pub(super) fn solve_with<T: Table>(
     corners: &Corners,
     allowance: &mut Allowance,
@@ -65,14 +68,15 @@ pub(super) fn solve_with<T: Table>(
     if table.weight(0, last).is_infinite() {
         return Ok(None);
     }
-    settle(&Filled(table), (0, last), corners, allowance).map(Some)
+    trace_back(&Filled(table), (0, last), corners, allowance).map(Some)
 }
 
-/// The candidates, and the wall that closes the ring, which is the root.
+/// The candidates, and the fixed edge that closes the ring, which is the root.
 fn chords_and_root(corners: &Corners) -> impl Iterator<Item = (u32, u32)> + Clone {
     corners.chords().chain([(0, corners.count() - 1)])
 }
 
+/// A filled table, as the traceback reads it.
 struct Filled<T>(T);
 
 impl<T: Table> Program for Filled<T> {
@@ -84,6 +88,8 @@ impl<T: Table> Program for Filled<T> {
     }
 }
 
+/// Calls `visit` for each triangle on the chord from `low` to `high` that leaves two solvable
+/// parts.
 fn each_split(table: &impl Table, low: u32, high: u32, mut visit: impl FnMut(Split<(u32, u32)>)) {
     for apex in table.apexes(low, high) {
         let weight = table.weight(low, apex) + table.weight(apex, high);

@@ -7,7 +7,7 @@
 
 use super::super::Triangles;
 use super::super::corners::Corners;
-use super::super::settle::{Program, Split, settle};
+use super::super::traceback::{Program, Split, trace_back};
 use super::{DenseTable, SparseTable, Table, each_split, pay_for_table};
 use crate::collections::csr::Csr;
 use crate::geometry::orient;
@@ -80,6 +80,7 @@ enum State {
     Pocket(u32, u32),
 }
 
+/// The filled tables. A *spoke* is an edge from a corner of the border to the hub.
 struct Fans<T> {
     hub: u32,
     pockets: T,
@@ -92,6 +93,7 @@ struct Fans<T> {
     weights: Vec<Vec<f64>>,
 }
 
+/// Finds the best fan, given the weights of all `pockets` of the `unrolled` border.
 fn solve_over<T: Table>(
     corners: &Corners,
     unrolled: &Region,
@@ -142,11 +144,12 @@ fn solve_over<T: Table>(
         return Ok(None);
     }
     drop(splits);
-    allowance.holding(bytes, |allowance| settle(&fans, State::Whole, corners, allowance).map(Some))
+    allowance
+        .holding(bytes, |allowance| trace_back(&fans, State::Whole, corners, allowance).map(Some))
 }
 
 impl<T> Fans<T> {
-    /// Csr the last triangles of the fans from spoke `first` to spoke `last`.
+    /// Lists the last triangles of the fans from spoke `first` to spoke `last`.
     fn last_triangles(&self, first: u32, last: u32, splits: &mut Vec<Split<State>>) {
         let (rounds, spoke) = (last / self.spokes.len() as u32, last as usize % self.spokes.len());
         let high = self.spokes[spoke] + rounds * self.hub;

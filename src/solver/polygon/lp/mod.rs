@@ -1,23 +1,24 @@
-//! Branch and bound on the triangle program, for faces with islands or many inner points.
+//! Branch and bound on a linear program (LP), for faces with islands or many inner points.
 //!
-//! Prices bound the weight from below. The polygon program, after bridges have tied every hole to
-//! the border, bounds it from above. A triangle whose reduced cost exceeds the gap is dropped, and
-//! nearly always the rest falls into simple faces. Otherwise the search branches on a bridge. Only
-//! what is strictly heavier than a known triangulation is ever dropped, so ties reach the exact
-//! comparison.
+//! The LP has a variable for each empty triangle, and its [`duals`] bound the weight from below. A
+//! *bridge* is an edge that would join a hole or an inner point to another component. Choosing
+//! enough bridges leaves a simple polygon, whose optimum bounds the weight from above. A triangle
+//! whose reduced cost exceeds the gap is dropped, and nearly always the rest falls into simple
+//! faces, as [`layout`] finds. Otherwise the search branches on a bridge. Only what is strictly
+//! heavier than a known triangulation is ever dropped, so ties reach the exact comparison.
 
-mod choices;
-mod prices;
+mod duals;
+mod layout;
 
-use self::choices::{Layout, Part, Triangle};
-use self::prices::{BYTES_PER_TRIANGLE, Lengths, Prices};
+use self::duals::{BYTES_PER_TRIANGLE, Duals, Lengths};
+use self::layout::{Layout, Part, Triangle};
 use super::corners::Corners;
 use super::graph::Graph;
-use super::{Triangles, paths, sides, wall_length};
+use super::{Triangles, fixed_length, grantson, sides};
+use crate::collections::union_find::UnionFind;
 use crate::geometry::{Point, Segment, compare_edge_sets, rounding_margin, segments_cross};
 use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
 use crate::solver::region::Region;
-use crate::solver::regions::Groups;
 
 /// The operations that a triangle takes in all, if the program's optimum is a triangulation.
 const TRIANGLE_WORK: u64 = 1200;
@@ -27,7 +28,8 @@ const CUT_WORK: u64 = 60;
 const HALF_EDGE_BYTES: usize = 100;
 /// With more active triangles for each corner, the masses say too little about the optimum.
 const GUESSING_ACTIVE: usize = 12;
-/// In units of length. Any colder, and rounding the prices would upset the balance.
+/// The lowest temperature, in units of length. Any colder, and rounding the duals would upset the
+/// balance.
 const COLDEST: f64 = 256.0;
 /// Cooling stops when it would close less than this part of the gap.
 const STALL: f64 = 1.0 / 16.0;
@@ -52,7 +54,7 @@ pub(super) fn solve(
     allowance.holding(HALF_EDGE_BYTES * graph.lengths.len(), |allowance| {
         let (layout, lengths) = (Layout::new(graph), Lengths::new(&graph.lengths));
         let triangles = layout.triangles(BYTES_PER_TRIANGLE, allowance)?;
-        let node = Node { triangles, prices: Prices::new(&lengths) };
+        let node = Node { triangles, duals: Duals::new(&lengths) };
         let mean =
             lengths.units.iter().map(|&l| l as f64).sum::<f64>() / graph.lengths.len() as f64;
         let hottest = mean / 6.0;
@@ -69,19 +71,21 @@ pub(super) fn solve(
 /// The triangulations that use only `triangles`.
 struct Node {
     triangles: Vec<Triangle>,
-    prices: Prices,
+    duals: Duals,
 }
 
+/// The best triangulation found so far.
 struct Incumbent {
     triangles: Triangles,
     /// No triangulation that is as light has perimeters of more units than this.
     ceiling: i128,
 }
 
+/// What all nodes of one face share.
 struct Search<'a> {
     layout: Layout<'a>,
     lengths: Lengths,
-    /// Hot enough for prices to settle from any start.
+    /// Hot enough for duals to converge from any start.
     hottest: f64,
     /// How many searches wait for this one, each for a part of its face.
     nesting: u32,
@@ -94,6 +98,7 @@ struct Search<'a> {
 /// Where cooling has left a node that is still open.
 struct Stalled {
     temperature: f64,
+    /// Between the node's bound and the incumbent.
     gap: f64,
 }
 
@@ -113,7 +118,7 @@ impl Search<'_> {
             let Some((bridge, temperature)) = branch else { continue };
             self.has_branched = true;
             let triangles = self.layout.forcing(&node.triangles, &[bridge]);
-            let with_bridge = Node { triangles, prices: node.prices.clone() };
+            let with_bridge = Node { triangles, duals: node.duals.clone() };
             let bytes = self.bytes_of(&node);
             node.triangles.retain(|triangle| !triangle.contains(&bridge));
             open.extend([(node, temperature, held), (with_bridge, temperature, held + bytes)]);
@@ -121,6 +126,7 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// The memory that `node` holds while it waits.
     fn bytes_of(&self, node: &Node) -> usize {
         size_of_val(&*node.triangles) + 16 * self.lengths.units.len()
     }
@@ -137,7 +143,7 @@ impl Search<'_> {
         if allowance.holding(self.bytes_of(node), |allowance| self.hand_over(node, allowance))? {
             return Ok(None);
         }
-        let flows = node.prices.flows(&node.triangles, stalled.temperature);
+        let flows = node.duals.flows(&node.triangles, stalled.temperature);
         let doubt = |&edge: &u32| (flows[edge as usize] - 0.5).abs();
         let (_, bridges) = self.bridges(&node.triangles);
         let bridge = bridges.into_iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
@@ -145,21 +151,21 @@ impl Search<'_> {
         Ok(Some((bridge, (stalled.gap / 4.0).max(stalled.temperature).min(self.hottest))))
     }
 
-    /// Halves the temperature and drops triangles, until the node is settled or the bound stalls.
+    /// Halves the temperature and drops triangles, until the node is closed or the bound stalls.
     fn cool(
         &mut self,
-        Node { triangles, prices }: &mut Node,
+        Node { triangles, duals }: &mut Node,
         mut temperature: f64,
         allowance: &mut Allowance,
     ) -> Step<Option<Stalled>> {
         allowance.check_memory(BYTES_PER_TRIANGLE * triangles.len())?;
-        let mut earlier: Option<(Prices, i128)> = None;
-        if self.is_settled(triangles, allowance)? {
+        let mut earlier: Option<(Duals, i128)> = None;
+        if self.try_to_close(triangles, allowance)? {
             return Ok(None);
         }
         loop {
-            let active = prices.balance(&self.layout, triangles, temperature, allowance)?;
-            let bound = prices.bound(&self.layout, &self.lengths, triangles);
+            let active = duals.balance(&self.layout, triangles, temperature, allowance)?;
+            let bound = duals.bound(&self.layout, &self.lengths, triangles);
             if !self.has_branched {
                 self.floor = self.floor.max(bound);
             }
@@ -167,14 +173,14 @@ impl Search<'_> {
             let is_promising = self.best.as_ref().is_none_or(|best| bound <= best.ceiling);
             let is_sharp = is_coldest || active <= GUESSING_ACTIVE * self.layout.graph.points.len();
             if is_promising && is_sharp {
-                self.guess(triangles, &prices.flows(triangles, temperature), allowance)?;
+                self.guess(triangles, &duals.flows(triangles, temperature), allowance)?;
             }
             let mut gap = self.hottest;
             if let Some(best) = &self.best {
                 let (slack, count) = (best.ceiling - bound, triangles.len());
                 triangles
-                    .retain(|&triangle| i128::from(prices.reduced_cost(triangle).max(0)) <= slack);
-                if triangles.len() < count && self.is_settled(triangles, allowance)? {
+                    .retain(|&triangle| i128::from(duals.reduced_cost(triangle).max(0)) <= slack);
+                if triangles.len() < count && self.try_to_close(triangles, allowance)? {
                     return Ok(None);
                 }
                 gap = slack as f64;
@@ -184,8 +190,8 @@ impl Search<'_> {
             if is_coldest || (is_sharp && rise.abs() < STALL * gap) {
                 return Ok(Some(Stalled { temperature, gap }));
             }
-            if let Some((hotter, _)) = earlier.replace((prices.clone(), bound)) {
-                prices.extrapolate(&self.layout, &hotter);
+            if let Some((hotter, _)) = earlier.replace((duals.clone(), bound)) {
+                duals.extrapolate(&self.layout, &hotter);
             }
             temperature /= 2.0;
         }
@@ -193,7 +199,7 @@ impl Search<'_> {
 
     /// Drops unsupported triangles, and solves the rest if they leave only simple faces. Returns
     /// whether nothing remains to be done.
-    fn is_settled(
+    fn try_to_close(
         &mut self,
         triangles: &mut Vec<Triangle>,
         allowance: &mut Allowance,
@@ -211,15 +217,16 @@ impl Search<'_> {
     }
 
     /// The vertices grouped by the fixed edges, and the open edges between two groups.
-    fn bridges(&self, triangles: &[Triangle]) -> (Groups, Vec<u32>) {
+    fn bridges(&self, triangles: &[Triangle]) -> (UnionFind, Vec<u32>) {
         let [fixed, mut open] = self.layout.fixed_and_open(triangles);
-        let walls: Vec<_> = fixed.into_iter().map(|wall| self.layout.vertices(wall)).collect();
-        let groups = Groups::by_walls(self.face().points.len(), &walls);
+        let fixed_edges: Vec<_> =
+            fixed.into_iter().map(|fixed_edge| self.layout.vertices(fixed_edge)).collect();
+        let components = UnionFind::from_edges(self.face().points.len(), &fixed_edges);
         open.retain(|&edge| {
             let [a, b] = self.layout.vertices(edge);
-            groups.leader(a) != groups.leader(b)
+            components.find(a) != components.find(b)
         });
-        (groups, open)
+        (components, open)
     }
 
     /// Ties every hole to the border by the bridges of most flow, and solves what that leaves.
@@ -229,13 +236,13 @@ impl Search<'_> {
         flows: &[f64],
         allowance: &mut Allowance,
     ) -> Step<()> {
-        let (mut groups, mut bridges) = self.bridges(triangles);
+        let (mut components, mut bridges) = self.bridges(triangles);
         bridges.sort_by(|&a, &b| flows[b as usize].total_cmp(&flows[a as usize]));
         let ends = |edge: u32| self.layout.vertices(edge).map(|v| self.face().points[v as usize]);
         let (mut chosen, mut segments) = (Vec::new(), Vec::<[Point; 2]>::new());
         for bridge in bridges {
             let ([from, to], [a, b]) = (self.layout.vertices(bridge), ends(bridge));
-            if groups.leader(from) == groups.leader(to) {
+            if components.find(from) == components.find(to) {
                 continue;
             }
             // Edges that cross share one unit of flow at most.
@@ -245,18 +252,18 @@ impl Search<'_> {
                     continue;
                 }
             }
-            groups.unite(from, to, u32::MAX);
+            components.union(from, to);
             chosen.push(bridge);
             segments.push([a, b]);
         }
         allowance.pay_work(CUT_WORK * triangles.len() as u64)?;
         allowance.holding(size_of_val(triangles), |allowance| {
-            self.is_settled(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
+            self.try_to_close(&mut self.layout.forcing(triangles, &chosen), allowance).map(drop)
         })
     }
 
     /// Solves a stalled node in some other way, if that promises to beat branching: in parts that
-    /// are independent or much smaller, or by the path program. Returns whether it did.
+    /// are independent or much smaller, or by the algorithm of Grantson. Returns whether it did.
     fn hand_over(&mut self, node: &Node, allowance: &mut Allowance) -> Step<bool> {
         allowance
             .pay_work(2 * CUT_WORK * (node.triangles.len() + self.lengths.units.len()) as u64)?;
@@ -277,20 +284,21 @@ impl Search<'_> {
             uses[edge as usize] > 0 && self.layout.twin(edge).is_some_and(|twin| edge < twin)
         };
         let candidates = self.layout.half_edges().filter(is_candidate);
-        let Region { points, complete, fixed_edges: walls, .. } = self.face();
+        let Region { points, complete, fixed_edges, .. } = self.face();
         let thinned = Region {
             points: points.clone(),
             complete: complete.clone(),
-            fixed_edges: walls.clone(),
+            fixed_edges: fixed_edges.clone(),
             candidates: candidates.map(|edge| self.layout.vertices(edge)).collect(),
         };
         let most_work = BRANCHING_FACTOR * TRIANGLE_WORK * node.triangles.len() as u64;
-        let outcome = paths::solve_within(&Corners::new(&thinned)?, most_work, allowance)?;
+        let outcome = grantson::solve_within(&Corners::new(&thinned)?, most_work, allowance)?;
         let is_solved = outcome.is_some();
         outcome.flatten().into_iter().for_each(|triangles| self.offer(triangles));
         Ok(is_solved)
     }
 
+    /// Solves each part on its own, and offers their union.
     fn solve_parts(&mut self, parts: Vec<Part>, allowance: &mut Allowance) -> Step<()> {
         let mut triangles = Vec::new();
         let edges: usize =
@@ -305,6 +313,7 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// Makes `triangles` the incumbent if they are exactly lighter.
     fn offer(&mut self, triangles: Triangles) {
         let points = &self.face().points;
         let ends = |triangles: &Triangles| -> Vec<_> {
@@ -330,7 +339,7 @@ impl Search<'_> {
         let most_sides = 6 * self.layout.graph.points.len();
         let perimeters = (self.floor - most_sides as i128) as f64 * self.lengths.unit;
         let margin = rounding_margin(perimeters.abs(), most_sides);
-        let lower_bound = ((perimeters - wall_length(self.face()) - margin) / 2.0).max(0.0);
+        let lower_bound = ((perimeters - fixed_length(self.face()) - margin) / 2.0).max(0.0);
         Shortfall { best: self.best.map(|best| best.triangles), lower_bound, ..cause }
     }
 }

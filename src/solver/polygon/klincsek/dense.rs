@@ -4,12 +4,12 @@
 //! diagonal, so each diagonal of tiles is filled in parallel. Every sum has the same two terms
 //! whatever the threads and vectors, so the table is the same to the last bit.
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::super::corners::Corners;
 use super::{Table, chords_and_root};
-use crate::simd;
+use crate::simd::{self, dispatch};
 use crate::solver::budget::{Allowance, Cost, Step};
 
 /// A row fills half of AVX2's registers, and three tiles fit the first-level cache.
@@ -52,8 +52,8 @@ impl Table for DenseTable {
         let side = corners.vertices.len().div_ceil(SIDE);
         let mut diagonals: Vec<Vec<Option<Box<Tile>>>> =
             (0..side).map(|d| (d..side).map(|_| (d == 0).then(Tile::empty)).collect()).collect();
-        let walls = (1..corners.count()).map(|high| (high - 1, high));
-        chords_and_root(corners).chain(walls).for_each(|(low, high)| {
+        let fixed_edges = (1..corners.count()).map(|high| (high - 1, high));
+        chords_and_root(corners).chain(fixed_edges).for_each(|(low, high)| {
             let (low, high) = (low as usize, high as usize);
             let tile = &mut diagonals[high / SIDE - low / SIDE][low / SIDE];
             tile.get_or_insert_with(Tile::empty).chords[low % SIDE] |= 1 << (high % SIDE);
@@ -110,7 +110,8 @@ fn fill_tile<S: Simd>(
         }
     }
 
-    // What remains are apexes among the tile's own rows and columns, which lie on the main diagonal.
+    // What remains are apexes among the tile's own rows and columns, which lie on the main
+    // diagonal.
     let on_diagonal = |tile_row: usize| done.first().and_then(|main| main[tile_row].as_deref());
     for row in (0..SIDE).rev() {
         let low = tile_row * SIDE + row;

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use super::super::graph::Graph;
 use crate::collections::csr::Csr;
+use crate::collections::union_find::UnionFind;
 use crate::geometry::compare_directions;
 use crate::solver::budget::{Allowance, Step};
 use crate::solver::region::Region;
-use crate::solver::regions::Groups;
 
 /// Three half-edges, counter-clockwise.
 pub(super) type Triangle = [u32; 3];
 
-/// The twin of a wall.
+/// The twin of a fixed edge.
 const NONE: u32 = u32::MAX;
 /// The operations for each step of the search for triangles.
 const STEP_WORK: u64 = 6;
@@ -26,25 +26,27 @@ pub(super) struct Part {
 /// How the half-edges of a face lie to each other.
 pub(super) struct Layout<'a> {
     pub graph: &'a Graph<'a>,
+    /// The corner at which each half-edge starts.
     origins: Vec<u32>,
     twins: Vec<u32>,
-    /// Each half-edge's place, if every corner's were in counter-clockwise order.
-    places: Vec<u32>,
-    /// The place of each half-edge's twin. After a wall, the next wall stands in for it.
-    back_places: Vec<u32>,
+    /// Each half-edge's index, if every corner's were in counter-clockwise order.
+    angular_indices: Vec<u32>,
+    /// The angular index of each half-edge's twin. After a fixed edge, the next fixed edge stands
+    /// in for it.
+    back_indices: Vec<u32>,
 }
 
 impl<'a> Layout<'a> {
     pub fn new(graph: &'a Graph<'a>) -> Self {
         let (next, targets) = (&graph.corners.next, &graph.leaving.items);
         let (mut origins, mut twins) = (Vec::new(), Vec::new());
-        let mut places = vec![0; targets.len()];
+        let mut angular_indices = vec![0; targets.len()];
         for from in 0..graph.corners.count() {
             let range = graph.leaving.range(from);
             for &to in graph.leaving.of(from) {
-                let is_wall = next[from as usize] == to;
+                let is_fixed = next[from as usize] == to;
                 origins.push(from);
-                twins.push(graph.half_edge(to, from).filter(|_| !is_wall).unwrap_or(NONE));
+                twins.push(graph.half_edge(to, from).filter(|_| !is_fixed).unwrap_or(NONE));
             }
             let end = |half_edge: usize| graph.points[targets[half_edge] as usize];
             let centre = graph.points[from as usize];
@@ -52,21 +54,21 @@ impl<'a> Layout<'a> {
             fan.sort_unstable_by(|&a, &b| compare_directions(centre, end(a), end(b)));
             fan.into_iter()
                 .zip(range)
-                .for_each(|(half_edge, place)| places[half_edge] = place as u32);
+                .for_each(|(half_edge, index)| angular_indices[half_edge] = index as u32);
         }
-        let back_place = |(&twin, &to): (&u32, &u32)| {
-            let next_wall = graph.half_edge(to, next[to as usize]).filter(|_| twin == NONE);
-            places[next_wall.unwrap_or(twin) as usize]
+        let back_index = |(&twin, &to): (&u32, &u32)| {
+            let next_fixed = graph.half_edge(to, next[to as usize]).filter(|_| twin == NONE);
+            angular_indices[next_fixed.unwrap_or(twin) as usize]
         };
-        let back_places = twins.iter().zip(targets).map(back_place).collect();
-        Self { graph, origins, twins, places, back_places }
+        let back_indices = twins.iter().zip(targets).map(back_index).collect();
+        Self { graph, origins, twins, angular_indices, back_indices }
     }
 
     pub fn half_edges(&self) -> Range<u32> {
         0..self.twins.len() as u32
     }
 
-    /// `None` for a wall.
+    /// `None` for a fixed edge.
     #[inline]
     pub fn twin(&self, half_edge: u32) -> Option<u32> {
         Some(self.twins[half_edge as usize]).filter(|&twin| twin != NONE)
@@ -104,8 +106,8 @@ impl<'a> Layout<'a> {
         uses
     }
 
-    /// Drops triangles until each has a wall or another triangle across every side. Returns
-    /// whether every wall keeps one.
+    /// Drops triangles until each has a fixed edge or another triangle across every side. Returns
+    /// whether every fixed edge keeps one.
     ///
     /// A walk from triangle to triangle can then follow any segment. So the triangles cover the
     /// face, and if one crosses an edge, another does so from the edge's very start.
@@ -133,12 +135,13 @@ impl<'a> Layout<'a> {
         self.half_edges().all(|side| uses[side as usize] > 0 || self.twin(side).is_some())
     }
 
-    /// Calls `visit` with the places of the half-edges that start strictly inside each angle.
+    /// Calls `visit` with the angular indices of the half-edges that start strictly inside each
+    /// angle.
     #[inline(always)]
     fn each_span(&self, [a, b, c]: Triangle, mut visit: impl FnMut(usize, usize)) {
         for [arriving, leaving] in [[c, a], [a, b], [b, c]] {
-            let start = self.places[leaving as usize] as usize + 1;
-            let end = self.back_places[arriving as usize] as usize;
+            let start = self.angular_indices[leaving as usize] as usize + 1;
+            let end = self.back_indices[arriving as usize] as usize;
             if start <= end {
                 visit(start, end);
             } else {
@@ -153,8 +156,8 @@ impl<'a> Layout<'a> {
     /// then drops all others that cross them.
     pub fn forcing(&self, triangles: &[Triangle], edges: &[u32]) -> Vec<Triangle> {
         let mut before = vec![0; self.twins.len() + 1];
-        edges.iter().for_each(|&edge| before[self.places[edge as usize] as usize + 1] = 1);
-        (1..before.len()).for_each(|place| before[place] += before[place - 1]);
+        edges.iter().for_each(|&edge| before[self.angular_indices[edge as usize] as usize + 1] = 1);
+        (1..before.len()).for_each(|index| before[index] += before[index - 1]);
         let leaves_room = |triangle: &Triangle| {
             let mut is_clear = true;
             self.each_span(*triangle, |start, end| is_clear &= before[start] == before[end]);
@@ -173,11 +176,11 @@ impl<'a> Layout<'a> {
                 depths[end] -= 1;
             });
         }
-        (1..depths.len()).for_each(|place| depths[place] += depths[place - 1]);
+        (1..depths.len()).for_each(|index| depths[index] += depths[index - 1]);
         let uses = self.uses(triangles);
         let sides = self.half_edges().filter(|&side| uses[side as usize] > 0);
         let (fixed, mut open): (Vec<_>, Vec<_>) =
-            sides.partition(|&side| depths[self.places[side as usize] as usize] == 0);
+            sides.partition(|&side| depths[self.angular_indices[side as usize] as usize] == 0);
         open.retain(|&side| side < self.twins[side as usize]);
         [fixed, open]
     }
@@ -185,28 +188,30 @@ impl<'a> Layout<'a> {
     /// The faces between the fixed edges of supported `triangles`.
     pub fn parts(&self, triangles: &[Triangle]) -> Vec<Part> {
         let [fixed, open] = self.fixed_and_open(triangles);
-        let mut groups = Groups::new(self.twins.len());
+        let mut components = UnionFind::new(self.twins.len());
         let within = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]);
         for [a, b] in within.chain(open.iter().map(|&edge| [edge, self.twins[edge as usize]])) {
-            groups.unite(a, b, u32::MAX);
+            components.union(a, b);
         }
-        let [walls, candidates] = [fixed, open].map(|half_edges| {
-            let entries = half_edges.iter().map(|&edge| (groups.leader(edge), self.vertices(edge)));
+        let [fixed_edges, candidates] = [fixed, open].map(|half_edges| {
+            let entries =
+                half_edges.iter().map(|&edge| (components.find(edge), self.vertices(edge)));
             Csr::grouped(self.twins.len(), entries)
         });
-        let leaders = self.half_edges().filter(|&leader| !walls.of(leader).is_empty());
-        leaders.map(|leader| self.part(walls.of(leader), candidates.of(leader))).collect()
+        let roots = self.half_edges().filter(|&root| !fixed_edges.of(root).is_empty());
+        roots.map(|root| self.part(fixed_edges.of(root), candidates.of(root))).collect()
     }
 
-    fn part(&self, walls: &[[u32; 2]], candidates: &[[u32; 2]]) -> Part {
-        let mut ids = [walls, candidates].concat().into_flattened();
+    /// The face with the given edges, with its own numbers for their ends.
+    fn part(&self, fixed_edges: &[[u32; 2]], candidates: &[[u32; 2]]) -> Part {
+        let mut ids = [fixed_edges, candidates].concat().into_flattened();
         ids.sort_unstable();
         ids.dedup();
         let local = |edge: &[u32; 2]| edge.map(|end| ids.partition_point(|&id| id < end) as u32);
         let face = Region {
             points: ids.iter().map(|&id| self.graph.corners.face.points[id as usize]).collect(),
             complete: vec![true; ids.len()],
-            fixed_edges: walls.iter().map(local).collect(),
+            fixed_edges: fixed_edges.iter().map(local).collect(),
             candidates: candidates.iter().map(local).collect(),
         };
         Part { ids, face }

@@ -1,4 +1,4 @@
-//! Checks a drawing, and turns it into the walls of a region.
+//! Checks a user's rings, lines and points, and turns them into a region.
 //!
 //! All rings and lines go into one constrained Delaunay triangulation, which finds those that
 //! cross. A flood from the outside then tells each triangle which polygons cover it.
@@ -8,34 +8,55 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spade::Triangulation;
 use spade::handles::FixedDirectedEdgeHandle;
 
+use super::cdt::Cdt;
 use crate::error::{Error, Result};
-use crate::formats::vectors::{Drawing, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, orient};
-use crate::solver::regions::Plane;
+use crate::solver::region::Region;
 
 /// How often a spot is covered, and the sum of the numbers of the polygons that do so.
 type Cover = (i64, i64);
 
-/// The walls of `drawing`, whose point `i` is `points[vertices[i]]`. They are sorted. A vertex
-/// of a ring may be left outside them, where holes adjoin each other or the outline.
-pub(super) fn walls_of(
-    drawing: &Drawing,
-    vertices: &[u32],
+/// What a [`Shape`] asks of the triangulation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// A ring around area to be triangulated.
+    Outline,
+    /// A ring around area to be left out of the last outline before it.
+    Hole,
+    /// A chain of required edges.
+    Line,
+    /// Required vertices.
+    Points,
+}
+
+/// A ring, a line or some points, unchecked.
+pub(crate) struct Shape<'a> {
+    pub role: Role,
+    /// A ring may run either way, and need not be closed.
+    pub vertices: &'a [u32],
+    /// For messages.
+    pub name: &'a str,
+}
+
+/// Checks `shapes`, whose vertices are indices into the distinct `points`, and finds the area that
+/// they enclose. Errors give real coordinates, by way of `frame`.
+pub(crate) fn enclosed_area(
+    shapes: &[Shape],
     points: &[Point],
     frame: Frame,
     limits: &Limits,
 ) -> Result<Area> {
-    if !drawing.shapes.iter().any(|shape| shape.role == Role::Outline) {
+    if !shapes.iter().any(|shape| shape.role == Role::Outline) {
         let cause = "there is no polygon; for points alone, use `mintin solve`";
         return Err(Error::Geometry(cause.into()));
     }
-    let plane = Plane::new(points, limits)?;
-    let mut checker = Checker { drawing, points, frame, plane, drawn: Vec::new() };
+    let cdt = Cdt::new(points, limits)?;
+    let mut checker = Checker { shapes, points, frame, cdt, pieces: Vec::new() };
     let (mut edges, mut owners, mut polygons) = (Vec::new(), Vec::new(), 0);
-    for (index, shape) in drawing.shapes.iter().enumerate() {
+    for (index, shape) in shapes.iter().enumerate() {
         polygons += i64::from(shape.role == Role::Outline);
-        let mut path = vertices[shape.points.clone()].to_vec();
+        let mut path = shape.vertices.to_vec();
         path.dedup();
         match shape.role {
             Role::Points => continue,
@@ -45,10 +66,10 @@ pub(super) fn walls_of(
         edges.extend(path.windows(2).map(|pair| [pair[0], pair[1]]));
         owners.resize(edges.len(), (index, if shape.role == Role::Line { 0 } else { polygons }));
     }
-    let constraints = checker.plane.constrain(&edges, limits)?;
+    let constraints = checker.cdt.constrain(&edges, limits)?;
     for (index, edge) in constraints.pieces {
         let (shape, polygon) = owners[index as usize];
-        checker.drawn.push(Stroke { edge, shape, polygon });
+        checker.pieces.push(Piece { edge, shape, polygon });
     }
     if let Some(index) = constraints.refused {
         return checker.fail_at_crossing(edges[index], owners[index].0);
@@ -56,37 +77,59 @@ pub(super) fn walls_of(
     checker.cancel_shared_edges()?;
     let covers = checker.flood()?;
     limits.check_stop()?;
-    Ok(Area { walls: checker.walls(&covers)?, is_inside: checker.check_points(vertices, &covers)? })
+    let (fixed_edges, is_inside) = (checker.fixed_edges(&covers)?, checker.check_points(&covers)?);
+    Ok(Area::new(points, fixed_edges, &is_inside))
 }
 
 /// What is to be triangulated.
-pub(super) struct Area {
-    pub walls: Vec<[u32; 2]>,
-    /// Whether each vertex lies in the area or on its border.
-    pub is_inside: Vec<bool>,
+pub(crate) struct Area {
+    /// Its fixed edges are sorted.
+    pub region: Region,
+    /// The index in `region` of each given point. Where holes adjoin each other or the outline, a
+    /// vertex of theirs may not touch the area, and has none.
+    pub indices: Vec<Option<u32>>,
+}
+
+impl Area {
+    fn new(points: &[Point], mut fixed_edges: Vec<[u32; 2]>, is_inside: &[bool]) -> Self {
+        let mut kept = Vec::new();
+        let keep = |(&point, &is_inside): (&Point, &bool)| {
+            kept.extend(is_inside.then_some(point));
+            is_inside.then(|| kept.len() as u32 - 1)
+        };
+        let indices: Vec<_> = points.iter().zip(is_inside).map(keep).collect();
+        for end in fixed_edges.as_flattened_mut() {
+            *end = indices[*end as usize].unwrap_or(*end);
+        }
+        let complete = vec![false; kept.len()];
+        let region = Region { points: kept, complete, fixed_edges, candidates: Vec::new() };
+        Self { region, indices }
+    }
 }
 
 /// A piece of a ring or line between two neighbouring vertices. A ring has its polygon on the left.
-struct Stroke {
+struct Piece {
     edge: FixedDirectedEdgeHandle,
     shape: usize,
     /// Counted from one. Zero for a line.
     polygon: i64,
 }
 
+/// The shapes, and their pieces as constraints of one triangulation.
 struct Checker<'a> {
-    drawing: &'a Drawing,
+    shapes: &'a [Shape<'a>],
     points: &'a [Point],
     frame: Frame,
-    plane: Plane,
-    drawn: Vec<Stroke>,
+    cdt: Cdt,
+    pieces: Vec<Piece>,
 }
 
 impl Checker<'_> {
     fn name(&self, shape: usize) -> &str {
-        &self.drawing.shapes[shape].name
+        self.shapes[shape].name
     }
 
+    /// A vertex's real coordinates, for messages.
     fn spot(&self, vertex: u32) -> String {
         let [x, y] = self.frame.to_real(self.points[vertex as usize]);
         format!("({x}, {y})")
@@ -97,12 +140,13 @@ impl Checker<'_> {
     }
 
     fn ends(&self, edge: FixedDirectedEdgeHandle) -> [u32; 2] {
-        let ends = self.plane.mesh.directed_edge(edge).vertices();
-        ends.map(|end| self.plane.vertex(end.fix()))
+        let ends = self.cdt.mesh.directed_edge(edge).vertices();
+        ends.map(|end| self.cdt.vertex(end.fix()))
     }
 
+    /// The index of the face left of `edge`.
     fn left_of(&self, edge: FixedDirectedEdgeHandle) -> usize {
-        self.plane.mesh.directed_edge(edge).face().index()
+        self.cdt.mesh.directed_edge(edge).face().index()
     }
 
     /// Makes `ring` end where it starts, and run with its polygon on the left.
@@ -123,7 +167,7 @@ impl Checker<'_> {
         let lowest =
             far_ends.reduce(|best, next| if is_lower(next.0, best.0) { next } else { best });
         let is_counter_clockwise = lowest.is_some_and(|(_, leaves)| leaves);
-        if is_counter_clockwise != (self.drawing.shapes[shape].role == Role::Outline) {
+        if is_counter_clockwise != (self.shapes[shape].role == Role::Outline) {
             ring.reverse();
         }
         Ok(())
@@ -133,22 +177,22 @@ impl Checker<'_> {
     /// opposite ways there, and the polygon lies on neither side.
     fn cancel_shared_edges(&mut self) -> Result<()> {
         let mut unmatched = FxHashMap::default();
-        let mut stays = vec![true; self.drawn.len()];
-        for (index, stroke) in self.drawn.iter().enumerate().filter(|(_, s)| s.polygon > 0) {
-            let opposite = (stroke.edge.rev(), stroke.polygon);
+        let mut stays = vec![true; self.pieces.len()];
+        for (index, piece) in self.pieces.iter().enumerate().filter(|(_, s)| s.polygon > 0) {
+            let opposite = (piece.edge.rev(), piece.polygon);
             match unmatched.get(&opposite).copied() {
-                Some((other, shape)) if shape != stroke.shape => {
+                Some((other, shape)) if shape != piece.shape => {
                     unmatched.remove(&opposite);
                     (stays[index], stays[other]) = (false, false);
                 }
-                _ => drop(unmatched.insert((stroke.edge, stroke.polygon), (index, stroke.shape))),
+                _ => drop(unmatched.insert((piece.edge, piece.polygon), (index, piece.shape))),
             }
         }
         let mut stays = stays.into_iter();
-        self.drawn.retain(|_| stays.next() == Some(true));
+        self.pieces.retain(|_| stays.next() == Some(true));
 
-        let bordered: FxHashSet<_> = self.drawn.iter().map(|stroke| stroke.polygon).collect();
-        let outlines = self.drawing.shapes.iter().filter(|shape| shape.role == Role::Outline);
+        let bordered: FxHashSet<_> = self.pieces.iter().map(|piece| piece.polygon).collect();
+        let outlines = self.shapes.iter().filter(|shape| shape.role == Role::Outline);
         match (1..).zip(outlines).find(|(polygon, _)| !bordered.contains(polygon)) {
             Some((_, outline)) => {
                 Err(Error::Geometry(format!("{} is filled by its holes", outline.name)))
@@ -159,10 +203,10 @@ impl Checker<'_> {
 
     /// Says where an edge of `shape` crosses an earlier one.
     fn fail_at_crossing<T>(&self, [from, to]: [u32; 2], shape: usize) -> Result<T> {
-        let [start, end] = [from, to].map(|vertex| self.plane.handle(vertex));
-        let crossed = self.plane.mesh.get_conflicting_edges_between_vertices(start, end).next();
+        let [start, end] = [from, to].map(|vertex| self.cdt.handle(vertex));
+        let crossed = self.cdt.mesh.get_conflicting_edges_between_vertices(start, end).next();
         let crossed = crossed.map(|edge| edge.fix().as_undirected());
-        let other = self.drawn.iter().find(|stroke| Some(stroke.edge.as_undirected()) == crossed);
+        let other = self.pieces.iter().find(|piece| Some(piece.edge.as_undirected()) == crossed);
         let other = other.ok_or_else(|| Error::Internal("an edge crosses nothing known".into()))?;
         let [[a, b], [c, d]] = [[from, to], self.ends(other.edge)]
             .map(|ends| ends.map(|vertex| self.points[vertex as usize]));
@@ -180,20 +224,21 @@ impl Checker<'_> {
         )))
     }
 
-    /// The cover of each face of the plane.
+    /// The cover of each face of the triangulation. Crossing a ring from its right to its left
+    /// enters its polygon.
     fn flood(&self) -> Result<Vec<Cover>> {
         let mut borders = FxHashMap::default();
-        for stroke in self.drawn.iter().filter(|stroke| stroke.polygon > 0) {
-            if let Some(other) = borders.insert(stroke.edge, stroke) {
+        for piece in self.pieces.iter().filter(|piece| piece.polygon > 0) {
+            if let Some(other) = borders.insert(piece.edge, piece) {
                 return Err(Error::Geometry(format!(
                     "{} overlaps {} along the edge {}",
-                    self.name(stroke.shape),
-                    if other.shape == stroke.shape { "itself" } else { self.name(other.shape) },
-                    self.segment(self.ends(stroke.edge)),
+                    self.name(piece.shape),
+                    if other.shape == piece.shape { "itself" } else { self.name(other.shape) },
+                    self.segment(self.ends(piece.edge)),
                 )));
             }
         }
-        let mesh = &self.plane.mesh;
+        let mesh = &self.cdt.mesh;
         let mut covers = vec![None; mesh.num_all_faces()];
         covers[mesh.outer_face().index()] = Some((0, 0));
         let mut exits: Vec<_> = mesh.convex_hull().map(|edge| (edge, (0, 0))).collect();
@@ -201,7 +246,7 @@ impl Checker<'_> {
             let face = exit.rev().face();
             if let (None, Some(triangle)) = (covers[face.index()], face.as_inner()) {
                 let [left, entered] = [exit, exit.rev()]
-                    .map(|edge| borders.get(&edge.fix()).map_or(0, |stroke| stroke.polygon));
+                    .map(|edge| borders.get(&edge.fix()).map_or(0, |piece| piece.polygon));
                 let cover = (count + entered.signum() - left.signum(), sum + entered - left);
                 covers[face.index()] = Some(cover);
                 exits.extend(triangle.adjacent_edges().map(|edge| (edge, cover)));
@@ -210,16 +255,16 @@ impl Checker<'_> {
         Ok(covers.into_iter().map(Option::unwrap_or_default).collect())
     }
 
-    /// If every ring has just its own polygon on its left, no spot is covered twice or less than
-    /// not at all.
-    fn walls(&self, covers: &[Cover]) -> Result<Vec<[u32; 2]>> {
-        let fault = |stroke: &Stroke, what: &str| {
-            let (name, edge) = (self.name(stroke.shape), self.segment(self.ends(stroke.edge)));
+    /// The sorted edges that have the area on their left. Fails unless every ring has just its own
+    /// polygon on its left, which means that each spot is covered once or not at all.
+    fn fixed_edges(&self, covers: &[Cover]) -> Result<Vec<[u32; 2]>> {
+        let fault = |piece: &Piece, what: &str| {
+            let (name, edge) = (self.name(piece.shape), self.segment(self.ends(piece.edge)));
             Err(Error::Geometry(format!("{name} {what}, at its edge {edge}")))
         };
-        let (rings, lines): (Vec<_>, Vec<_>) = self.drawn.iter().partition(|s| s.polygon > 0);
-        let is_amiss = |ring: &&Stroke| covers[self.left_of(ring.edge)] != (1, ring.polygon);
-        let is_hole = |ring: &Stroke| self.drawing.shapes[ring.shape].role == Role::Hole;
+        let (rings, lines): (Vec<_>, Vec<_>) = self.pieces.iter().partition(|s| s.polygon > 0);
+        let is_amiss = |ring: &&Piece| covers[self.left_of(ring.edge)] != (1, ring.polygon);
+        let is_hole = |ring: &Piece| self.shapes[ring.shape].role == Role::Hole;
         // A hole that strays also upsets its outline, but not the other way round.
         if let Some(ring) = rings.iter().copied().filter(is_amiss).min_by_key(|ring| !is_hole(ring))
         {
@@ -232,34 +277,34 @@ impl Checker<'_> {
                 },
             );
         }
-        let mut walls: Vec<_> = rings.iter().map(|ring| self.ends(ring.edge)).collect();
+        let mut fixed_edges: Vec<_> = rings.iter().map(|ring| self.ends(ring.edge)).collect();
         for line in lines {
-            let count = walls.len();
+            let count = fixed_edges.len();
             let sides = [line.edge, line.edge.rev()].into_iter();
             let inner = sides.filter(|&side| covers[self.left_of(side)].0 == 1);
-            walls.extend(inner.map(|side| self.ends(side)));
-            if walls.len() == count {
+            fixed_edges.extend(inner.map(|side| self.ends(side)));
+            if fixed_edges.len() == count {
                 return fault(line, "runs outside the polygon or through a hole");
             }
         }
-        walls.sort_unstable();
-        walls.dedup();
-        Ok(walls)
+        fixed_edges.sort_unstable();
+        fixed_edges.dedup();
+        Ok(fixed_edges)
     }
 
     /// Tells which vertices lie in the area or on its border. All points and lines must.
-    fn check_points(&self, vertices: &[u32], covers: &[Cover]) -> Result<Vec<bool>> {
+    fn check_points(&self, covers: &[Cover]) -> Result<Vec<bool>> {
         let mut is_inside = vec![false; self.points.len()];
-        for face in self.plane.mesh.inner_faces().filter(|face| covers[face.index()].0 == 1) {
+        for face in self.cdt.mesh.inner_faces().filter(|face| covers[face.index()].0 == 1) {
             for corner in face.vertices() {
-                is_inside[self.plane.vertex(corner.fix()) as usize] = true;
+                is_inside[self.cdt.vertex(corner.fix()) as usize] = true;
             }
         }
         let is_ring = |role| matches!(role, Role::Outline | Role::Hole);
-        for shape in self.drawing.shapes.iter().filter(|shape| !is_ring(shape.role)) {
-            let mut own = vertices[shape.points.clone()].iter();
+        for shape in self.shapes.iter().filter(|shape| !is_ring(shape.role)) {
+            let mut own = shape.vertices.iter();
             if let Some(&vertex) = own.find(|&&vertex| !is_inside[vertex as usize]) {
-                let (name, spot) = (&shape.name, self.spot(vertex));
+                let (name, spot) = (shape.name, self.spot(vertex));
                 let cause = format!("{name} lies outside the polygon or in a hole, at {spot}");
                 return Err(Error::Geometry(cause));
             }
