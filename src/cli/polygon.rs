@@ -9,7 +9,7 @@ use super::solve::flags::{check_side_file, parse_count, parse_size};
 use super::solve::{conclude, finish_report, signals};
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
-use crate::formats::meshes::{check_output, crs_warning, write_mesh};
+use crate::formats::meshes::{check_output, crs_warnings, write_mesh};
 use crate::formats::vectors::read_drawing;
 use crate::pipeline::polygon::{SolvedDrawing, solve_drawing};
 use crate::pipeline::{self, Report};
@@ -86,7 +86,6 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
             Error::Geometry(cause) => Error::input(&args.input, cause),
             other => other,
         })?;
-
     limits.check_stop()?;
 
     let flat = |&first: &u64| file.drawing.points[first as usize];
@@ -111,7 +110,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         seconds: [("total".into(), started.elapsed().as_secs_f64())].into(),
         ..Report::of_mesh(&file.summary, &header)
     };
-    report.warnings.extend(crs_warning(&args.output, &header));
+    report.warn(crs_warnings(&args.output, &header));
     finish_report(&mut report, args.report.as_deref())?;
     Ok(conclude(&report, &args.output, args.quiet, args.require_optimal))
 }

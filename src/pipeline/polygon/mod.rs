@@ -3,10 +3,8 @@
 #[cfg(test)]
 mod tests;
 
-use std::sync::atomic::AtomicBool;
-
-use super::Mesh;
-use super::in_memory::require_exact_range;
+use super::in_memory::{Mesh, require_exact_range};
+use super::solve_options::SolveOptions;
 use super::totals::Totals;
 use crate::error::Result;
 use crate::formats::meshes::MeshHeader;
@@ -15,7 +13,6 @@ use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
 use crate::solver::regions::Area;
 use crate::solver::{Effort, Limits, regions};
-use crate::store::memory::Budget;
 
 /// A polygon to triangulate, with any holes, inner points and lines that must become edges.
 ///
@@ -92,10 +89,14 @@ impl Polygon {
 
     /// Like [`Self::triangulate`], with another limit on the work.
     pub fn triangulate_with_effort(&self, effort: Effort) -> Result<Mesh> {
+        self.triangulate_with(&SolveOptions::default().effort(effort))
+    }
+
+    /// Like [`Self::triangulate`], with the effort and the stop flag of `options`. A polygon is
+    /// solved in one piece, so no progress is reported.
+    pub fn triangulate_with(&self, options: &SolveOptions) -> Result<Mesh> {
         require_exact_range(self.points())?;
-        let memory_bytes = Budget::by_default().task_bytes();
-        let limits = Limits { effort, memory_bytes, stop: &AtomicBool::new(false) };
-        let solved = solve_drawing(&self.drawing, Frame::IDENTITY, &limits)?;
+        let solved = solve_drawing(&self.drawing, Frame::IDENTITY, &options.limits())?;
         Ok(Mesh::new(solved.header, solved.triangles, &solved.firsts))
     }
 }
