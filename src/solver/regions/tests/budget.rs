@@ -4,10 +4,23 @@ use super::*;
 use crate::solver::budget::METERED_WORK;
 use crate::solver::regions::cdt::Cdt;
 
-/// Two rows of points. Each sees the whole other row, through quadratically many triangles.
+/// Two rows of points. Each sees the whole other row.
 fn corridor(length: u32) -> Region {
     let corner = |i: u32| Point::new(f64::from(i / 2) * 1000.0, f64::from(i % 2));
     open_region(&in_rank_order((0..2 * length).map(corner).collect()))
+}
+
+/// A square with a row of points along two sides and a crowd at the other two. Each line of sight
+/// between the crowds crosses the long triangles that the rows span.
+fn crowded_square(length: u32) -> Region {
+    let (mut random, side) = (SplitMix64(21), f64::from(length) * 1000.0);
+    let row = |i: u32| Point::new(f64::from(i / 2) * 1000.0, f64::from(i % 2) * side);
+    let crowd = |i: u32| {
+        let x = f64::from(i % 2) * (side - 1000.0) + 1000.0 * random.unit();
+        Point::new(x, side * random.unit())
+    };
+    let points = (0..2 * length + 2).map(row).chain((0..2 * length).map(crowd));
+    open_region(&in_rank_order(points.collect()))
 }
 
 /// So thin that rounding keeps the diamond test from ending any cone.
@@ -25,19 +38,19 @@ fn counting<T: Send>(task: impl FnOnce() -> T + Send) -> (T, u64) {
 
 #[test]
 fn a_corridor_and_a_thin_strip_take_linear_work_at_low_effort() {
-    for (region, has_diamonds) in [(corridor(1500), false), (strip(3000), true)] {
+    for (region, has_diamonds) in [(crowded_square(750), false), (strip(3000), true)] {
         let count = region.points.len();
         let allowance = Allowance::new(count, &limits(Effort::Low));
         let (solution, work) = counting(|| Solver::new(has_diamonds, allowance).solve(&region));
         assert_triangulates(&region.points, &region.fixed_edges, &solution.unwrap().triangles);
         let most = allowance.work + bound::WORK_PER_VERTEX * count as u64;
-        assert!((allowance.work / 10..most + most / 10).contains(&work), "{work} of {most}");
+        assert!((count as u64..most + most / 10).contains(&work), "{work} of {most}");
     }
 }
 
 #[test]
 fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
-    let region = corridor(1000);
+    let region = corridor(20_000);
     let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &ample().limits).unwrap();
     let visibility = visibility::VisibilitySearch::new(&region.points, &mesh, false);
     let stop = AtomicBool::new(false);
@@ -50,7 +63,7 @@ fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
             allowance.metered(|meter| visibility.look(0, f64::INFINITY, &mut trail, meter, report))
         })
     };
-    assert!(matches!(work_with(u64::MAX, false), (Ok(Some(_)), 10_000_000..)));
+    assert!(matches!(work_with(u64::MAX, false), (Ok(Some(_)), 700_000..)));
     assert!(matches!(work_with(100_000, false), (Err(Halt::Short(_)), ..200_000)));
     assert!(matches!(
         work_with(u64::MAX, true),
