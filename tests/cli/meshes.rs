@@ -116,7 +116,7 @@ fn the_prj_of_another_dataset_is_never_changed() {
 
     let folder = Folder::new();
     folder.write("kept.prj", &other_system);
-    folder.expect("solve kept.xyz --crs EPSG:2154 -o kept.2dm", 0, "also serves kept.xyz");
+    folder.expect("solve kept.xyz --crs EPSG:2154 -o kept.2dm", 0, "kept.xyz; programs will not");
     folder.expect("solve kept.xyz --crs none -o kept.obj", 0, "left as it was");
     std::os::unix::fs::symlink("kept.prj", folder.path("linked.prj")).unwrap();
     folder.expect("export kept.mwt -o linked.ply", 0, "also serves kept.prj");
