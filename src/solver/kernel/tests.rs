@@ -1,4 +1,5 @@
 use super::*;
+use crate::geometry::in_exact_range;
 use crate::random::SplitMix64;
 use crate::solver::Effort;
 use crate::solver::skeleton::SliceBlocks;
@@ -109,6 +110,43 @@ fn the_size_of_the_coordinates_does_not_matter() {
     for scale in [2f64.powi(-125), 2f64.powi(-55), 2f64.powi(60), 2f64.powi(110)] {
         let scaled: Vec<_> = points.iter().map(|p| Point::new(p.x * scale, p.y * scale)).collect();
         assert_eq!(solve(&scaled, 64, Level::new()), expected);
+    }
+}
+
+/// Clusters of whole leaves. Each is 2^`gap` times as far from the origin, and as large, as the one
+/// before, and the first has a spacing of 2^`least`.
+fn clusters(least: i32, gaps: &[i32], random: &mut SplitMix64) -> Vec<Point> {
+    let mut points = Vec::new();
+    let mut exponent = least;
+    for (cluster, gap) in [0].iter().chain(gaps).enumerate() {
+        exponent += gap;
+        let (known, unit) = (points.len(), 2f64.powi(exponent));
+        let offset = if cluster == 0 { 1.0 } else { 64.0 };
+        let count = if cluster == 0 { 32 } else { [1, 2, 16][random.below(3) as usize] };
+        while points.len() < known + count {
+            let [x, y] = [(); 2].map(|()| (offset + random.below(60) as f64) * unit);
+            points.extend(Some(Point::new(x, y)).filter(|point| !points.contains(point)));
+        }
+    }
+    assert!(points.iter().all(|point| in_exact_range(point.x) && in_exact_range(point.y)));
+    in_rank_order(points)
+}
+
+#[test]
+fn clusters_at_any_gap_of_scale_match_the_solver_without_filters() {
+    let mut random = SplitMix64(5);
+    // Around each limit of the f32 filters, and up to the whole range of coordinates.
+    let gaps = [8, 20, 24, 40, 49, 52, 60, 63, 64, 66, 75, 100, 126, 130, 190, 256];
+    for (case, gap) in gaps.into_iter().cycle().take(2 * gaps.len()).enumerate() {
+        let least = -132 + random.below(257 - gap as u64) as i32;
+        let gaps = if case < gaps.len() { vec![gap] } else { vec![gap / 4, gap - gap / 4] };
+        let points = clusters(least, &gaps, &mut random);
+        let limits = testing::limits(Effort::Unlimited);
+        let oracle = regions::solve_constrained(&testing::whole_region(&points), &limits).unwrap();
+        assert_eq!(oracle.unproven, []);
+        let expected = testing::sorted_triangles(oracle.triangles);
+        assert_eq!(solve(&points, 1 << 20, Level::new()), expected, "{points:?}");
+        assert_eq!(solve(&points, 16, Level::baseline()), expected, "{points:?}");
     }
 }
 

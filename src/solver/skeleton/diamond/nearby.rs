@@ -104,7 +104,10 @@ impl Nearby {
             [min_x[place], min_y[place]] = self.frame.apply(leaf.bounds.min);
             [max_x[place], max_y[place]] = self.frame.apply(leaf.bounds.max);
         }
-        self.covered_squared = (self.nearest_of_rest() / (unit * unit)) as f32;
+        // Infinity says that there are no other points. So a gap that is merely too large for f32
+        // stays finite, and a source with an open direction goes on to the far search.
+        let most = if self.rest.is_empty() { f32::INFINITY } else { f32::MAX };
+        self.covered_squared = ((self.nearest_of_rest() / (unit * unit)) as f32).min(most);
         Ok(true)
     }
 
