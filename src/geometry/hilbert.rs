@@ -22,7 +22,7 @@ const fn descend(turn: Turn, x_bit: usize, y_bit: usize) -> (usize, Turn) {
     (position, turn ^ [1, 0, 0, 3][position])
 }
 
-/// Four descents at once: from `turn << 8 | x << 4 | y` to `turn << 8 | position`.
+/// Four levels of descent in one look-up: from `turn << 8 | x << 4 | y` to `turn << 8 | position`.
 static DESCEND_FOUR: [u16; 1024] = {
     let mut table = [0; 1024];
     let mut index = 0;

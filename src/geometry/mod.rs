@@ -1,4 +1,8 @@
-//! Points, boxes and the exact predicates on them.
+//! Points, boxes and exact arithmetic on them.
+//!
+//! [`frame`] maps input coordinates to the *working* coordinates that everything else here takes.
+//! [`hilbert`] gives points their order. [`predicates`] decide orientation, and [`lengths`] compares
+//! sums of square roots, both exactly. [`sum`] adds up a mesh's weight in any order.
 
 pub(crate) mod frame;
 pub(crate) mod hilbert;

@@ -1,4 +1,8 @@
-//! The geometric work of a tile, a merge and a region. It reads and writes no named file.
+//! The geometric work of a tile, a merge and a region, each as one call.
+//!
+//! A tile turns a range of points into triangles and a residual. A merge joins residuals, and yields
+//! more triangles, a smaller residual, and the regions that it has enclosed. Nothing here knows of
+//! files or tasks.
 
 #[cfg(test)]
 mod tests;
@@ -38,7 +42,7 @@ pub(crate) fn tile_bytes(points: usize) -> usize {
 pub(crate) fn merge_bytes(vertices: usize, edges: usize) -> usize {
     let per_vertex =
         Graph::BYTES_PER_VERTEX + WORK_BYTES_PER_VERTEX + 2 * size_of::<ResidualVertex>();
-    // The residual is held twice while it is sorted into faces, with rings and a tree of its walls.
+    // The residual is held twice while it is sorted into faces, with rings and a tree of its fixed edges.
     let per_edge = Graph::BYTES_PER_EDGE + 2 * size_of::<ResidualEdge>() + 48;
     FIXED_BYTES + vertices * per_vertex + edges * per_edge
 }
@@ -145,7 +149,7 @@ impl Kernel {
         }
         if !is_root {
             outcome.residual = rest;
-        } else if rest.has_unfinished_wall() {
+        } else if rest.has_unfinished_side() {
             return Err(Error::Internal("a face is still open at the root".into()));
         }
         Ok(outcome)

@@ -1,4 +1,8 @@
-//! Triangulates what the skeleton leaves open.
+//! The minimum-weight triangulation itself, with no knowledge of files, tasks or flags.
+//!
+//! [`kernel`] is the way in. It runs [`skeleton`] on tiles and merges, which fixes most edges and
+//! leaves small polygons for [`polygon`]. What surrounds a void comes out as a [`region`], which
+//! [`regions`] solves within the [`budget`]. Both start from the [`diamond_property`].
 
 mod budget;
 mod diamond_property;

@@ -1,4 +1,7 @@
 //! How the solver sees the sorted points: blocks of ranks under a tree of bounding boxes.
+//!
+//! A point's *rank* is its position in the Hilbert order, so a range of ranks is compact in the
+//! plane. The trait hides whether the blocks come from a slice or from the work directory.
 
 use crate::error::Result;
 use crate::geometry::{Point, Rect};

@@ -1,4 +1,5 @@
-//! Sorts a row by the length of its edges, roughly. Only the speed of the LMT loop depends on it.
+//! Sorts a row by the length of its edges, roughly, so that the LMT loop can take long edges first.
+//! Only its speed depends on the order.
 
 use bytemuck::Zeroable;
 use fearless_simd::{i32x16, prelude::*};
@@ -23,15 +24,17 @@ impl LengthSort {
     /// Ranks each half-edge by counting the shorter ones, which needs no branch.
     #[inline(always)]
     pub fn sort<S: Simd>(&mut self, simd: S, graph: &mut View, vertex: LocalVertex) {
-        let (centre, places) = (graph.point(vertex), graph.rows[vertex.index()].places());
-        let len = places.len();
+        let (centre, half_edges) = (graph.point(vertex), graph.rows[vertex.index()].half_edges());
+        let len = half_edges.len();
         if len > LONGEST {
             return;
         }
-        let (targets, ids) = (&mut graph.targets[places.clone()], &mut graph.edge_ids[places]);
+        let (targets, ids) =
+            (&mut graph.targets[half_edges.clone()], &mut graph.edge_ids[half_edges]);
         let Self { keys, ranks, halves } = self;
         for index in 0..len {
             let square = centre.distance_squared(graph.points[targets[index].index()]);
+            // The bits of a positive float sort as it does, and the index makes the keys distinct.
             keys[index] = (square.to_bits() >> 32) as i32 & !(LONGEST as i32 - 1) | index as i32;
             halves[index] = (targets[index], ids[index]);
         }

@@ -36,12 +36,12 @@ pub(crate) fn canonicalise(level: Level, tree: &mut PointTree, graph: &mut Graph
             graph.edges.iter().zip(&earlier).filter_map(has_become_certain).collect();
         fresh.sort_unstable();
         let segment = |ends: [LocalVertex; 2]| ends.map(|end| graph.points[end.index()]);
-        let walls = SegmentTree::new(fresh.into_iter().map(segment).collect());
-        if remove_crossing(graph, &walls) || round == 0 {
+        let fixed_edges = SegmentTree::new(fresh.into_iter().map(segment).collect());
+        if remove_crossing(graph, &fixed_edges) || round == 0 {
             graph.link()?;
             prune(level, tree, graph, Rigour::Canonical, &certificates)?;
             certificates.clear();
-            certificates.extend(graph.edges.iter().map(|edge| edge.notes));
+            certificates.extend(graph.edges.iter().map(Edge::certificate));
         }
         let affected = near_changes(graph, &mut earlier);
         let chosen = |vertex: LocalVertex| round == 0 || affected[vertex.index()];
@@ -73,11 +73,11 @@ fn near_changes(graph: &Graph, earlier: &mut [EdgeState]) -> Vec<bool> {
     affected
 }
 
-/// Returns whether any undecided edge crossed a wall. Idle threads help.
-fn remove_crossing(graph: &mut Graph, walls: &SegmentTree) -> bool {
+/// Returns whether any undecided edge crossed a fixed edge. Idle threads help.
+fn remove_crossing(graph: &mut Graph, fixed_edges: &SegmentTree) -> bool {
     let remove = |Edge { ends, state, .. }: &mut Edge| {
         let [a, b] = ends.map(|end| graph.points[end.index()]);
-        let is_dead = *state == EdgeState::UNDECIDED && walls.crosses(a, b);
+        let is_dead = *state == EdgeState::UNDECIDED && fixed_edges.crosses(a, b);
         if is_dead {
             *state = EdgeState::GONE;
         }

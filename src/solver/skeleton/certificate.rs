@@ -18,7 +18,9 @@ pub(super) const NO_OFFSET: Offset = [f32::NAN; 2];
 /// Squared offsets in this range keep the products below in the normal range of f32.
 pub(super) const MODERATE: std::ops::Range<f32> = 1e-30..1e34;
 
+/// The outcome of a search.
 pub(super) enum Finding {
+    /// The left and the right apex.
     Certificate([LocalVertex; 2]),
     /// The edge is dead, unless it is on the hull.
     NoTriangleOnOneSide,
@@ -48,11 +50,17 @@ pub(super) struct Lanes {
     most_at_b: [f32; 8],
     /// Which neighbour of `a` each is.
     indices: [u8; 8],
+    /// A bit for each apex on that side of `ab` that is still in question.
     left: u8,
     right: u8,
 }
 
 impl Lanes {
+    #[inline(always)]
+    fn apex(&self, graph: &View, a: LocalVertex, lane: usize) -> LocalVertex {
+        graph.neighbours(a)[usize::from(self.indices[lane])]
+    }
+
     /// Whether the last apex comes after this neighbour of `a`.
     #[inline(always)]
     pub fn reaches_past(&self, index: usize) -> bool {
@@ -84,12 +92,27 @@ impl Lanes {
 pub(super) fn search<S: Simd>(
     simd: S,
     graph: &View,
+    ends: [LocalVertex; 2],
+    edge: Offset,
+    vectors: &mut [Lanes],
+) -> Finding {
+    if let Some(finding) = measure_angles(simd, graph, ends, edge, vectors) {
+        return finding;
+    }
+    drop_occupied_triangles(simd, vectors);
+    find_locally_minimal_pair(simd, graph, ends, edge, vectors)
+}
+
+/// Gives each apex its side and its angles at both ends. Returns a finding if that decides it.
+#[inline(always)]
+fn measure_angles<S: Simd>(
+    simd: S,
+    graph: &View,
     [a, b]: [LocalVertex; 2],
     [edge_x, edge_y]: Offset,
     vectors: &mut [Lanes],
-) -> Finding {
+) -> Option<Finding> {
     let square = edge_x * edge_x + edge_y * edge_y;
-    let vertex = |lanes: &Lanes, lane: usize| graph.neighbours(a)[usize::from(lanes.indices[lane])];
     let (mut any_left, mut any_right) = (0, 0);
     for lanes in vectors.iter_mut() {
         let (x, y) = (f32x8::load_array_ref(simd, &lanes.x), f32x8::load_array_ref(simd, &lanes.y));
@@ -101,13 +124,14 @@ pub(super) fn search<S: Simd>(
         let at_b = back * scale;
         let error = scale.mul_add(square * ANGLE_ERROR, ANGLE_ERROR);
 
+        // An apex that is nearly on the line of `ab` gets its side from the exact predicate.
         let doubtful = at_a.abs().simd_gt(1.0 - ANGLE_ERROR).to_bitmask();
         if doubtful != 0 {
             let mut sides = side.to_array();
             for lane in set_bits(doubtful) {
-                let [a, b, apex] = [a, b, vertex(lanes, lane)].map(|v| graph.point(v));
+                let [a, b, apex] = [a, b, lanes.apex(graph, a, lane)].map(|v| graph.point(v));
                 if on_open_segment(a, b, apex) {
-                    return Finding::Dead;
+                    return Some(Finding::Dead);
                 }
                 let exact = orient(a, b, apex);
                 sides[lane] = if exact == 0.0 { f32::NAN } else { exact.signum() as f32 };
@@ -123,11 +147,12 @@ pub(super) fn search<S: Simd>(
         lanes.right = side.simd_lt(0.0).to_bitmask() as u8;
         (any_left, any_right) = (any_left | lanes.left, any_right | lanes.right);
     }
-    if any_left == 0 || any_right == 0 {
-        return Finding::NoTriangleOnOneSide;
-    }
+    (any_left == 0 || any_right == 0).then_some(Finding::NoTriangleOnOneSide)
+}
 
-    // An apex with a smaller angle at both ends lies inside the triangle.
+/// Drops each apex whose triangle surely holds another: one with a smaller angle at both ends.
+#[inline(always)]
+fn drop_occupied_triangles<S: Simd>(simd: S, vectors: &mut [Lanes]) {
     for index in 0..vectors.len() {
         let at_a = f32x8::load_array_ref(simd, &vectors[index].at_a) + 2.0 * ANGLE_ERROR;
         let at_b = f32x8::load_array_ref(simd, &vectors[index].most_at_b);
@@ -141,10 +166,21 @@ pub(super) fn search<S: Simd>(
         vectors[index].left &= empty;
         vectors[index].right &= empty;
     }
+}
 
-    for lefts in &*vectors {
+/// Tries each left apex `c` against eight right ones `d` at a time. Near-ties are decided exactly.
+#[inline(always)]
+fn find_locally_minimal_pair<S: Simd>(
+    simd: S,
+    graph: &View,
+    [a, b]: [LocalVertex; 2],
+    [edge_x, edge_y]: Offset,
+    vectors: &[Lanes],
+) -> Finding {
+    let square = edge_x * edge_x + edge_y * edge_y;
+    for lefts in vectors {
         for c in set_bits(lefts.left.into()).map(|lane| lane % 8) {
-            for rights in &*vectors {
+            for rights in vectors {
                 let dx = f32x8::load_array_ref(simd, &rights.x) - lefts.x[c];
                 let dy = f32x8::load_array_ref(simd, &rights.y) - lefts.y[c];
                 let diagonal = dx.mul_add(dx, dy * dy);
@@ -160,7 +196,7 @@ pub(super) fn search<S: Simd>(
                 }
                 let holds = is_reflex | diagonal.simd_gt(square * (1.0 + LENGTH_ERROR));
                 for d in set_bits(may_hold) {
-                    let pair = [vertex(lefts, c), vertex(rights, d)];
+                    let pair = [lefts.apex(graph, a, c), rights.apex(graph, a, d)];
                     let diagonal = |[p, q]: [_; 2]| Segment::new(graph.point(p), graph.point(q));
                     if holds.to_bitmask() >> d & 1 != 0
                         || compare_lengths(diagonal([a, b]), diagonal(pair)).is_lt()

@@ -1,4 +1,8 @@
 //! Sorts a residual into faces, and takes out those that no other range can affect.
+//!
+//! The certain edges are traced into *chains*, each with one face on its left. A closed,
+//! counter-clockwise chain with no foreign point in its box *encloses* its face. A clockwise chain
+//! is a hole. Holes and vertices without a certain edge find their face by a ray to the west.
 
 use super::graph::{EdgeState, LocalVertex};
 use super::point_tree::{Node, PointTree};
@@ -72,7 +76,7 @@ impl Faces {
             }
         }
         if borders.iter().any(|border| matches!(border, Border::Enclosing)) {
-            faces.place_inner_parts(&borders);
+            faces.assign_inner_parts(&borders);
         } else {
             faces.of_half_edge.fill(NO_CHAIN);
         }
@@ -95,7 +99,7 @@ impl Faces {
                 continue;
             }
             if is_enclosed.contains(&true) {
-                enclosed.push(ResidualEdge { state: EdgeState::wall(is_enclosed), ..edge });
+                enclosed.push(ResidualEdge { state: EdgeState::fixed(is_enclosed), ..edge });
             }
             (0..2).filter(|&side| is_enclosed[side]).for_each(|side| edge.state.close(side));
             rest.extend(Some(edge).filter(|edge| edge.state.is_needed()));
@@ -138,8 +142,8 @@ impl Faces {
                 complete: vertices.clone().map(|vertex| !vertex.is_deferred()).collect(),
                 ..Region::default()
             };
-            while let Some((_, is_wall, ends)) = edges.next_if(|edge| edge.0 == members[0].0) {
-                let list = if is_wall { &mut region.fixed_edges } else { &mut region.candidates };
+            while let Some((_, is_fixed, ends)) = edges.next_if(|edge| edge.0 == members[0].0) {
+                let list = if is_fixed { &mut region.fixed_edges } else { &mut region.candidates };
                 list.push(ends.map(|end| members.partition_point(|member| member.1 < end) as u32));
             }
             PendingRegion { ids: vertices.map(|vertex| vertex.id()).collect(), region }
@@ -156,7 +160,7 @@ impl Faces {
             }
             let (from, to) = (edge.ends[side], edge.ends[1 - side]);
             match self.clockwise_of(from, self.residual.point(to)) {
-                Some(wall) => self.of_half_edge[wall.index()],
+                Some(certain) => self.of_half_edge[certain.index()],
                 None => self.of_free_vertex[from.index()],
             }
         })
@@ -245,7 +249,7 @@ impl Faces {
 
     /// Finds the face of each hole and free vertex by looking west, and renames all chains to the
     /// enclosing chain of their face.
-    fn place_inner_parts(&mut self, borders: &[Border]) {
+    fn assign_inner_parts(&mut self, borders: &[Border]) {
         let is_southward = |&half: &HalfEdge| {
             let [from, to] = self.ends(half).map(|end| self.residual.point(end));
             from.y > to.y
@@ -256,7 +260,7 @@ impl Faces {
         let chain_west_of = |point| {
             segments
                 .first_west_of(point)
-                .map_or(NO_CHAIN, |wall| self.of_half_edge[southward[wall].index()])
+                .map_or(NO_CHAIN, |first| self.of_half_edge[southward[first].index()])
         };
 
         let mut enclosing = vec![NO_CHAIN; borders.len()];

@@ -1,4 +1,8 @@
 //! The live edges of a range of vertices, with half-edges in compressed sparse rows.
+//!
+//! An edge is stored once, in `edges`. Each complete vertex has a *row* of half-edges, one for each
+//! of its edges. A half-edge is an index into two parallel arrays: `targets` has the neighbour, and
+//! `edge_ids` the edge. A row that is sorted by angle is called a *ring*.
 
 use std::ops::Range;
 use std::path::Path;
@@ -10,7 +14,7 @@ use crate::collections::buffer::Buffer;
 use crate::error::{Error, Result};
 use crate::geometry::{Point, VertexId};
 
-/// A vertex's place in one graph or residual.
+/// A vertex's index in one graph or residual.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct LocalVertex(pub u32);
@@ -33,6 +37,7 @@ impl EdgeId {
     }
 }
 
+/// How much a graph knows of a vertex's edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
     /// All of the vertex's live edges are here, but for those inside finished faces.
@@ -92,17 +97,18 @@ impl EdgeState {
         self.0 &= !(1 << side);
     }
 
+    /// The state of the same edge with its ends swapped.
     pub(super) fn reversed(self) -> Self {
         Self(self.0 & !Self::OPEN | (self.0 & 1) << 1 | self.0 >> 1 & 1)
     }
 
-    /// What two ranges know together.
+    /// What two ranges know together: certain if either says so, and open only where both do.
     pub(super) fn joined(self, other: Self) -> Self {
         Self((self.0 | other.0) & !Self::OPEN | self.0 & other.0)
     }
 
     /// The same edge with only these sides open, and no claim to the hull.
-    pub(super) fn wall(open: [bool; 2]) -> Self {
+    pub(super) fn fixed(open: [bool; 2]) -> Self {
         Self(Self::CERTAIN | u32::from(open[0]) | u32::from(open[1]) << 1)
     }
 }
@@ -112,15 +118,42 @@ impl EdgeState {
 pub(super) struct Edge {
     pub ends: [LocalVertex; 2],
     pub state: EdgeState,
-    /// In the LMT loop, the two apexes of the edge's certificate. Once the rows are sorted, the
-    /// edge's place in the row of each end.
-    pub notes: [u32; 2],
+    /// Each phase keeps its own data here, through the methods below, so an edge stays 20 bytes.
+    scratch: [u32; 2],
 }
 
 impl Edge {
     #[inline(always)]
-    pub fn undecided(ends: [LocalVertex; 2]) -> Self {
-        Self { ends, state: EdgeState::UNDECIDED, notes: [0; 2] }
+    pub fn new(ends: [LocalVertex; 2], state: EdgeState) -> Self {
+        Self { ends, state, scratch: [0; 2] }
+    }
+
+    /// During the LMT loop: the apexes of the two triangles in which the edge is locally minimal.
+    #[inline(always)]
+    pub fn certificate(&self) -> [LocalVertex; 2] {
+        self.scratch.map(LocalVertex)
+    }
+
+    #[inline(always)]
+    pub fn set_certificate(&mut self, apexes: [LocalVertex; 2]) {
+        self.scratch = apexes.map(|apex| apex.0);
+    }
+
+    /// Once the rings are sorted: the index of the half-edge that leaves this end.
+    #[inline(always)]
+    pub fn half_edge_from(&self, end: usize) -> usize {
+        self.scratch[end] as usize
+    }
+
+    #[inline(always)]
+    pub fn set_half_edge_from(&mut self, end: usize, half_edge: usize) {
+        self.scratch[end] = half_edge as u32;
+    }
+
+    /// While faces are walked, for an undecided edge: the corner at which a walk first met it.
+    #[inline(always)]
+    pub fn first_corner(&mut self) -> &mut u32 {
+        &mut self.scratch[0]
     }
 
     /// The side that is on the left as one leaves `from`, which is also the index of that end.
@@ -130,6 +163,7 @@ impl Edge {
     }
 }
 
+/// Where one vertex's half-edges are.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Row {
     pub start: u32,
@@ -138,12 +172,12 @@ pub(super) struct Row {
 
 impl Row {
     #[inline(always)]
-    pub fn places(self) -> Range<usize> {
+    pub fn half_edges(self) -> Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
     }
 }
 
-/// Rows are filled up to a multiple of this with `View::nobody`, so scans go in whole steps.
+/// Rows are filled up to a multiple of this with `View::no_vertex`, so scans go in whole steps.
 pub(super) const ROW_STEP: usize = 8;
 /// Lets a vector load run past the last row.
 pub(super) const ROW_PADDING: usize = 32;
@@ -229,10 +263,13 @@ impl Graph {
         LocalVertex(self.ids.len() as u32 - 1)
     }
 
-    /// Builds the rows from the edges that are not gone.
+    /// Builds the rows from the edges that are not gone. This is a counting sort like `Csr`'s, but
+    /// into two padded, disk-backed arrays that are reused from tile to tile.
     pub fn link(&mut self) -> Result<()> {
         if self.edges.len().max(self.ids.len()) > (u32::MAX / 16) as usize {
-            return Err(Error::Memory("too many edges in one tile; lower --tile-points".into()));
+            return Err(Error::Memory(
+                "a tile has more edges than it can index; use smaller tiles".into(),
+            ));
         }
         self.rows.clear();
         self.rows.resize(self.ids.len(), Row::default());
@@ -254,8 +291,8 @@ impl Graph {
             for (from, to) in [(a, b), (b, a)] {
                 if status[from.index()] == Status::Complete {
                     let row = &mut rows[from.index()];
-                    let place = row.places().end;
-                    (targets[place], edge_ids[place]) = (to, EdgeId(id));
+                    let half_edge = row.half_edges().end;
+                    (targets[half_edge], edge_ids[half_edge]) = (to, EdgeId(id));
                     row.len += 1;
                 }
             }
@@ -281,8 +318,9 @@ impl Graph {
         let ends = self.live_edges().flat_map(|(ends, _)| ends).filter(is_complete);
         assert_eq!(ends.count() as u64, self.half_edges());
         for (from, row) in (0..).map(LocalVertex).zip(&self.rows) {
-            for place in row.places() {
-                let (edge, to) = (self.edges[self.edge_ids[place].index()], self.targets[place]);
+            for half_edge in row.half_edges() {
+                let (edge, to) =
+                    (self.edges[self.edge_ids[half_edge].index()], self.targets[half_edge]);
                 assert!(edge.state != EdgeState::GONE);
                 assert!(edge.ends == [from, to] || edge.ends == [to, from]);
             }
@@ -303,36 +341,38 @@ impl View<'_> {
 
     #[inline(always)]
     pub fn neighbours(&self, vertex: LocalVertex) -> &[LocalVertex] {
-        &self.targets[self.rows[vertex.index()].places()]
+        &self.targets[self.rows[vertex.index()].half_edges()]
     }
 
-    /// A vertex past the real ones, which stands where a row has no half-edge.
+    /// An index past the real vertices, which fills the gaps in a row and is no neighbour of any.
     #[inline(always)]
-    pub fn nobody(&self) -> LocalVertex {
+    pub fn no_vertex(&self) -> LocalVertex {
         LocalVertex(self.points.len() as u32)
     }
 
-    /// Another one, which counts as a neighbour of every vertex.
+    /// An index past the real vertices that counts as a neighbour of all. An edge with it for a
+    /// certificate is never searched.
     #[inline(always)]
-    pub fn everybody(&self) -> LocalVertex {
+    pub fn any_vertex(&self) -> LocalVertex {
         LocalVertex(self.points.len() as u32 + 1)
     }
 
     /// Closes the gaps in a row, and keeps its order.
     #[inline(always)]
     pub fn compact_row<S: Simd>(&mut self, simd: S, vertex: LocalVertex) {
-        let (nobody, row) = (u32x8::splat(simd, self.nobody().0), &mut self.rows[vertex.index()]);
-        let places = row.start as usize..row.places().end.next_multiple_of(ROW_STEP);
-        let targets: &mut [u32] = bytemuck::cast_slice_mut(&mut self.targets[places.clone()]);
-        let ids: &mut [u32] = bytemuck::cast_slice_mut(&mut self.edge_ids[places]);
+        let (no_vertex, row) =
+            (u32x8::splat(simd, self.no_vertex().0), &mut self.rows[vertex.index()]);
+        let half_edges = row.start as usize..row.half_edges().end.next_multiple_of(ROW_STEP);
+        let targets: &mut [u32] = bytemuck::cast_slice_mut(&mut self.targets[half_edges.clone()]);
+        let ids: &mut [u32] = bytemuck::cast_slice_mut(&mut self.edge_ids[half_edges]);
         let mut len = 0;
         for step in 0..targets.len() / ROW_STEP {
             let (from, to) = (step * ROW_STEP..(step + 1) * ROW_STEP, len..len + ROW_STEP);
             let step_targets = u32x8::from_slice(simd, &targets[from.clone()]);
             let step_ids = u32x8::from_slice(simd, &ids[from.clone()]);
-            let is_live = step_targets.simd_ne(nobody);
-            nobody.store_slice(&mut targets[from]);
-            step_targets.compress_merge(is_live, nobody).store_slice(&mut targets[to.clone()]);
+            let is_live = step_targets.simd_ne(no_vertex);
+            no_vertex.store_slice(&mut targets[from]);
+            step_targets.compress_merge(is_live, no_vertex).store_slice(&mut targets[to.clone()]);
             step_ids.compress(is_live).store_slice(&mut ids[to]);
             len += is_live.to_bitmask().count_ones() as usize;
         }

@@ -1,8 +1,15 @@
-//! The LMT loop: removes edges that have no certificate, until every edge left has one.
+//! The LMT (locally minimal triangulation) loop, for graphs with short rows.
+//!
+//! Every edge of the optimum that is not on the hull has a *certificate*: two empty triangles of live
+//! edges in which no flip would shorten it. The loop removes edges that have none, until every edge
+//! left has one.
 //!
 //! An edge remembers the apexes of its certificate. A vertex that loses an edge is visited again,
 //! and searches anew only for those edges whose apexes are no longer its neighbours.
-//! Long edges go first, since they nearly all die, and short apexes are preferred, since they last.
+//!
+//! The order matters. Long edges go first, since they nearly all die, and their deaths leave the
+//! short ones few apexes. Short apexes are preferred, since they last. Searching many edges at once,
+//! one to a vector lane, gives up that order, and is no faster.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -18,9 +25,11 @@ use crate::error::Result;
 use crate::geometry::orient;
 use crate::simd::dispatch;
 
-/// Fresh vertices are taken in runs of this many, and each run is settled while it is in cache.
+/// Fresh vertices are taken in runs of this many, and the loop finishes with each run while it
+/// is in the cache.
 const RUN: usize = 1024;
 
+/// How a certificate's triangles are tested for emptiness.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rigour {
     /// Tests a triangle's emptiness against neighbours only. What is left is a superset of what
@@ -30,32 +39,34 @@ pub(crate) enum Rigour {
     Canonical,
 }
 
-/// Needs the rows linked, and leaves them compact, with each edge's certificate in its notes.
-/// `known` is empty, or has those notes from an earlier call on the same edges.
+/// Runs the loop on a linked graph, and leaves its rows compact and a certificate in each edge.
+/// `known` is empty, or has the certificates from an earlier call on the same edges.
 pub(crate) fn prune(
     level: Level,
     tree: &mut PointTree,
     graph: &mut Graph,
     rigour: Rigour,
-    known: &[[u32; 2]],
+    known: &[[LocalVertex; 2]],
 ) -> Result<()> {
     let graph = graph.view();
-    let (count, nobody, everybody) = (graph.points.len(), graph.nobody(), graph.everybody());
+    let (count, no_vertex, any_vertex) =
+        (graph.points.len(), graph.no_vertex(), graph.any_vertex());
     for (index, edge) in graph.edges.iter_mut().enumerate() {
         let is_complete = |end: &LocalVertex| graph.status[end.index()] == Status::Complete;
         let may_die = !edge.state.is_certain() && edge.ends.iter().all(is_complete);
-        let certificate = known.get(index).copied().unwrap_or([nobody.0; 2]);
-        edge.notes = if may_die { certificate } else { [everybody.0; 2] };
+        let certificate = known.get(index).copied().unwrap_or([no_vertex; 2]);
+        edge.set_certificate(if may_die { certificate } else { [any_vertex; 2] });
     }
-    // Two such numbers that differ do so by 2⁻⁴⁹ or more.
+    // Two plain coordinates that differ do so by 2⁻⁴⁹ or more, and by under 2·10¹⁶. So if all are
+    // plain, every offset is in the range of the f32 search, and no visit has to check that.
     let is_plain = |value: f64| value.abs() < 1e16 && (value.abs() >= 8.0 || value.fract() == 0.0);
-    let mut state = Loop {
+    let mut state = LmtLoop {
         is_all_moderate: graph.points.iter().all(|point| is_plain(point.x) && is_plain(point.y)),
         marks: Marks::new(&graph),
         graph,
         tree,
         rigour,
-        turns: vec![Turn::First; count],
+        visits: vec![Visit::First; count],
         queue: VecDeque::new(),
         offsets: [NO_OFFSET; 256],
         vectors: [Lanes::default(); 32],
@@ -68,34 +79,35 @@ pub(crate) fn prune(
     Ok(())
 }
 
+/// Where a vertex stands in the loop.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Turn {
+enum Visit {
     First,
     Queued,
-    Settled,
+    Done,
 }
 
-struct Loop<'a, 'b> {
+struct LmtLoop<'a, 'b> {
     graph: View<'a>,
     tree: &'a mut PointTree<'b>,
     rigour: Rigour,
-    turns: Vec<Turn>,
+    visits: Vec<Visit>,
     queue: VecDeque<LocalVertex>,
     marks: Marks,
     /// Whether the coordinates alone show that every offset is moderate.
     is_all_moderate: bool,
-    /// Of the vertex in hand.
+    /// The offsets of the neighbours of the vertex that is being visited.
     offsets: Offsets,
     vectors: [Lanes; 32],
     by_length: LengthSort,
 }
 
-impl Loop<'_, '_> {
+impl LmtLoop<'_, '_> {
     #[inline(always)]
     fn drain<S: Simd>(&mut self, simd: S) -> Result<()> {
         while let Some(vertex) = self.queue.pop_front() {
             self.graph.compact_row(simd, vertex);
-            if std::mem::replace(&mut self.turns[vertex.index()], Turn::Settled) == Turn::First {
+            if std::mem::replace(&mut self.visits[vertex.index()], Visit::Done) == Visit::First {
                 self.by_length.sort(simd, &mut self.graph, vertex);
             }
             self.visit(simd, vertex)?;
@@ -106,67 +118,70 @@ impl Loop<'_, '_> {
     /// Tests the edges of `a` that have lost their certificate.
     #[inline(always)]
     fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex) -> Result<()> {
-        let places = self.graph.rows[a.index()].places();
+        let half_edges = self.graph.rows[a.index()].half_edges();
         self.marks.set(self.graph.neighbours(a));
         let mut is_fast = None;
-        for word in (0..places.len().div_ceil(64)).rev() {
-            let first = places.start + 64 * word;
-            let mut doubted = self.find_doubted(first..places.end.min(first + 64));
-            if doubted != 0 && is_fast.is_none() {
+        for word in (0..half_edges.len().div_ceil(64)).rev() {
+            let first = half_edges.start + 64 * word;
+            let mut uncertified = self.without_certificate(first..half_edges.end.min(first + 64));
+            if uncertified != 0 && is_fast.is_none() {
                 is_fast = Some(self.rigour == Rigour::Fast && self.load_offsets(a));
             }
-            while let Some(bit) = doubted.checked_ilog2() {
-                doubted ^= 1 << bit;
-                let place = first + bit as usize;
-                let ends = [a, self.graph.targets[place]];
+            while let Some(bit) = uncertified.checked_ilog2() {
+                uncertified ^= 1 << bit;
+                let half_edge = first + bit as usize;
+                let ends = [a, self.graph.targets[half_edge]];
                 let finding = if is_fast == Some(true) {
-                    self.search(simd, ends, place - places.start)
+                    self.search(simd, ends, half_edge - half_edges.start)
                 } else {
                     self.search_exactly(ends)?
                 };
-                self.act_on(simd, finding, ends, place);
+                self.act_on(simd, finding, ends, half_edge);
             }
         }
         self.marks.clear_row(&self.graph, a);
         Ok(())
     }
 
+    /// Stores a certificate, or removes the edge and queues both of its ends for another visit.
     #[inline(always)]
     fn act_on<S: Simd>(
         &mut self,
         simd: S,
         finding: Finding,
         [a, b]: [LocalVertex; 2],
-        place: usize,
+        half_edge: usize,
     ) {
-        let id = self.graph.edge_ids[place];
+        let id = self.graph.edge_ids[half_edge];
         match finding {
-            Finding::Certificate(pair) => self.graph.edges[id.index()].notes = pair.map(|v| v.0),
+            Finding::Certificate(pair) => self.graph.edges[id.index()].set_certificate(pair),
             Finding::NoTriangleOnOneSide if self.is_hull_edge(a, b) => {
-                self.graph.edges[id.index()].notes = [self.graph.everybody().0; 2];
+                let any_vertex = self.graph.any_vertex();
+                self.graph.edges[id.index()].set_certificate([any_vertex; 2]);
             }
             _ => {
-                let twin = self.place_of(simd, b, a);
+                let twin = self.half_edge_to(simd, b, a);
                 self.enqueue(a);
                 self.enqueue(b);
                 self.graph.edges[id.index()].state = EdgeState::GONE;
                 self.marks.clear(b);
-                let nobody = self.graph.nobody();
-                (self.graph.targets[place], self.graph.targets[twin]) = (nobody, nobody);
+                let no_vertex = self.graph.no_vertex();
+                (self.graph.targets[half_edge], self.graph.targets[twin]) = (no_vertex, no_vertex);
             }
         }
     }
 
     /// A bit for each of at most 64 half-edges whose certificate has lost an edge at their start.
     #[inline(always)]
-    fn find_doubted(&self, places: Range<usize>) -> u64 {
+    fn without_certificate(&self, half_edges: Range<usize>) -> u64 {
         let (edges, are_neighbours) = (&*self.graph.edges, self.marks.pair_test());
-        self.graph.edge_ids[places].iter().rev().fold(0, |doubted, id| {
-            2 * doubted + u64::from(!are_neighbours(edges[id.index()].notes.map(LocalVertex)))
+        self.graph.edge_ids[half_edges].iter().rev().fold(0, |uncertified, id| {
+            2 * uncertified + u64::from(!are_neighbours(edges[id.index()].certificate()))
         })
     }
 
-    /// Returns whether the fast search can take them.
+    /// Loads the neighbours' offsets as f32. Returns false if they are too many, or too large or
+    /// small for the f32 search.
     #[inline(always)]
     fn load_offsets(&mut self, a: LocalVertex) -> bool {
         let (centre, neighbours) = (self.graph.point(a), self.graph.neighbours(a));
@@ -182,7 +197,7 @@ impl Loop<'_, '_> {
         self.is_all_moderate || self.offsets[..neighbours.len()].iter().all(is_moderate)
     }
 
-    /// `b` is the neighbour of `a` with this index.
+    /// The f32 search for a certificate of `ab`, where `b` is the neighbour of `a` with this index.
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, [a, b]: [LocalVertex; 2], index: usize) -> Finding {
         let (edge, degree) = (self.offsets[index], self.graph.rows[a.index()].len as usize);
@@ -236,7 +251,7 @@ impl Loop<'_, '_> {
         let (from, to) = (self.graph.point(a), self.graph.point(b));
         let (mut has_left, mut has_right) = (false, false);
         !self.graph.neighbours(a).iter().any(|&neighbour| {
-            let side = if neighbour == b || neighbour == self.graph.nobody() {
+            let side = if neighbour == b || neighbour == self.graph.no_vertex() {
                 0.0
             } else {
                 orient(from, to, self.graph.point(neighbour))
@@ -246,25 +261,26 @@ impl Loop<'_, '_> {
         })
     }
 
-    /// The place of a half-edge that is known to be in the row.
+    /// Finds a half-edge that is known to be in the row of `from`.
     #[inline(always)]
-    fn place_of<S: Simd>(&self, simd: S, from: LocalVertex, to: LocalVertex) -> usize {
-        let mut place = self.graph.rows[from.index()].places().start;
+    fn half_edge_to<S: Simd>(&self, simd: S, from: LocalVertex, to: LocalVertex) -> usize {
+        let mut half_edge = self.graph.rows[from.index()].half_edges().start;
         loop {
-            let targets: &[u32] = bytemuck::cast_slice(&self.graph.targets[place..place + 32]);
+            let targets: &[u32] =
+                bytemuck::cast_slice(&self.graph.targets[half_edge..half_edge + 32]);
             let low = u32x16::from_slice(simd, &targets[..16]).simd_eq(to.0).to_bitmask();
             let high = u32x16::from_slice(simd, &targets[16..]).simd_eq(to.0).to_bitmask();
             if low | high != 0 {
-                return place + (low | high << 16).trailing_zeros() as usize;
+                return half_edge + (low | high << 16).trailing_zeros() as usize;
             }
-            place += 32;
+            half_edge += 32;
         }
     }
 
     #[inline(always)]
     fn enqueue(&mut self, vertex: LocalVertex) {
-        if self.turns[vertex.index()] == Turn::Settled {
-            self.turns[vertex.index()] = Turn::Queued;
+        if self.visits[vertex.index()] == Visit::Done {
+            self.visits[vertex.index()] = Visit::Queued;
             self.queue.push_back(vertex);
         }
     }

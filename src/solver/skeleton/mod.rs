@@ -1,4 +1,18 @@
-//! The diamond filter, the LMT loop, and what they leave undecided.
+//! From sorted points to the LMT skeleton: the edges that are certainly in the optimum, and the few
+//! undecided ones between them. LMT stands for locally minimal triangulation.
+//!
+//! An edge is *live* until it is proven not to be in the optimum. A vertex is *complete* when the
+//! graph at hand holds all of its live edges. Each step is sound for any set of complete vertices,
+//! which is why it can run on one tile at a time:
+//!
+//! 1. [`diamond`] finds each vertex's live edges, by searching the [`point_tree`].
+//! 2. [`graph`] links them into rows of half-edges.
+//! 3. [`lmt`] removes the edges that have no [`certificate`].
+//! 4. [`rings`] sorts the rows by angle, and [`certain`] marks the edges that nothing crosses.
+//! 5. [`polygons`] hands each closed, simple face to the dynamic program.
+//! 6. [`residual`] holds what is left, and joins it to the residuals of neighbouring tiles.
+//! 7. [`enclosure`] takes out the faces that are closed but not simple, and [`canonical`] makes them
+//!    independent of the tiles.
 
 mod blocks;
 mod by_length;

@@ -1,4 +1,7 @@
-//! The neighbours of the vertex in hand, marked so that sets of them fit a word.
+//! Finds the common neighbours of two vertices without a search.
+//!
+//! Each neighbour of the first vertex gets its own bit, in a table over all vertices. OR-ing the
+//! table along the second vertex's row then gives their common neighbours, as one word.
 
 use super::graph::{LocalVertex, ROW_STEP, View};
 
@@ -11,8 +14,8 @@ pub(super) struct Marks(Vec<u64>);
 impl Marks {
     pub fn new(graph: &View) -> Self {
         // The length is a power of two, so that a mask can stand in for the bounds check.
-        let mut marks = vec![0; (graph.everybody().index() + 1).next_power_of_two()];
-        marks[graph.everybody().index()] = u64::MAX;
+        let mut marks = vec![0; (graph.any_vertex().index() + 1).next_power_of_two()];
+        marks[graph.any_vertex().index()] = u64::MAX;
         Self(marks)
     }
 

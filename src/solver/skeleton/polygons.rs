@@ -22,13 +22,13 @@ pub(crate) fn finish_polygons(
     let mut graph = graph.view();
     let mut walk = Walk { seen: vec![0; graph.edges.len()], ..Walk::default() };
     for vertex in (0..graph.rows.len() as u32).map(LocalVertex) {
-        for place in graph.rows[vertex.index()].places() {
-            let id = graph.edge_ids[place];
+        for half_edge in graph.rows[vertex.index()].half_edges() {
+            let id = graph.edge_ids[half_edge];
             let edge = &graph.edges[id.index()];
             let side = edge.side_left_from(vertex);
             let is_new = walk.seen[id.index()] >> side & 1 == 0;
             if !(edge.state.is_certain() & edge.state.is_open(side) & is_new)
-                || !walk.around_face(&mut graph, vertex, place)
+                || !walk.around_face(&mut graph, vertex, half_edge)
             {
                 continue;
             }
@@ -49,7 +49,8 @@ struct Walk {
     /// For a certain edge, a bit for each side that has been walked. For an undecided one, whether
     /// a walk has passed one end.
     seen: Vec<u8>,
-    /// The corners of all earlier walks; it tells an edge's note of this walk from older ones.
+    /// The corners of all earlier walks; it tells an edge's first corner in this walk from one in
+    /// an earlier walk.
     earlier_corners: u32,
     corners: Vec<LocalVertex>,
     sides: Vec<(EdgeId, usize)>,
@@ -68,13 +69,13 @@ impl Walk {
         self.sides.clear();
         self.chords.clear();
         self.inner.clear();
-        let mut place = start;
+        let mut half_edge = start;
         loop {
-            let (id, to) = (graph.edge_ids[place], graph.targets[place]);
+            let (id, to) = (graph.edge_ids[half_edge], graph.targets[half_edge]);
             let side = graph.edges[id.index()].side_left_from(from);
             let seen = &mut self.seen[id.index()];
             if *seen >> side & 1 != 0 {
-                return place == start && self.inner.len() == 2 * self.chords.len();
+                return half_edge == start && self.inner.len() == 2 * self.chords.len();
             }
             *seen |= 1 << side;
             if !graph.is_complete(to) {
@@ -84,20 +85,20 @@ impl Walk {
             self.corners.push(to);
             self.sides.push((id, side));
 
-            // Turn clockwise from the way back to the next certain edge.
-            let ring = graph.rows[to.index()].places();
-            (from, place) = (to, graph.edges[id.index()].notes[1 - side] as usize);
+            // Visit clockwise from the way back to the next certain edge.
+            let ring = graph.rows[to.index()].half_edges();
+            (from, half_edge) = (to, graph.edges[id.index()].half_edge_from(1 - side));
             loop {
-                place = if place == ring.start { ring.end } else { place } - 1;
-                let id = graph.edge_ids[place];
+                half_edge = if half_edge == ring.start { ring.end } else { half_edge } - 1;
+                let id = graph.edge_ids[half_edge];
                 let edge = &mut graph.edges[id.index()];
                 if edge.state.is_certain() {
                     break;
                 }
                 self.inner.push(id);
                 if std::mem::replace(&mut self.seen[id.index()], 1) == 0 {
-                    edge.notes[0] = self.earlier_corners + corner;
-                } else if let Some(other) = edge.notes[0].checked_sub(self.earlier_corners) {
+                    *edge.first_corner() = self.earlier_corners + corner;
+                } else if let Some(other) = edge.first_corner().checked_sub(self.earlier_corners) {
                     self.chords.push([other, corner]);
                 }
             }

@@ -1,4 +1,6 @@
-//! What a range of vertices leaves unfinished, and the join of neighbouring ranges.
+//! The *residual*: what a range of vertices leaves unfinished, because it depends on other ranges or
+//! on deferred vertices. Joining the residuals of neighbouring ranges gives a graph with more
+//! complete vertices, on which the same steps go further.
 
 use std::ops::Range;
 
@@ -51,6 +53,7 @@ pub(crate) struct Residual {
     pub edges: Vec<ResidualEdge>,
 }
 
+/// The size of the whole input's convex hull.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Hull {
     /// Collinear ones included.
@@ -59,6 +62,7 @@ pub(crate) struct Hull {
 }
 
 impl Residual {
+    /// What is unfinished in a graph.
     pub fn of(graph: &Graph) -> Self {
         let needed = graph.edges.iter().filter(|edge| edge.state.is_needed());
         let edges =
@@ -82,7 +86,7 @@ impl Residual {
         let mut order: Vec<_> = (0..kept.len()).filter(|&index| kept[index]).collect();
         order.sort_by_key(|&index| vertex(index).key);
         let mut renamed = vec![LocalVertex(0); kept.len()];
-        (0..).zip(&order).for_each(|(place, &index)| renamed[index] = LocalVertex(place));
+        (0..).zip(&order).for_each(|(position, &index)| renamed[index] = LocalVertex(position));
         edges.iter_mut().for_each(|edge| edge.ends = edge.ends.map(|end| renamed[end.index()]));
         Self { ranks, vertices: order.into_iter().map(vertex).collect(), edges }
     }
@@ -125,14 +129,14 @@ impl Residual {
                 .collect();
             for edge in &part.edges {
                 let ends = edge.ends.map(|end| renamed[end.index()]);
-                let has_second_opinion = (0..2).any(|end| {
+                let is_listed_twice = (0..2).any(|end| {
                     part.is_foreign(edge.ends[end])
                         && graph.status[ends[end].index()] == Status::Complete
                 });
-                if has_second_opinion {
+                if is_listed_twice {
                     cut.push(ResidualEdge { ends, state: edge.state }.ascending());
                 } else {
-                    graph.edges.append(1)?[0] = Edge { state: edge.state, ..Edge::undecided(ends) };
+                    graph.edges.append(1)?[0] = Edge::new(ends, edge.state);
                 }
             }
         }
@@ -140,7 +144,7 @@ impl Residual {
         for listings in cut.chunk_by(|a, b| a.ends == b.ends) {
             if let [first, second] = listings {
                 let state = first.state.joined(second.state);
-                graph.edges.append(1)?[0] = Edge { state, ..Edge::undecided(first.ends) };
+                graph.edges.append(1)?[0] = Edge::new(first.ends, state);
             }
         }
         Ok(())
@@ -166,7 +170,7 @@ impl Residual {
         (!corners.is_empty()).then_some(Hull { vertices: corners.len() as u64, length })
     }
 
-    pub fn has_unfinished_wall(&self) -> bool {
+    pub fn has_unfinished_side(&self) -> bool {
         let is_unfinished = |state: EdgeState| state.is_open(0) || state.is_open(1);
         self.edges.iter().any(|edge| edge.state.is_certain() && is_unfinished(edge.state))
     }

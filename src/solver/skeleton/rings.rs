@@ -1,4 +1,7 @@
-//! Sorts each row counter-clockwise, which also shows the hull edges.
+//! Sorts each row counter-clockwise into a *ring*. A gap of π or more in a ring shows the hull.
+//!
+//! Most rows are short, and are sorted by a rounded angle in one vector. If the result cannot be
+//! confirmed in f32, the row is sorted again with exact predicates.
 
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
@@ -28,23 +31,24 @@ pub(super) struct Ring {
 }
 
 impl Ring {
-    /// Also notes, in each edge, its place in the row. Returns whether `short` holds the ring.
+    /// Sorts the row of `vertex`, and tells each edge where its half-edge went. Returns whether the
+    /// ring is short, plain and away from the hull, in which case `short` has its offsets.
     #[inline(always)]
     pub fn sort<S: Simd>(&mut self, simd: S, graph: &mut View, vertex: LocalVertex) -> bool {
         let is_short = sort_roughly(simd, graph, vertex, &mut self.short);
         if !is_short {
             sort_exactly(simd, graph, vertex, &mut self.halves);
         }
-        note_places(graph, vertex);
+        record_ring_indices(graph, vertex);
         is_short
     }
 }
 
 #[inline(always)]
-fn note_places(graph: &mut View, vertex: LocalVertex) {
-    for place in graph.rows[vertex.index()].places() {
-        let edge = &mut graph.edges[graph.edge_ids[place].index()];
-        edge.notes[edge.side_left_from(vertex)] = place as u32;
+fn record_ring_indices(graph: &mut View, vertex: LocalVertex) {
+    for half_edge in graph.rows[vertex.index()].half_edges() {
+        let edge = &mut graph.edges[graph.edge_ids[half_edge].index()];
+        edge.set_half_edge_from(edge.side_left_from(vertex), half_edge);
     }
 }
 
@@ -57,8 +61,8 @@ fn sort_roughly<S: Simd>(
     vertex: LocalVertex,
     ring: &mut ShortRing,
 ) -> bool {
-    let (centre, places) = (graph.point(vertex), graph.rows[vertex.index()].places());
-    let (first, len) = (places.start, places.len());
+    let (centre, half_edges) = (graph.point(vertex), graph.rows[vertex.index()].half_edges());
+    let (first, len) = (half_edges.start, half_edges.len());
     if !(3..=SHORT_ROW).contains(&len) {
         return false;
     }
@@ -100,16 +104,17 @@ fn sort_roughly<S: Simd>(
     is_sure.to_bitmask().trailing_ones() as usize >= len
 }
 
+/// Also removes edges that run through a vertex, and marks the hull edges.
 fn sort_exactly<S: Simd>(
     simd: S,
     graph: &mut View,
     vertex: LocalVertex,
     ring: &mut Vec<(Point, LocalVertex, EdgeId)>,
 ) {
-    let (centre, places) = (graph.point(vertex), graph.rows[vertex.index()].places());
+    let (centre, half_edges) = (graph.point(vertex), graph.rows[vertex.index()].half_edges());
     ring.clear();
-    ring.extend(places.clone().map(|place| {
-        (graph.point(graph.targets[place]), graph.targets[place], graph.edge_ids[place])
+    ring.extend(half_edges.clone().map(|half_edge| {
+        (graph.point(graph.targets[half_edge]), graph.targets[half_edge], graph.edge_ids[half_edge])
     }));
     ring.sort_unstable_by(|a, b| {
         let is_between = |near, far| on_open_segment(centre, far, near);
@@ -125,11 +130,12 @@ fn sort_exactly<S: Simd>(
         }
         is_dead
     });
-    let nobody = graph.nobody();
-    graph.targets[places.clone()].fill(nobody);
+    let no_vertex = graph.no_vertex();
+    graph.targets[half_edges.clone()].fill(no_vertex);
     graph.rows[vertex.index()].len = ring.len() as u32;
     for (index, &(point, target, id)) in ring.iter().enumerate() {
-        (graph.targets[places.start + index], graph.edge_ids[places.start + index]) = (target, id);
+        (graph.targets[half_edges.start + index], graph.edge_ids[half_edges.start + index]) =
+            (target, id);
         // The live edges hold a triangulation, so an unfinished gap of π or more is the outside.
         let (next_point, _, next_id) = ring[(index + 1) % ring.len()];
         let side = graph.edges[id.index()].side_left_from(vertex);
@@ -143,11 +149,12 @@ fn sort_exactly<S: Simd>(
     }
 }
 
+/// Takes a dead edge out of a row that may be sorted already.
 fn remove_in_order<S: Simd>(simd: S, graph: &mut View, vertex: LocalVertex, id: EdgeId) {
-    let places = graph.rows[vertex.index()].places();
-    if let Some(place) = places.clone().find(|&place| graph.edge_ids[place] == id) {
-        graph.targets[place] = graph.nobody();
+    let half_edges = graph.rows[vertex.index()].half_edges();
+    if let Some(half_edge) = half_edges.clone().find(|&half_edge| graph.edge_ids[half_edge] == id) {
+        graph.targets[half_edge] = graph.no_vertex();
         graph.compact_row(simd, vertex);
-        note_places(graph, vertex);
+        record_ring_indices(graph, vertex);
     }
 }

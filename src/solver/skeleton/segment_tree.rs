@@ -5,26 +5,26 @@ use crate::geometry::{Point, Rect, orient, segments_cross};
 const BRANCHES: usize = 4;
 
 pub(super) struct SegmentTree {
-    walls: Vec<[Point; 2]>,
-    /// Level 0 has a box for each wall.
+    segments: Vec<[Point; 2]>,
+    /// Level 0 has a box for each segment.
     levels: Vec<Vec<Rect>>,
 }
 
 impl SegmentTree {
-    /// Walls that follow each other should lie near each other, as they do in rank order.
-    pub fn new(walls: Vec<[Point; 2]>) -> Self {
-        let boxes = walls.iter().map(|&ends| Rect::around(ends)).collect();
-        Self { walls, levels: Rect::tree(boxes, BRANCHES) }
+    /// Segments that follow each other should lie near each other, as they do in rank order.
+    pub fn new(segments: Vec<[Point; 2]>) -> Self {
+        let boxes = segments.iter().map(|&ends| Rect::around(ends)).collect();
+        Self { segments, levels: Rect::tree(boxes, BRANCHES) }
     }
 
     pub fn crosses(&self, a: Point, b: Point) -> bool {
-        !self.walls.is_empty()
+        !self.segments.is_empty()
             && self.crosses_below(self.levels.len() - 1, 0, [a, b], &Rect::around([a, b]))
     }
 
     fn crosses_below(&self, level: usize, index: usize, [a, b]: [Point; 2], bounds: &Rect) -> bool {
         let Some(level) = level.checked_sub(1) else {
-            let [c, d] = self.walls[index];
+            let [c, d] = self.segments[index];
             return segments_cross(a, b, c, d);
         };
         let children = (index * BRANCHES..).zip(&self.levels[level][index * BRANCHES..]);
@@ -35,33 +35,33 @@ impl SegmentTree {
         })
     }
 
-    /// The first wall that a ray to the west meets, if it starts just above `point`.
+    /// The first segment that a ray to the west meets, if it starts just above `point`.
     pub fn first_west_of(&self, point: Point) -> Option<usize> {
-        let upward = |wall: usize| {
-            let [a, b] = self.walls[wall];
+        let upward = |segment: usize| {
+            let [a, b] = self.segments[segment];
             if a.y < b.y { [a, b] } else { [b, a] }
         };
         let mut first: Option<usize> = None;
-        self.search(|node, wall| {
+        self.search(|node, segment| {
             let is_near = (node.min.y..node.max.y).contains(&point.y)
                 && node.min.x < point.x
                 && first.is_none_or(|first| node.max.x >= self.levels[0][first].min.x);
-            if let Some(wall) = wall.filter(|_| is_near)
-                && let [low, high] = upward(wall)
+            if let Some(segment) = segment.filter(|_| is_near)
+                && let [low, high] = upward(segment)
                 && orient(low, high, point) < 0.0
-                && first.is_none_or(|first| is_east_of(upward(wall), upward(first)))
+                && first.is_none_or(|first| is_east_of(upward(segment), upward(first)))
             {
-                first = Some(wall);
+                first = Some(segment);
             }
             is_near
         });
         first
     }
 
-    /// Offers each box, with its wall if it is a leaf, and opens it if `enter` says so. Eastern
+    /// Offers each box, with its segment if it is a leaf, and opens it if `enter` says so. Eastern
     /// boxes come first.
     fn search(&self, mut enter: impl FnMut(&Rect, Option<usize>) -> bool) {
-        if !self.walls.is_empty() {
+        if !self.segments.is_empty() {
             self.search_below(self.levels.len() - 1, 0, &mut enter);
         }
     }
@@ -85,10 +85,10 @@ impl SegmentTree {
 }
 
 /// For two upward segments that share a height and do not cross.
-fn is_east_of(wall: [Point; 2], other: [Point; 2]) -> bool {
-    if wall[0].y < other[0].y {
-        return !is_east_of(other, wall);
+fn is_east_of(segment: [Point; 2], other: [Point; 2]) -> bool {
+    if segment[0].y < other[0].y {
+        return !is_east_of(other, segment);
     }
-    let end = if wall[0] == other[0] { wall[1] } else { wall[0] };
+    let end = if segment[0] == other[0] { segment[1] } else { segment[0] };
     orient(other[0], other[1], end) < 0.0
 }

@@ -1,4 +1,5 @@
-//! The rule for a ring of any kind, with exact predicates.
+//! The rule for certain edges on any ring, with exact predicates: long rings, rings on the hull, and
+//! rings with neighbours that are not complete.
 
 use crate::error::Result;
 use crate::geometry::{Point, orient};
@@ -9,7 +10,7 @@ pub(super) struct AnyRing {
     pub marks: Marks,
     points: Vec<Point>,
     chords: Vec<[usize; 2]>,
-    spokes: Vec<Spoke>,
+    crossings: Vec<Crossing>,
 }
 
 impl AnyRing {
@@ -18,7 +19,7 @@ impl AnyRing {
             marks: Marks::new(graph),
             points: Vec::new(),
             chords: Vec::new(),
-            spokes: Vec::new(),
+            crossings: Vec::new(),
         }
     }
 
@@ -29,21 +30,21 @@ impl AnyRing {
         a: LocalVertex,
         mut is_empty: impl FnMut([Point; 3]) -> Result<bool>,
     ) -> Result<bool> {
-        let Self { marks, points, chords, spokes } = self;
-        let ids = &graph.edge_ids[graph.rows[a.index()].places()];
-        spokes.clear();
-        spokes.extend(ids.iter().map(|id| match graph.edges[id.index()].state.is_certain() {
-            true => Spoke::Certain,
-            false => Spoke::Uncrossed,
+        let Self { marks, points, chords, crossings } = self;
+        let ids = &graph.edge_ids[graph.rows[a.index()].half_edges()];
+        crossings.clear();
+        crossings.extend(ids.iter().map(|id| match graph.edges[id.index()].state.is_certain() {
+            true => Crossing::Certain,
+            false => Crossing::Uncrossed,
         }));
-        if !spokes.contains(&Spoke::Uncrossed) {
+        if !crossings.contains(&Crossing::Uncrossed) {
             return Ok(false);
         }
         let (centre, neighbours) = (graph.point(a), graph.neighbours(a));
         points.clear();
         points.extend(neighbours.iter().map(|&vertex| graph.point(vertex)));
         if neighbours.iter().filter(|&&vertex| !graph.is_complete(vertex)).count() > 1 {
-            cross_by_unknown_edges(graph, a, points, spokes);
+            cross_by_unknown_edges(graph, a, points, crossings);
         }
         marks.set(neighbours);
         find_chords(graph, marks, neighbours, chords);
@@ -59,22 +60,22 @@ impl AnyRing {
             // A neighbour in between that is not crossed lies in the triangle, which rules it out.
             if turn != 0.0
                 && between.clone().all(|b| orient(from, to, points[b]) < 0.0)
-                && between.clone().any(|b| spokes[b] == Spoke::Uncrossed)
+                && between.clone().any(|b| crossings[b] == Crossing::Uncrossed)
                 && is_empty([centre, from, to])?
             {
-                between.for_each(|b| spokes[b] = spokes[b].max(Spoke::Crossed));
+                between.for_each(|b| crossings[b] = crossings[b].max(Crossing::Crossed));
             }
         }
-        for (id, &spoke) in ids.iter().zip(&*spokes) {
-            graph.edges[id.index()].state.mark_certain_if(spoke == Spoke::Uncrossed);
+        for (id, &crossing) in ids.iter().zip(&*crossings) {
+            graph.edges[id.index()].state.mark_certain_if(crossing == Crossing::Uncrossed);
         }
-        Ok(spokes.contains(&Spoke::Uncrossed))
+        Ok(crossings.contains(&Crossing::Uncrossed))
     }
 }
 
-/// An edge of the vertex in hand.
+/// Whether a possible triangle at the vertex crosses one of its edges.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Spoke {
+enum Crossing {
     Uncrossed,
     Crossed,
     /// It was certain before.
@@ -83,13 +84,18 @@ enum Spoke {
 
 /// A shore has too many pairs of incomplete neighbours to test their triangles for emptiness, so
 /// every such pair counts that no certain edge separates.
-fn cross_by_unknown_edges(graph: &View, a: LocalVertex, ring: &[Point], spokes: &mut [Spoke]) {
+fn cross_by_unknown_edges(
+    graph: &View,
+    a: LocalVertex,
+    ring: &[Point],
+    crossings: &mut [Crossing],
+) {
     let (centre, neighbours, len) = (graph.point(a), graph.neighbours(a), ring.len());
     for b in 0..len {
         let flank = |is_left: bool| {
-            let spokes = &*spokes;
+            let crossings = &*crossings;
             let step = move |at: usize| if is_left { (at + 1) % len } else { (at + len - 1) % len };
-            let further = move |&at: &usize| (spokes[at] != Spoke::Certain).then(|| step(at));
+            let further = move |&at: &usize| (crossings[at] != Crossing::Certain).then(|| step(at));
             let side = if is_left { 1.0 } else { -1.0 };
             std::iter::successors(Some(step(b)), further)
                 .take_while(move |&at| orient(centre, ring[b], ring[at]) * side > 0.0)
@@ -107,13 +113,13 @@ fn cross_by_unknown_edges(graph: &View, a: LocalVertex, ring: &[Point], spokes: 
                 points.fold(first, |best, next| if is_inside(best, next) { next } else { best }),
             ])
         };
-        if spokes[b] == Spoke::Uncrossed
+        if crossings[b] == Crossing::Uncrossed
             && let Some([left_at_a, left_at_b]) = extremes(true)
             && let Some([right_at_a, right_at_b]) = extremes(false)
             && orient(centre, right_at_a, left_at_a) > 0.0
             && orient(right_at_b, ring[b], left_at_b) > 0.0
         {
-            spokes[b] = Spoke::Crossed;
+            crossings[b] = Crossing::Crossed;
         }
     }
 }

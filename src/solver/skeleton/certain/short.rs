@@ -1,4 +1,5 @@
-//! The rule for a short ring, in one vector of f32. A doubt counts as a crossing.
+//! The rule for certain edges on a ring of up to 16 complete neighbours, in one vector of f32.
+//! Wherever rounding leaves a doubt, the edge counts as crossed, and so stays undecided.
 
 use fearless_simd::{f32x16, prelude::*};
 
@@ -7,7 +8,7 @@ use crate::solver::skeleton::graph::{LocalVertex, View};
 use crate::solver::skeleton::neighbours::Marks;
 use crate::solver::skeleton::rings::{CROSS_ERROR, SHORT_ROW, ShortRing};
 
-/// Returns false, with nothing marked, if a neighbour is not complete.
+/// Marks the certain edges of `a`. Returns false, with nothing marked, if a neighbour is not complete.
 #[inline(always)]
 pub(super) fn mark<S: Simd>(
     simd: S,
@@ -21,8 +22,8 @@ pub(super) fn mark<S: Simd>(
     if !neighbours.iter().fold(true, |all, &vertex| all & graph.is_complete(vertex)) {
         return false;
     }
-    // Four rows of the neighbours' adjacency matrix to a word. Nothing lies between a neighbour and
-    // the next, and each pair is needed once.
+    // A chord is a live edge between two neighbours. They form a bit matrix, four rows to a word.
+    // Each pair is needed once, and a chord to the next neighbour in the ring crosses nothing.
     let mut chords = [0; SHORT_ROW / 4];
     marks.set(neighbours);
     for (c, &vertex) in neighbours[..len - 2].iter().enumerate() {
@@ -55,7 +56,7 @@ pub(super) fn mark<S: Simd>(
             crossed |= (u64::from(crosses_inner) * inner) | (u64::from(crosses_outer) * outer);
         }
     }
-    for (index, id) in graph.edge_ids[graph.rows[a.index()].places()].iter().enumerate() {
+    for (index, id) in graph.edge_ids[graph.rows[a.index()].half_edges()].iter().enumerate() {
         graph.edges[id.index()].state.mark_certain_if(crossed >> index & 1 == 0);
     }
     true

@@ -2,8 +2,8 @@
 
 use fearless_simd::{prelude::*, u8x64};
 
-use super::opened::{Limit, Opened, Slot};
-use super::sighted::{MAX_DEGREE, Sighted};
+use super::blockers::{Blockers, MAX_DEGREE};
+use super::opened::{Limit, OpenedLeaves, Slot};
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
 
@@ -27,7 +27,7 @@ impl Candidates {
     pub fn list<S: Simd>(
         &mut self,
         simd: S,
-        opened: &Opened,
+        opened: &OpenedLeaves,
         table: u8x64<S>,
         wanted: impl Fn(VertexId) -> u16,
     ) -> bool {
@@ -48,13 +48,18 @@ impl Candidates {
 
     /// Appends those whose edge is not blocked beyond doubt.
     #[inline(always)]
-    pub fn keep_unblocked<S: Simd>(&self, simd: S, sighted: &Sighted, targets: &mut Vec<VertexId>) {
+    pub fn keep_unblocked<S: Simd>(
+        &self,
+        simd: S,
+        blockers: &Blockers,
+        targets: &mut Vec<VertexId>,
+    ) {
         let width = S::f32s::LEN;
         for start in (0..self.len).step_by(width) {
             let x = S::f32s::from_slice(simd, &self.x[start..start + width]);
             let y = S::f32s::from_slice(simd, &self.y[start..start + width]);
             let filled = (1 << width.min(self.len - start)) - 1;
-            for lane in set_bits(filled & !sighted.clearly_blocked(simd, x, y)) {
+            for lane in set_bits(filled & !blockers.clearly_blocked(simd, x, y)) {
                 targets.push(self.ids[(start + lane) % CAPACITY]);
             }
         }

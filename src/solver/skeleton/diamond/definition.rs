@@ -1,4 +1,4 @@
-//! The diamond test as it is defined, one point at a time.
+//! The diamond test by its definition: one edge against all points of the input, in f64.
 
 use crate::error::Result;
 use crate::geometry::{Point, Rect};

@@ -1,8 +1,18 @@
-//! The diamond filter: finds the edges of a tile's vertices that may be in the optimum.
+//! The diamond filter: finds the edges of a tile's vertices that have the diamond property.
 //!
-//! Every shortcut errs toward keeping an edge. Whether a vertex is deferred depends on the points
-//! alone, never on the tile or the instruction set.
+//! Each vertex in turn is the *source* of a [`search`] around the full circle:
+//!
+//! 1. [`nearby`] gathers the leaves around the source's own leaf, in f32, once for all its points.
+//! 2. The source opens them, nearest first ([`opened`]). Their points become [`blockers`], and each
+//!    shortens the [`reach`] table, until the table rules out all that is not yet opened.
+//! 3. A source that sees past those leaves, on the hull or beside a void, goes on in [`far`].
+//! 4. The points within the table are [`candidates`], and are tested against all blockers.
+//!
+//! A source whose search passes a cap is *deferred*: it lists no edges, and is left to the region
+//! solver. Every shortcut errs toward keeping an edge. Whether a vertex is deferred depends on the
+//! points alone, never on the tile or the instruction set.
 
+mod blockers;
 mod candidates;
 pub(super) mod definition;
 mod far;
@@ -10,7 +20,6 @@ mod nearby;
 mod opened;
 mod reach;
 mod search;
-mod sighted;
 #[cfg(test)]
 mod tests;
 
@@ -21,7 +30,7 @@ use rustc_hash::FxHashMap;
 
 use self::opened::Source;
 use self::search::{Search, Verdict};
-use super::graph::{Edge, Graph, LocalVertex, Status};
+use super::graph::{Edge, EdgeState, Graph, LocalVertex, Status};
 use super::point_tree::{LEAF_POINTS, PointTree};
 use crate::error::Result;
 use crate::geometry::{Rect, VertexId};
@@ -89,8 +98,8 @@ impl Tile<'_> {
                 // An earlier complete vertex of the tile has listed its edge to this one already.
                 let (complete, start) = (&self.complete_lanes, self.ranks.start);
                 let wanted = |first_id: VertexId| {
-                    let place = first_id.wrapping_sub(start) / LEAF_POINTS as u64;
-                    !complete[(place as usize).min(complete.len() - 1)]
+                    let position = first_id.wrapping_sub(start) / LEAF_POINTS as u64;
+                    !complete[(position as usize).min(complete.len() - 1)]
                 };
                 match self.search.run(simd, tree, &source, wanted)? {
                     Verdict::TooClose if !is_alone => is_alone = true,
@@ -113,11 +122,14 @@ impl Tile<'_> {
     fn add_edges(&mut self, tree: &mut PointTree, source: LocalVertex) -> Result<()> {
         let first_edge = self.graph.edges.len();
         let edges = self.graph.edges.append(self.search.targets.len())?;
+        // Nearly all targets are in the tile, so all are first numbered as if they were.
         let mut has_foreign = false;
         for (edge, &id) in edges.iter_mut().zip(&self.search.targets) {
             has_foreign |= !self.ranks.contains(&id);
-            *edge =
-                Edge::undecided([source, LocalVertex(id.wrapping_sub(self.ranks.start) as u32)]);
+            *edge = Edge::new(
+                [source, LocalVertex(id.wrapping_sub(self.ranks.start) as u32)],
+                EdgeState::UNDECIDED,
+            );
         }
         if has_foreign {
             for (edge, &id) in (first_edge..).zip(&self.search.targets) {

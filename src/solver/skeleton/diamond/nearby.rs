@@ -1,4 +1,5 @@
-//! The leaves around a group of sources, as f32 columns in a frame of their own.
+//! The leaves around a *group* of sources: the 16 points of a leaf, or one point if the leaf is too
+//! spread out. Their coordinates become f32 in a frame around the group, which keeps them precise.
 
 use fearless_simd::{f32x16, prelude::*};
 
@@ -6,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId};
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, Node, PointTree};
 
-/// This many leaves settle nearly all uniform points.
+/// Nearly all uniform points have their edges and blockers within this many leaves.
 pub(super) const NEARBY_LEAVES: usize = 32;
 /// Bounds the work of finding them.
 const MAX_NODES: usize = 512;
@@ -16,6 +17,7 @@ const EXTREME: f64 = (1u64 << 50) as f64;
 /// radius is that of the group. Beyond radius/`CLOSEST` this is under 2⁻¹⁴ of the length.
 const CLOSEST: f64 = 500.0;
 
+/// One leaf's points in a local frame.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub(super) struct Columns {
@@ -45,6 +47,7 @@ impl LocalFrame {
         columns
     }
 
+    /// Whether the box is near enough for products of its offsets to be finite in f32.
     pub fn can_hold(&self, bounds: &Rect) -> bool {
         let [low, high] = [bounds.min, bounds.max].map(|corner| self.apply(corner));
         low.iter().chain(&high).all(|coordinate| coordinate.abs() < EXTREME as f32)
@@ -52,7 +55,7 @@ impl LocalFrame {
 }
 
 #[derive(Default)]
-pub(super) struct Nearby {
+pub(super) struct NearbyLeaves {
     pub frame: LocalFrame,
     pub columns: [Columns; NEARBY_LEAVES],
     pub first_ids: [VertexId; NEARBY_LEAVES],
@@ -60,7 +63,7 @@ pub(super) struct Nearby {
     pub lanes: [u16; NEARBY_LEAVES],
     /// The least x and y, then the greatest, of each leaf.
     boxes: [[f32; NEARBY_LEAVES]; 4],
-    /// A bit for each of the places above that is in use.
+    /// A bit for each of the positions above that is in use.
     pub filled: u64,
     /// The nodes that cover all other points, with their squared gaps to the group.
     pub rest: Vec<(Node, f64)>,
@@ -71,7 +74,7 @@ pub(super) struct Nearby {
     pub closest_squared: f32,
 }
 
-impl Nearby {
+impl NearbyLeaves {
     /// Collects the leaves nearest to `group`, which lies in a leaf with the box `home`. Returns
     /// false if the group is too spread out to share them.
     #[inline(always)]
@@ -91,18 +94,18 @@ impl Nearby {
         self.closest_squared = (radius / unit / CLOSEST).max(1.0 / EXTREME).powi(2) as f32;
 
         self.filled = 0;
-        for (place, &(leaf, gap)) in self.leaves.iter().enumerate() {
+        for (position, &(leaf, gap)) in self.leaves.iter().enumerate() {
             if !self.frame.can_hold(&leaf.bounds) {
                 self.rest.push((leaf, gap));
                 continue;
             }
-            self.filled |= 1 << place;
-            self.columns[place] = self.frame.columns(tree.leaf(leaf.index)?);
-            self.first_ids[place] = leaf.ranks().start;
-            self.lanes[place] = lanes(tree.leaf_len(leaf.index));
+            self.filled |= 1 << position;
+            self.columns[position] = self.frame.columns(tree.leaf(leaf.index)?);
+            self.first_ids[position] = leaf.ranks().start;
+            self.lanes[position] = lanes(tree.leaf_len(leaf.index));
             let [min_x, min_y, max_x, max_y] = &mut self.boxes;
-            [min_x[place], min_y[place]] = self.frame.apply(leaf.bounds.min);
-            [max_x[place], max_y[place]] = self.frame.apply(leaf.bounds.max);
+            [min_x[position], min_y[position]] = self.frame.apply(leaf.bounds.min);
+            [max_x[position], max_y[position]] = self.frame.apply(leaf.bounds.max);
         }
         // Infinity says that there are no other points. So a gap that is merely too large for f32
         // stays finite, and a source with an open direction goes on to the far search.
@@ -149,6 +152,7 @@ impl Nearby {
         Ok(())
     }
 
+    /// The same by a best-first search, whose work does not depend on a guess of the radius.
     #[cold]
     fn find_leaves_one_by_one(&mut self, tree: &mut PointTree, group: &Rect) -> Result<()> {
         let Self { rest, leaves, .. } = self;
@@ -191,10 +195,12 @@ impl Nearby {
     }
 }
 
+/// A bit for each of the first `len` lanes of a leaf.
 pub(super) fn lanes(len: usize) -> u16 {
     u16::MAX >> (LEAF_POINTS - len)
 }
 
+/// The squared distances from a source to the nearby leaves.
 pub(super) struct Gaps([f32; NEARBY_LEAVES]);
 
 impl Gaps {

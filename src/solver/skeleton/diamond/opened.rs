@@ -1,4 +1,5 @@
-//! The leaves that one source has opened, as offsets, ranges and bearings.
+//! The leaves that one source has opened. Each point is held as an offset from the source, and as the
+//! one-byte range and bearing by which the reach table looks it up.
 
 use std::ops::Range;
 
@@ -11,11 +12,11 @@ use crate::solver::skeleton::point_tree::LEAF_POINTS;
 
 /// A source that needs more leaves than this is deferred, which keeps a tile's work linear.
 pub(super) const MAX_LEAVES: usize = 256;
-/// Leaves are looked at four at a time, so that a set of their points fills a word.
+/// Leaves are looked at in *quads* of four, so that a set of their 64 points fills a word.
 const QUAD: usize = 4;
 const MAX_QUADS: usize = MAX_LEAVES / QUAD;
 
-pub(super) struct Opened {
+pub(super) struct OpenedLeaves {
     pub x: Column<f32>,
     pub y: Column<f32>,
     pub ranges: Column<u8>,
@@ -58,7 +59,7 @@ impl Slot {
     }
 }
 
-impl Opened {
+impl OpenedLeaves {
     pub fn new() -> Self {
         Self {
             x: Column::new(),
@@ -163,6 +164,7 @@ fn word(leaves: [u16; QUAD]) -> u64 {
     leaves.iter().rev().fold(0, |word, &lanes| word << LEAF_POINTS | u64::from(lanes))
 }
 
+/// The vertex whose edges are being searched for.
 #[derive(Clone, Copy)]
 pub(super) struct Source {
     pub id: VertexId,
@@ -183,6 +185,8 @@ impl Source {
 /// Which points of the opened leaves to take.
 #[derive(Clone, Copy)]
 pub(super) enum Limit<S: Simd> {
+    /// Those up to one range, in any direction.
     Range(u8),
+    /// Those up to the range that the table has for their direction.
     Table(u8x64<S>),
 }

@@ -10,6 +10,7 @@ use fearless_simd::{f32x16, i16x16, i32x16, prelude::*, u8x32, u8x64, u16x16};
 
 use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
+/// The directions of the table.
 pub(super) const BINS: usize = 64;
 /// A bearing is a direction in 256 steps, counter-clockwise from the negative y axis. Steps are
 /// equal along the square |x| + |y| = 1, which needs no trigonometry.
@@ -21,14 +22,14 @@ pub(super) const OPEN: u8 = u8::MAX;
 const RANGE_SHIFT: u32 = 19;
 const RANGE_BIAS: i32 = (127 - 12) * 16;
 
-/// An offset is off by at most 2⁻¹⁴ of its length (see `Nearby`), so its bearing is by less than
+/// An offset is off by at most 2⁻¹⁴ of its length (see `NearbyLeaves`), so its bearing is by less than
 /// this many radians.
 const ANGLE_ERROR: f64 = 1.0 / 4096.0;
 /// What a range may understate a blocker by: 1 for the cut-off bits, 16·0.0861 for reading the
 /// mantissa as its own logarithm, and under 0.01 for the errors of the blocker and the target.
 const RANGE_ERROR: f64 = 2.39;
 
-/// The smallest squared distance that has a higher range.
+/// The smallest squared distance that has a higher range than this.
 #[inline(always)]
 pub(super) fn beyond(range: u8) -> f32 {
     match range {
@@ -37,10 +38,12 @@ pub(super) fn beyond(range: u8) -> f32 {
     }
 }
 
+/// Saturates at both ends. A blocker at `OPEN` closes nothing, and a target at 0 always passes.
 pub(super) fn range_of(distance_squared: f32) -> u8 {
     ((distance_squared.to_bits() >> RANGE_SHIFT) as i32 - RANGE_BIAS).clamp(0, 255) as u8
 }
 
+/// The bin of a direction.
 pub(super) fn bin_of(x: f64, y: f64) -> usize {
     let bearing = 128.0 - (64.0 - 64.0 * y / (x.abs() + y.abs())).copysign(x);
     (bearing as usize).min(255) / BEARINGS_PER_BIN

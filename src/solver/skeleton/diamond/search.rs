@@ -1,13 +1,13 @@
-//! The search around one source, through the nearby leaves.
+//! The search for the edges of one source, from the nearby leaves to the last test.
 
 use fearless_simd::prelude::*;
 
+use super::blockers::Blockers;
 use super::candidates::Candidates;
 use super::far::FarSearch;
-use super::nearby::Nearby;
+use super::nearby::NearbyLeaves;
 use super::opened::{Limit, Source};
 use super::reach::{self, OPEN, Reach, SHADOWS, Shadows};
-use super::sighted::Sighted;
 use crate::error::Result;
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
@@ -29,8 +29,8 @@ pub(super) enum Verdict {
 }
 
 pub(super) struct Search {
-    pub nearby: Nearby,
-    sighted: Box<Sighted>,
+    pub nearby: NearbyLeaves,
+    blockers: Box<Blockers>,
     far: FarSearch,
     shadows: &'static Shadows,
     first_range: u8,
@@ -42,8 +42,8 @@ pub(super) struct Search {
 impl Search {
     pub fn new() -> Self {
         Self {
-            nearby: Nearby::default(),
-            sighted: Box::new(Sighted::new()),
+            nearby: NearbyLeaves::default(),
+            blockers: Box::new(Blockers::new()),
             far: FarSearch::default(),
             shadows: &SHADOWS,
             first_range: FIRST_RANGE,
@@ -69,14 +69,14 @@ impl Search {
     ) -> Result<Verdict> {
         let mut reach = Reach::open(simd);
         let mut longest = self.look_nearby(simd, source, &mut reach);
-        if self.sighted.has_point_nearer_than(simd, self.nearby.closest_squared) {
+        if self.blockers.has_point_nearer_than(simd, self.nearby.closest_squared) {
             return Ok(Verdict::TooClose);
         }
         if reach::beyond(longest) > self.nearby.covered_squared {
-            let Self { far, sighted, nearby, .. } = self;
+            let Self { far, blockers, nearby, .. } = self;
             let is_complete = simd.vectorize(
                 #[inline(always)]
-                || far.run(simd, tree, source, nearby, sighted, &mut reach),
+                || far.run(simd, tree, source, nearby, blockers, &mut reach),
             )?;
             if !is_complete {
                 return Ok(Verdict::Deferred);
@@ -84,46 +84,48 @@ impl Search {
             longest = reach.of_edges().reduce_max();
         }
 
-        let (sighted, table) = (&mut *self.sighted, reach.of_edges());
+        let (blockers, table) = (&mut *self.blockers, reach.of_edges());
         self.targets.clear();
-        if longest == OPEN || !self.candidates.list(simd, &sighted.opened, table, &wanted) {
+        // An open bin or a crowd of candidates means many doubts, which only the exact test drops.
+        if longest == OPEN || !self.candidates.list(simd, &blockers.opened, table, &wanted) {
             let keep = |id: VertexId| {
                 let lane = id % LEAF_POINTS as u64;
                 self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
             };
-            let degree = sighted.exact_edges(simd, tree, source.point, &table.to_array(), keep)?;
+            let degree = blockers.exact_edges(simd, tree, source.point, &table.to_array(), keep)?;
             return Ok(degree.map_or(Verdict::Deferred, |_| Verdict::Complete));
         }
 
-        self.candidates.keep_unblocked(simd, sighted, &mut self.targets);
+        self.candidates.keep_unblocked(simd, blockers, &mut self.targets);
         Ok(Verdict::Complete)
     }
 
     /// Takes in the nearby leaves, ring by ring. Returns the highest range that is left.
     #[inline(always)]
     fn look_nearby<S: Simd>(&mut self, simd: S, source: &Source, reach: &mut Reach<S>) -> u8 {
-        let (nearby, sighted) = (&self.nearby, &mut *self.sighted);
+        let (nearby, blockers) = (&self.nearby, &mut *self.blockers);
         let gaps = nearby.gaps(simd, source.local);
         let mut unopened = nearby.filled;
         let mut range = self.first_range;
         let mut limits = None;
-        sighted.clear();
+        blockers.clear();
         loop {
             let leaves = unopened & gaps.below(simd, reach::beyond(range));
             unopened ^= leaves;
-            for place in set_bits(leaves).map(|place| place % nearby.columns.len()) {
-                let (first_id, lanes) = (nearby.first_ids[place], nearby.lanes[place]);
-                sighted.opened.push(simd, source, &nearby.columns[place], first_id, lanes);
+            for position in set_bits(leaves).map(|position| position % nearby.columns.len()) {
+                let (first_id, lanes) = (nearby.first_ids[position], nearby.lanes[position]);
+                blockers.opened.push(simd, source, &nearby.columns[position], first_id, lanes);
             }
             if let Some(limits) = limits {
-                sighted.admit(simd, 0, Limit::Table(limits), self.shadows, reach);
+                blockers.admit(simd, 0, Limit::Table(limits), self.shadows, reach);
             } else {
-                // The count doubles with the area, every 16 ranges.
-                let count = sighted.opened.count_within(simd, Limit::Range(range)).max(1);
+                // The first round aims at `FIRST_POINTS`, and tells the next source where to start.
+                // The count doubles every 16 ranges, and a float's top bits are its logarithm.
+                let count = blockers.opened.count_within(simd, Limit::Range(range)).max(1);
                 let ideal = (FIRST_POINTS as f32 / count as f32).to_bits() >> 19;
                 let ideal = (i32::from(range) + ideal as i32 - 127 * 16).clamp(0, 200) as u8;
                 (self.first_range, range) = (ideal, range.min(ideal + 4));
-                sighted.admit(simd, 0, Limit::Range(range), self.shadows, reach);
+                blockers.admit(simd, 0, Limit::Range(range), self.shadows, reach);
             }
             let interest = reach.of_interest();
             let longest = interest.reduce_max();

@@ -1,12 +1,15 @@
-//! The box tree continued down to leaves of 16 points, over a bounded cache of blocks.
+//! A tree of bounding boxes over all points of the input, for searches by place.
+//!
+//! The upper levels come from [`PointBlocks`]. Below them, a bounded cache holds decoded blocks, each
+//! with its own levels down to *leaves* of 16 points, which fill one vector of f32.
 
-mod search;
+mod range_search;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use self::search::Focus;
+use self::range_search::Neighbourhood;
 use super::blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, root_level};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId};
@@ -22,6 +25,7 @@ const CACHED_BLOCKS: usize = 128;
 const NO_BLOCK: (u64, usize) = (u64::MAX, 0);
 pub(crate) const POINT_TREE_BYTES: usize = CACHED_BLOCKS * size_of::<Block>();
 
+/// A box of the tree. It holds the ranks of 4^`level` leaves.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Node {
     pub level: u32,
@@ -51,7 +55,7 @@ pub(crate) struct PointTree<'a> {
     slots: FxHashMap<u64, usize>,
     /// The last block that was asked for, and its slot.
     latest: (u64, usize),
-    focus: Focus,
+    neighbourhood: Neighbourhood,
 }
 
 impl<'a> PointTree<'a> {
@@ -67,7 +71,7 @@ impl<'a> PointTree<'a> {
             blocks,
             slots: FxHashMap::default(),
             latest: NO_BLOCK,
-            focus: Focus::default(),
+            neighbourhood: Neighbourhood::default(),
         }
     }
 

@@ -1,9 +1,12 @@
-//! The points that one source has seen, and the diamond test against them.
+//! The points near enough to a source to block its edges, and the diamond test against them.
+//!
+//! The test runs in f32 with a margin. A point within the margin of a diamond's rim is a *doubt*.
+//! The quick test keeps an edge that only doubts could block, and the exact test decides them in f64.
 
 use fearless_simd::{f32x16, prelude::*};
 
 use super::nearby::NEARBY_LEAVES;
-use super::opened::{Limit, MAX_LEAVES, Opened, Slot};
+use super::opened::{Limit, MAX_LEAVES, OpenedLeaves, Slot};
 use super::reach::{self, BINS, Reach, Shadows};
 use crate::error::Result;
 use crate::geometry::{Point, VertexId};
@@ -13,7 +16,7 @@ use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 
 /// A source with more edges than this is deferred: the LMT loop is cubic in the degree.
 pub(super) const MAX_DEGREE: usize = 96;
-/// So is one with more doubts than this, as on a gentle curve, where their number is quadratic.
+/// A source with more doubts than this is deferred too. On a gentle curve their number is quadratic.
 const MAX_EXACT_TESTS: usize = 1024;
 /// Room for all points of the nearby leaves, and as many again.
 const CAPACITY: usize = 2 * NEARBY_LEAVES * LEAF_POINTS;
@@ -24,21 +27,21 @@ pub(super) const WIDTH: usize = 16;
 const TEST_ERROR: f32 = 1.0 / 2048.0;
 
 /// The points that may end an edge of the source or block one.
-pub(super) struct Sighted {
-    pub opened: Opened,
+pub(super) struct Blockers {
+    pub opened: OpenedLeaves,
     x: [f32; CAPACITY + WIDTH],
     y: [f32; CAPACITY + WIDTH],
     slots: [Slot; CAPACITY],
     pub len: usize,
-    /// How many doubts have been settled exactly.
+    /// How many doubts have been decided exactly.
     exact_tests: usize,
 }
 
-impl Sighted {
+impl Blockers {
     pub fn new() -> Self {
         let column = [0.0; CAPACITY + WIDTH];
         Self {
-            opened: Opened::new(),
+            opened: OpenedLeaves::new(),
             x: column,
             y: column,
             slots: [Slot::default(); CAPACITY],
@@ -114,7 +117,7 @@ impl Sighted {
         self.set_len(len);
     }
 
-    /// NaN fails every comparison, so the last vector needs no mask.
+    /// Pads the last vector with NaN, which fails every comparison and so needs no mask.
     #[inline(always)]
     pub fn set_len(&mut self, len: usize) {
         self.len = len;
@@ -161,7 +164,7 @@ impl Sighted {
         is_near.any_true()
     }
 
-    /// A bit for each edge, given by its offset, that sighted points block beyond doubt. This is
+    /// A bit for each edge, given by its offset, that blockers block beyond doubt. This is
     /// the arithmetic of `Diamond`, an edge to a lane, rounded as the instruction set likes.
     #[inline(always)]
     pub fn clearly_blocked<S: Simd>(&self, simd: S, edge_x: S::f32s, edge_y: S::f32s) -> u64 {
@@ -186,7 +189,7 @@ impl Sighted {
         Diamond::new(self.opened.x.at(slot), self.opened.y.at(slot))
     }
 
-    /// The test with every doubt settled exactly. Along the hull and across voids the doubtful
+    /// The test with every doubt decided exactly. Along the hull and across voids the doubtful
     /// points are the ones that matter: they lie on the edge, or next to an end of a long one.
     #[inline(always)]
     pub fn is_exactly_blocked<S: Simd>(

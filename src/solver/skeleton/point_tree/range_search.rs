@@ -5,19 +5,20 @@ use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId, orient};
 use crate::solver::skeleton::blocks::FAN_OUT;
 
-/// In sizes of the search that sets it, the focus reaches this far beyond.
-const FOCUS_MARGIN_SIZES: f64 = 3.0;
-/// A search that is this many times smaller than the focus sets a new one.
-const MAX_FOCUS_SIZES: f64 = 200.0;
-const MAX_FOCUS_NODES: usize = 32;
+/// A neighbourhood reaches this many times the size of a search's box beyond it.
+const MARGIN_SIZES: f64 = 3.0;
+/// A search that is this many times smaller than the neighbourhood sets a new one.
+const MAX_SIZES: f64 = 200.0;
+const MAX_NODES: usize = 32;
 
-/// Nodes that cover all points within a box.
-pub(super) struct Focus {
+/// Nodes that cover all points within a box. A search inside that box starts from them, and not
+/// from the root.
+pub(super) struct Neighbourhood {
     bounds: Rect,
     nodes: Vec<Node>,
 }
 
-impl Default for Focus {
+impl Default for Neighbourhood {
     fn default() -> Self {
         Self { bounds: Rect::EMPTY, nodes: Vec::new() }
     }
@@ -33,9 +34,9 @@ impl PointTree<'_> {
         accepts: &mut impl FnMut(VertexId, Point) -> bool,
     ) -> Result<bool> {
         let may_hold = |node: &Node| node.bounds.intersects(bounds) && may_hold(node);
-        self.focus_on(bounds)?;
-        for index in 0..self.focus.nodes.len() {
-            let node = self.focus.nodes[index];
+        self.move_neighbourhood(bounds)?;
+        for index in 0..self.neighbourhood.nodes.len() {
+            let node = self.neighbourhood.nodes[index];
             if may_hold(&node) && self.any_point_below(&node, &may_hold, accepts)? {
                 return Ok(true);
             }
@@ -44,22 +45,22 @@ impl PointTree<'_> {
     }
 
     /// Searches that follow each other are close together, and share their way down from the root.
-    fn focus_on(&mut self, bounds: &Rect) -> Result<()> {
+    fn move_neighbourhood(&mut self, bounds: &Rect) -> Result<()> {
         let side = |Rect { min, max }: &Rect| (max.x - min.x).max(max.y - min.y);
-        let (size, known) = (side(bounds), self.focus.bounds);
-        if known.union(*bounds) == known && side(&known) < MAX_FOCUS_SIZES * size {
+        let (size, known) = (side(bounds), self.neighbourhood.bounds);
+        if known.union(*bounds) == known && side(&known) < MAX_SIZES * size {
             return Ok(());
         }
-        let margin = FOCUS_MARGIN_SIZES * size;
+        let margin = MARGIN_SIZES * size;
         let wider = Rect {
             min: Point::new(bounds.min.x - margin, bounds.min.y - margin),
             max: Point::new(bounds.max.x + margin, bounds.max.y + margin),
         };
-        let Focus { mut nodes, .. } = std::mem::take(&mut self.focus);
+        let Neighbourhood { mut nodes, .. } = std::mem::take(&mut self.neighbourhood);
         nodes.clear();
         nodes.push(self.root);
         let mut index = 0;
-        while let Some(&node) = nodes.get(index).filter(|_| nodes.len() < MAX_FOCUS_NODES) {
+        while let Some(&node) = nodes.get(index).filter(|_| nodes.len() < MAX_NODES) {
             if node.level == 0 || side(&node.bounds) < side(&wider) {
                 index += 1;
                 continue;
@@ -69,7 +70,7 @@ impl PointTree<'_> {
                 nodes.extend(child.bounds.intersects(&wider).then_some(child));
             })?;
         }
-        self.focus = Focus { bounds: wider, nodes };
+        self.neighbourhood = Neighbourhood { bounds: wider, nodes };
         Ok(())
     }
 
