@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
+use crate::collections::csr::Csr;
 use crate::error::{Error, Result};
 use crate::geometry::{ExactSum, Point, VertexId};
 pub(crate) use crate::solver::region::PendingRegion;
@@ -30,7 +31,7 @@ const MIN_EDGE_LIMIT: usize = 1 << 14;
 /// The cache of blocks, and the arrays of the search.
 const FIXED_BYTES: usize = POINT_TREE_BYTES + (2 << 20);
 /// Besides the graph: the loops' marks, and two triangles in local and in global ids.
-const WORK_BYTES_PER_VERTEX: usize = 24 + 2 * (12 + 4 + 24);
+const WORK_BYTES_PER_VERTEX: usize = 24 + 2 * (2 * 12 + 4 + 24);
 
 /// The peak memory of `Kernel::solve_tile`, with its outcome.
 pub(crate) fn tile_bytes(points: usize) -> usize {
@@ -244,23 +245,15 @@ fn append_sorted(
     ids: &[VertexId],
 ) {
     let known = sorted.len();
-    let mut places = vec![0u32; ids.len() + 1];
     for triangle in triangles.iter_mut() {
         let [a, b, c] = *triangle;
         *triangle =
             [[b, c, a], [c, a, b], [a, b, c]][if a < b.min(c) { 2 } else { usize::from(c < b) }];
-        places[triangle[0].index() + 1] += 1;
     }
-    for vertex in 1..places.len() {
-        places[vertex] += places[vertex - 1];
-    }
-    sorted.resize(known + triangles.len(), [0; 3]);
+    let by_lowest =
+        Csr::grouped(ids.len(), triangles.iter().map(|&corners| (corners[0].0, corners)));
+    sorted.extend(by_lowest.items.iter().map(|corners| corners.map(|corner| ids[corner.index()])));
     let added = &mut sorted[known..];
-    for triangle in &*triangles {
-        let place = &mut places[triangle[0].index()];
-        added[*place as usize] = triangle.map(|corner| ids[corner.index()]);
-        *place += 1;
-    }
     for fan in added.chunk_by_mut(|a, b| a[0] == b[0]) {
         fan.sort_unstable_by_key(|triangle| triangle[1]);
     }

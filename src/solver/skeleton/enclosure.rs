@@ -8,12 +8,13 @@ use super::graph::{EdgeState, LocalVertex};
 use super::point_tree::{Node, PointTree};
 use super::residual::{Residual, ResidualEdge};
 use super::segment_tree::SegmentTree;
+use crate::collections::csr::Csr;
 use crate::error::Result;
 use crate::geometry::{Point, Rect, compare_directions, orient};
 use crate::solver::region::{PendingRegion, Region};
 
 /// Twice the index of an edge, plus the side that is on the left.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct HalfEdge(u32);
 
 impl HalfEdge {
@@ -50,8 +51,7 @@ enum Border {
 pub(crate) struct Faces {
     residual: Residual,
     /// The certain half-edges, by origin and then counter-clockwise.
-    rings: Vec<HalfEdge>,
-    ring_starts: Vec<u32>,
+    rings: Csr<HalfEdge>,
     /// The enclosing chain of the face on the left of each certain half-edge.
     of_half_edge: Vec<Chain>,
     /// The same for each vertex without a certain edge.
@@ -61,16 +61,14 @@ pub(crate) struct Faces {
 impl Faces {
     pub fn of(residual: Residual, tree: &mut PointTree) -> Result<Self> {
         let mut faces = Self {
-            rings: Vec::new(),
-            ring_starts: vec![0; residual.vertices.len() + 1],
+            rings: certain_rings(&residual),
             of_half_edge: vec![NO_CHAIN; 2 * residual.edges.len()],
             of_free_vertex: vec![NO_CHAIN; residual.vertices.len()],
             residual,
         };
-        faces.sort_rings();
         let mut borders = Vec::new();
-        for index in 0..faces.rings.len() {
-            let start = faces.rings[index];
+        for index in 0..faces.rings.items.len() {
+            let start = faces.rings.items[index];
             if faces.is_open(start) && faces.of_half_edge[start.index()] == NO_CHAIN {
                 borders.push(faces.trace(start, borders.len() as Chain, tree)?);
             }
@@ -176,30 +174,7 @@ impl Faces {
     }
 
     fn ring(&self, vertex: LocalVertex) -> &[HalfEdge] {
-        let [start, end] = [0, 1].map(|next| self.ring_starts[vertex.index() + next] as usize);
-        &self.rings[start..end]
-    }
-
-    fn sort_rings(&mut self) {
-        let edges = self.residual.edges.iter().enumerate();
-        let certain = edges.filter(|(_, edge)| edge.state.is_certain());
-        let mut rings: Vec<_> =
-            certain.flat_map(|(index, _)| [0, 1].map(|side| HalfEdge::new(index, side))).collect();
-        rings.sort_by_cached_key(|&half| self.ends(half)[0]);
-        for ring in rings.chunk_by_mut(|&a, &b| self.ends(a)[0] == self.ends(b)[0]) {
-            let point = |half, end: usize| self.residual.point(self.ends(half)[end]);
-            ring.sort_unstable_by(|&a, &b| {
-                compare_directions(point(a, 0), point(a, 1), point(b, 1))
-            });
-        }
-        for &half in &rings {
-            let origin = self.ends(half)[0];
-            self.ring_starts[origin.index() + 1] += 1;
-        }
-        for index in 1..self.ring_starts.len() {
-            self.ring_starts[index] += self.ring_starts[index - 1];
-        }
-        self.rings = rings;
+        self.rings.of(vertex.0)
     }
 
     /// The first certain half-edge of `vertex` strictly clockwise of the direction to `towards`.
@@ -254,7 +229,7 @@ impl Faces {
             let [from, to] = self.ends(half).map(|end| self.residual.point(end));
             from.y > to.y
         };
-        let southward: Vec<_> = self.rings.iter().copied().filter(is_southward).collect();
+        let southward: Vec<_> = self.rings.items.iter().copied().filter(is_southward).collect();
         let segment = |&half| self.ends(half).map(|end| self.residual.point(end));
         let segments = SegmentTree::new(southward.iter().map(segment).collect());
         let chain_west_of = |point| {
@@ -288,4 +263,20 @@ impl Faces {
             (0..self.of_free_vertex.len() as u32).map(LocalVertex).map(face_of).collect();
         self.of_half_edge.iter_mut().for_each(|chain| *chain = rename(&enclosing, *chain));
     }
+}
+
+/// The certain half-edges of each vertex, counter-clockwise.
+fn certain_rings(residual: &Residual) -> Csr<HalfEdge> {
+    let certain = residual.edges.iter().enumerate().filter(|(_, edge)| edge.state.is_certain());
+    let halves = certain.flat_map(|(index, edge)| {
+        [0, 1].map(|side| (edge.ends[side].0, HalfEdge::new(index, side)))
+    });
+    let mut rings = Csr::grouped(residual.vertices.len(), halves);
+    let target = |half: HalfEdge| residual.point(residual.edges[half.edge()].ends[1 - half.side()]);
+    for (vertex, centre) in (0..).zip(&residual.vertices) {
+        let ring = rings.range(vertex);
+        rings.items[ring]
+            .sort_unstable_by(|&a, &b| compare_directions(centre.point, target(a), target(b)));
+    }
+    rings
 }
