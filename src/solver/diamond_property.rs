@@ -8,7 +8,7 @@ use crate::geometry::{Point, on_open_segment, orient};
 
 /// The tangent of the base angle, 0.813560…, rounded down by 10¹⁰ times the error of any f64 test
 /// that uses it. So a point that such a test finds in the diamond is in it.
-pub(crate) const TAN_BASE_ANGLE: f64 = 0.813_55;
+pub(crate) const TAN_BASE_ANGLE: f64 = 0.8135;
 
 /// The sides of an edge on which a point of the diamond has been found.
 #[derive(Clone, Copy, Debug, Default)]
