@@ -24,7 +24,7 @@ fn points_without_a_triangulation_are_refused() {
         ("0 0\n1 0\n1 inf\n", "", "line 3"),
         ("0 0\n1 0\n1 1e41\n", "", "1e40"),
         ("0 0\n1 0\n1 1e-41\n", "", "1e-40"),
-        ("0 0\n1 0\n0 1\n1 0\n", "--duplicates error", "x = 1, y = 0"),
+        ("0 0\n1 0\n0 1\n1 0\n", "--duplicates error", "x = 1, y = 0; --duplicates lowest"),
         (SQUARE, "--bounds 5,5,6,6", "4"),
     ] {
         let sandbox = Sandbox::new();

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use crate::common::{Random, Sandbox, assert_mentions, expect_exit, messages};
@@ -14,11 +14,13 @@ const ARGUMENTS: &str = "points.xyz --work-dir work --tile-points 32";
 
 /// A folder with points for three leaves and a region, and the bytes of their mesh.
 fn prepare() -> (Sandbox, Vec<u8>) {
-    let sandbox = Sandbox::new();
-    sandbox.write_points("points.xyz", &Random(1).shore(5500));
-    let reference = sandbox.solve("points.xyz").bytes;
-    fs::remove_file(sandbox.path("out.ply")).unwrap();
-    (sandbox, reference)
+    static REFERENCE: OnceLock<Vec<u8>> = OnceLock::new();
+    let with_points = || {
+        let sandbox = Sandbox::new();
+        sandbox.write_points("points.xyz", &Random(1).shore(5500));
+        sandbox
+    };
+    (with_points(), REFERENCE.get_or_init(|| with_points().solve("points.xyz").bytes).clone())
 }
 
 fn job(sandbox: &Sandbox) -> Job {
@@ -95,8 +97,16 @@ fn another_jobs_work_is_neither_used_nor_lost() {
     sandbox.write("other.xyz", "0 0\n1 0\n0 1\n");
     let refusal = |arguments: &str| sandbox.fail(1, &format!("solve {arguments} -o out.ply"));
     assert_mentions(&refusal("other.xyz --work-dir work"), &["points.xyz", "--restart"]);
-    for option in ["--duplicates highest", "--effort low", "--max-edge 5", "--bounds 0,0,999,999"] {
-        assert_mentions(&refusal(&format!("{ARGUMENTS} {option}")), &["another job"]);
+    for (option, named) in [
+        ("--duplicates highest", "--duplicates"),
+        ("--effort low", "--effort"),
+        ("--max-edge 5", "--max-edge"),
+        ("--bounds 0,0,999,999", "reading points"),
+    ] {
+        assert_mentions(
+            &refusal(&format!("{ARGUMENTS} {option}")),
+            &["another job", named, "--restart"],
+        );
     }
 
     // The same size and the same time of modification, but another first digit.
@@ -125,7 +135,8 @@ fn other_tiles_and_another_budget_keep_the_sorted_points() {
 
 #[test]
 fn foreign_files_and_folders_stay() {
-    let (sandbox, _) = prepare();
+    let sandbox = Sandbox::new();
+    sandbox.write_points("points.xyz", &Random(1).points(100, 1000));
     fs::create_dir(sandbox.path("work")).unwrap();
     sandbox.solve("points.xyz --work-dir work");
     assert_eq!(sandbox.list("work"), [""; 0]);
@@ -147,7 +158,7 @@ fn a_full_disk_is_an_error_from_which_the_job_resumes() {
     stop_at(&sandbox, Stage::Write, 0);
     let output = expect_exit(&mut sandbox.command_with_file_limit(100, &line), 1);
     assert_mentions(&messages(&output), &["out.ply", "File too large", "To resume"]);
-    assert_eq!(sandbox.list(""), ["points.xyz", "report.json", "work"]);
+    assert_eq!(sandbox.list(""), ["points.xyz", "work"]);
     assert!(sandbox.solve(ARGUMENTS).bytes == reference);
 }
 

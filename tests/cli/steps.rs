@@ -5,7 +5,6 @@ mod slurm;
 use std::fs;
 use std::process::Stdio;
 
-use crate::common::mesh::Ply;
 use crate::common::{Random, Sandbox, assert_mentions, expect_exit, messages};
 use serde_json::{Value, json};
 
@@ -63,8 +62,20 @@ fn shuffled_doubled_and_simultaneous_steps_give_the_same_bytes() {
         sandbox.succeed(&step("sort", 1));
     }
     assert!(sandbox.read("steps.ply") == reference);
-    Ply::parse(&reference)
-        .check_against(&serde_json::from_slice(&sandbox.read("steps.json")).unwrap());
+    // The report of `solve` has been checked against these same bytes.
+    let [of_steps, of_solve]: [Value; 2] = ["steps.json", "report.json"]
+        .map(|name| serde_json::from_slice(&sandbox.read(name)).unwrap());
+    for key in [
+        "vertices",
+        "triangles",
+        "hull_vertices",
+        "weight",
+        "lower_bound",
+        "optimal",
+        "unproven_regions",
+    ] {
+        assert!(!of_steps[key].is_null() && of_steps[key] == of_solve[key], "{key}");
+    }
     assert_mentions(&sandbox.succeed("status work"), &["steps.ply: complete"]);
     assert_eq!(sandbox.list("work"), ["lock.mintin", "manifest.mintin", "report-0.mintin"]);
     assert_eq!(sandbox.list("local"), [""; 0]);

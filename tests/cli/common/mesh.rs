@@ -1,7 +1,6 @@
 //! A check of triangulations that shares no code with the solver.
 
-use std::collections::{HashMap, HashSet};
-
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 pub struct Ply {
@@ -60,16 +59,16 @@ pub fn check(points: &[[f64; 3]], triangles: &[[usize; 3]]) -> (usize, f64) {
     let offset = |a: usize, b: usize| [0, 1].map(|axis| points[b][axis] - points[a][axis]);
     let cross = |[x, y]: [i128; 2], [u, v]: [i128; 2]| x * v - y * u;
 
-    let mut edges = HashSet::new();
+    let mut edges = FxHashSet::default();
     for &[a, b, c] in triangles {
         assert!(cross(offset(a, b), offset(a, c)) > 0, "{a} {b} {c} is not counter-clockwise");
         assert!([(a, b), (b, c), (c, a)].into_iter().all(|edge| edges.insert(edge)), "an overlap");
     }
-    let used: HashSet<_> = edges.iter().map(|&(a, _)| points[a]).collect();
+    let used: FxHashSet<_> = edges.iter().map(|&(a, _)| points[a]).collect();
     assert_eq!(used, points.iter().copied().collect());
 
     let is_boundary = |&(a, b): &(usize, usize)| !edges.contains(&(b, a));
-    let next: HashMap<_, _> = edges.iter().copied().filter(is_boundary).collect();
+    let next: FxHashMap<_, _> = edges.iter().copied().filter(is_boundary).collect();
     assert_eq!(triangles.len(), 2 * used.len() - 2 - next.len());
     let mut windings = 0;
     for (&a, &b) in &next {
