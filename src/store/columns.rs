@@ -14,6 +14,7 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 /// A wider integer would not fit one unaligned 64-bit load, and is stored whole.
 const MAX_PACKED_BITS: u32 = 56;
 
+/// How one coordinate is packed: each integer is `least + (stored << shift)`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 struct Column {
@@ -22,9 +23,11 @@ struct Column {
     decimals: u8,
     /// Low bits that all the integers share with the least.
     shift: u8,
+    /// The bits stored for each point.
     width: u8,
 }
 
+/// Begins a block. The bits of x, y and z follow, each from a byte boundary.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 struct Header {
@@ -32,7 +35,8 @@ struct Header {
     columns: [Column; 3],
 }
 
-/// Fills `integers` from `values`, and returns the number of decimals.
+/// Fills `integers` from `values`, and returns the fewest decimals that give every value back
+/// exactly. If none do, the integers are the raw bits, and the result is `POWERS.len()`.
 fn to_integers(values: &[f64], integers: &mut Vec<i64>) -> usize {
     integers.clear();
     for (decimals, &power) in POWERS.iter().enumerate() {
@@ -45,6 +49,7 @@ fn to_integers(values: &[f64], integers: &mut Vec<i64>) -> usize {
             });
             faults.fold(0, |all, fault| all | fault) == 0
         };
+        // The first few values rule out most powers cheaply.
         if are_exact(&values[..values.len().min(4)]) && are_exact(values) {
             let integer =
                 |value: &f64| (value * power + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64;
@@ -70,6 +75,7 @@ pub(super) fn encode(points: &[[f64; 3]]) -> Vec<u8> {
         let shift = used_bits.trailing_zeros() % u64::BITS;
         let width = u64::BITS - (used_bits >> shift).leading_zeros();
         let width = if width > MAX_PACKED_BITS { u64::BITS } else { width };
+        // Bits collect in `pending` until they fill a word.
         let (mut pending, mut filled) = (0u64, 0);
         for offset in offsets.map(|offset| offset >> shift) {
             pending |= offset << filled;

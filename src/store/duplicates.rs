@@ -26,7 +26,7 @@ pub enum Duplicates {
     Error,
 }
 
-/// Takes points in sorted order and gives back vertices.
+/// Takes points in sorted order, where equal ones are adjacent, and gives back vertices.
 pub(super) struct DuplicateMerger {
     rule: Duplicates,
     current: Option<[f64; 3]>,
@@ -60,6 +60,7 @@ impl DuplicateMerger {
         }
     }
 
+    /// Returns the last vertex, if there was any point.
     #[inline]
     pub fn finish(&mut self) -> Option<[f64; 3]> {
         let [x, y, z] = self.current.take()?;
@@ -73,7 +74,8 @@ fn refusal(x: f64, y: f64) -> Error {
         .with_remedy(Remedy::MergeDuplicates)
 }
 
-/// An exact sum, `units · 2^exponent`, and the number of its terms.
+/// An exact sum, `units · 2^exponent`, and the number of its terms. A sum in f64 would depend
+/// on the order of the points.
 struct Mean {
     units: BigInt,
     exponent: i32,

@@ -18,6 +18,7 @@ use crate::error::Result;
 /// which spans this much with 4 KiB pages. So memory is counted in aligned windows of this size.
 pub(super) const WINDOW_BYTES: usize = 2 << 20;
 
+/// One mapped file, and which of its windows count as resident.
 struct Mapping {
     bytes: Mmap,
     layout: Layout,
@@ -27,6 +28,7 @@ struct Mapping {
 }
 
 impl Mapping {
+    /// The file's bytes that lie in a window.
     fn window(&self, window: usize) -> Range<usize> {
         let offset = |window: usize| (window * WINDOW_BYTES).saturating_sub(self.lead);
         offset(window)..offset(window + 1).min(self.bytes.len())
@@ -58,6 +60,7 @@ impl<'a> MappedFiles<'a> {
         Self { directory, files, resident: Mutex::default(), max_resident_bytes }
     }
 
+    /// Maps a file on its first use.
     fn mapping(&self, file: usize) -> Result<&Mapping> {
         let (name, slot) = &self.files[file];
         if let Some(mapping) = slot.get() {

@@ -1,4 +1,7 @@
 //! How the memory budget is shared out, and what the machine and the process have.
+//!
+//! The [`Budget`] is not enforced by an allocator. Each task knows its own peak in advance, and the
+//! budget says how many may run at once, or refuses one that cannot run even alone.
 
 use std::fs;
 use std::path::Path;
@@ -13,7 +16,7 @@ const MEGABYTE: u64 = 1 << 20;
 const PROGRAM_BYTES: u64 = 14 * MEGABYTE;
 /// A thread with less would spend its time on the seams between tiny tiles.
 const MIN_THREAD_BYTES: u64 = 32 * MEGABYTE;
-/// What leaves one thread its least.
+/// The least budget that leaves one thread its [`MIN_THREAD_BYTES`].
 const MIN_BUDGET: u64 = 64 * MEGABYTE;
 /// In a refusal, these words come before the budget that would be enough.
 pub(crate) const NEEDED_BUDGET: &str = "; that needs ";
@@ -63,7 +66,8 @@ impl Budget {
         self.workers(threads, MIN_THREAD_BYTES as usize)
     }
 
-    /// Fails unless a task that needs `bytes` can run, if need be alone.
+    /// Fails unless a task that needs `bytes` can run, if need be alone. The error names the
+    /// `task`, and a budget that would be enough.
     pub fn admit(self, bytes: usize, task: impl FnOnce() -> String) -> Result<()> {
         if bytes <= self.task_bytes() {
             return Ok(());
@@ -122,6 +126,7 @@ fn cgroup_limit(root: &Path, membership: &str) -> Option<u64> {
     files.iter().filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).min()
 }
 
+/// The bytes in a line such as `MemTotal: 1024 kB` of a file under `/proc`.
 fn kilobyte_field(file: &str, label: &str) -> Option<u64> {
     let text = fs::read_to_string(file).ok()?;
     let value = text.lines().find_map(|line| line.strip_prefix(label))?;

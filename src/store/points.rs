@@ -28,17 +28,20 @@ const fn level_start(level: u32) -> usize {
     ((whole - whole / FAN_OUT.pow(level)) / (FAN_OUT - 1)) as usize
 }
 
+/// The boxes of the level above.
 fn parents(boxes: &[Rect]) -> Vec<Rect> {
     let join = |children: &[Rect]| children.iter().copied().fold(Rect::EMPTY, Rect::union);
     boxes.chunks(FAN_OUT as usize).map(join).collect()
 }
 
-/// The summary of the index. `about` is the caller's.
+/// The summary of the index file, with which the segments can be opened as one store.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Index<T> {
     /// The rank after each segment's last.
     segment_ends: Vec<u64>,
+    /// Turns the stored coordinates, which are the input's, into the solver's.
     pub frame: Frame,
+    /// Whatever the caller wants to keep with the index.
     pub about: T,
 }
 
@@ -61,7 +64,8 @@ impl<T> Index<T> {
         self.segment_ends.last().copied().unwrap_or(0)
     }
 
-    /// Finds the boxes on the current rayon pool, and publishes the index.
+    /// Finds the boxes on the current rayon pool, and publishes the index. `advance` is told the
+    /// points of each finished subtree, and may stop the work with an error.
     pub fn publish(
         &self,
         directory: &WorkDir,
@@ -99,6 +103,7 @@ impl<T> Index<T> {
     }
 }
 
+/// All vertices by rank, which is their position in Hilbert order. Any number of threads may read.
 pub(crate) struct PointStore<'a> {
     files: MappedFiles<'a>,
     segment_ends: Vec<u64>,
@@ -111,7 +116,7 @@ impl<'a> PointStore<'a> {
     /// At most `mapped_bytes` of the store will be resident.
     pub fn open<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Result<Self> {
         let mut store = Self::without_tree(directory, index, mapped_bytes);
-        // This also checks the whole tree, which `bounds` could not afford.
+        // Reading each subtree's root also tests its checksum, which `bounds` could not afford to do.
         let root = |subtree: &[u8]| {
             bytemuck::pod_read_unaligned(&subtree[SUBTREE_BYTES - size_of::<Rect>()..])
         };
@@ -123,6 +128,7 @@ impl<'a> PointStore<'a> {
         Ok(store)
     }
 
+    /// A store that can read points but not boxes, which is enough to find the boxes.
     fn without_tree<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Self {
         let segments = (0..index.segment_count()).map(|segment| Kind::Segment.name(segment));
         let names = std::iter::once(Kind::Index.name(0)).chain(segments);

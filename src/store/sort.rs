@@ -35,6 +35,7 @@ fn position(point: &[f64; 3]) -> Point {
 /// Sorted points, as a record per block. The record after them holds each block's first point.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Run {
+    /// The number of the file of runs that holds it.
     file: usize,
     blocks: Range<usize>,
     first: Point,
@@ -99,6 +100,7 @@ impl<'a> RunWriter<'a> {
         Ok(Self { writer, file, run_points, duplicates, points, runs: Vec::new() })
     }
 
+    /// Takes more points, and writes a run whenever they fill one.
     pub fn extend(&mut self, mut points: &[[f64; 3]]) -> Result<()> {
         while !points.is_empty() {
             let (now, later) =
@@ -112,6 +114,7 @@ impl<'a> RunWriter<'a> {
         Ok(())
     }
 
+    /// Sorts and writes the points in hand. Duplicates among them are merged already here.
     fn write_run(&mut self) -> Result<()> {
         let mut order = Vec::new();
         hilbert::sort(&self.points, &mut order);
@@ -159,6 +162,7 @@ pub(crate) struct Split {
 
 /// A block of a run that reaches into the segment at hand.
 struct RunBlock {
+    /// Its first point.
     head: Point,
     file: u32,
     record: u32,
@@ -173,6 +177,7 @@ struct CurveRange {
 }
 
 impl CurveRange {
+    /// Whether `point` comes before the range, along the curve.
     fn begins_after(&self, point: Point) -> bool {
         self.from.is_some_and(|from| hilbert::compare(point, from).is_lt())
     }
@@ -208,6 +213,7 @@ impl CurveRange {
         blocks: &mut [RunBlock],
         points: &mut Vec<[f64; 3]>,
     ) -> Result<()> {
+        // In the order of the files, so that neighbouring blocks take one read.
         blocks.sort_unstable_by_key(|block| (block.file, block.record));
         for of_file in blocks.chunk_by(|a, b| a.file == b.file) {
             let reader = directory.open(Kind::Runs.name(of_file[0].file as usize))?;
@@ -283,6 +289,7 @@ impl Split {
         let mut waiting = &mut blocks[..];
         while !waiting.is_empty() {
             check_stop()?;
+            // The points carried over leave too little room to make progress.
             if points.len() > window_points / 3 * 2 {
                 let runs = self.runs.len();
                 let cause =
@@ -302,6 +309,7 @@ impl Split {
                     output.push(vertex)?;
                 }
             }
+            // In rising order, each carried point can move to the front without overwriting another.
             let carried = &mut order[final_count..];
             carried.sort_unstable();
             for (to, &from) in carried.iter().enumerate() {

@@ -4,7 +4,8 @@
 //! decide only how it is found, so they may change when a job resumes. From both follow the tasks
 //! of the first stage (`sort_tasks`) and the tile size (`tiling`). The `manifest` stores all of
 //! that, so that every process cuts the job in the same way. Once the vertices are counted, the
-//! merge `tree` and the output's `chunks` follow without any further choice.
+//! merge `tree` and the output's `chunks` follow without any further choice. `space` refuses a
+//! plan that the disks cannot hold.
 
 pub(super) mod chunks;
 pub(super) mod identity;

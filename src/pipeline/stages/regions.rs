@@ -27,6 +27,7 @@ pub(crate) fn run(context: &Context, results: &ResultIndex, numbers: &[usize]) -
     let progress =
         context.observer.begin(Stage::Regions, numbers.iter().map(|&n| tasks[n].vertices).sum())?;
     let (large, small): (Vec<_>, Vec<_>) = numbers.iter().partition(|&&n| tasks[n].is_large());
+    // Small tasks that turn out to need the whole budget join the large ones.
     let for_later = Mutex::new(large);
     workers::for_each(&small, context.workers(small_region_bytes(context)), |_, &number| {
         if !solve_task(context, results, number, false, &progress)? {

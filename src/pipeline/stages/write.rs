@@ -24,6 +24,7 @@ pub(crate) struct Written {
 pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     let batches = ChunkBatches::new(index.vertex_count());
     let is_encoded = |batch| context.directory.has(Kind::Encoded.name(batch));
+    // If nothing is left to encode, the index need not list any triangles.
     let to_encode = if (0..batches.count()).all(is_encoded) { 0 } else { batches.chunk_count };
     let encoder = ChunkEncoder::new(context, index, 0..to_encode)?;
     let mut header = encoder.results.totals.header(index.vertex_count(), index.frame)?;

@@ -37,6 +37,7 @@ fn checksum(bytes: &[u8], checksum_seed: u64, record: u64) -> [u8; 8] {
     xxh3_64_with_seed(bytes, checksum_seed.wrapping_add(record)).to_le_bytes()
 }
 
+/// The end of a file: the number of its records, and a checksum of that. A cut file lacks it.
 fn trailer(count: u64, checksum_seed: u64) -> [[u8; 8]; 2] {
     [count.to_le_bytes(), checksum(&count.to_le_bytes(), checksum_seed, u64::MAX)]
 }
@@ -53,6 +54,7 @@ pub(crate) struct Writer<'a> {
     checksum_seed: u64,
     file: BufWriter<File>,
     part: TempPath,
+    /// Where each record begins, and where the next one will.
     offsets: Vec<u64>,
 }
 
@@ -124,7 +126,9 @@ impl<'a> Writer<'a> {
 #[derive(Clone, Copy)]
 pub(in crate::store) struct Layout {
     checksum_seed: u64,
+    /// The number of records, the summary included.
     count: usize,
+    /// Where the table of offsets begins.
     table: u64,
 }
 
@@ -173,6 +177,7 @@ impl<'a> Reader<'a> {
         Ok(reader)
     }
 
+    /// Deletes the file, and returns the error that says so.
     fn damaged(&self) -> Error {
         self.directory.discard_damaged(self.name)
     }
@@ -189,6 +194,7 @@ impl<'a> Reader<'a> {
         self.layout.count - 1
     }
 
+    /// The bytes of a record whose checksum is right.
     pub fn read(&self, record: usize) -> Result<Vec<u8>> {
         let mut bytes = self.read_each(record..record + 1, |_, _| ())?;
         bytes.truncate(bytes.len() - WORD as usize);
