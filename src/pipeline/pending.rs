@@ -1,6 +1,7 @@
 //! What is left to do, judged by the files in the work directory alone.
 //!
-//! A task is missing if its file is, unless a later stage has already used that file and deleted it.
+//! A task is missing if its file is, unless a later stage has already used that file and deleted
+//! it.
 
 use super::plan::chunks::ChunkBatches;
 use super::plan::manifest::Manifest;

@@ -1,4 +1,5 @@
-//! What the finished tasks have found: the totals, the regions, and where each chunk's triangles are.
+//! What the finished tasks have found: the totals, the regions, and where each chunk's triangles
+//! are.
 //!
 //! The index is not stored. Each stage that needs it reads it from the summaries of the task files,
 //! and checks on the way that those files belong together.
@@ -32,8 +33,8 @@ pub(super) struct ResultIndex {
 }
 
 impl ResultIndex {
-    /// Reads the nodes of the finished tree. Only the triangles of `chunks` can be read later, which
-    /// keeps the index small in a process that encodes a part of the mesh.
+    /// Reads the nodes of the finished tree. Only the triangles of `chunks` can be read later,
+    /// which keeps the index small in a process that encodes a part of the mesh.
     pub fn of_tree(directory: &WorkDir, tree: &Tree, chunks: Range<u64>) -> Result<Self> {
         let mut index = Self {
             totals: Totals::default(),

@@ -1,7 +1,7 @@
 //! Runs tasks on the current rayon pool, no more at once than the memory budget allows.
 //!
-//! A *worker* is a thread of the pool that takes tasks from the list. If memory allows fewer workers
-//! than there are threads, the others help with the parallel loops inside the tasks.
+//! A *worker* is a thread of the pool that takes tasks from the list. If memory allows fewer
+//! workers than there are threads, the others help with the parallel loops inside the tasks.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -1,7 +1,8 @@
 //! The point store: the sorted vertices in mapped segments, under a tree of bounding boxes.
 //!
 //! Segments are written before anyone knows their first ranks, so their blocks are not aligned with
-//! the solver's. The index, written afterwards, holds the counts and the boxes of the solver's blocks.
+//! the solver's. The index, written afterwards, holds the counts and the boxes of the solver's
+//! blocks.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -116,7 +117,8 @@ impl<'a> PointStore<'a> {
     /// At most `mapped_bytes` of the store will be resident.
     pub fn open<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Result<Self> {
         let mut store = Self::without_tree(directory, index, mapped_bytes);
-        // Reading each subtree's root also tests its checksum, which `bounds` could not afford to do.
+        // Reading each subtree's root also tests its checksum, which `bounds` could not afford to
+        // do.
         let root = |subtree: &[u8]| {
             bytemuck::pod_read_unaligned(&subtree[SUBTREE_BYTES - size_of::<Rect>()..])
         };

@@ -309,7 +309,8 @@ impl Split {
                     output.push(vertex)?;
                 }
             }
-            // In rising order, each carried point can move to the front without overwriting another.
+            // In rising order, each carried point can move to the front without overwriting
+            // another.
             let carried = &mut order[final_count..];
             carried.sort_unstable();
             for (to, &from) in carried.iter().enumerate() {

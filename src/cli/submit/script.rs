@@ -80,7 +80,8 @@ impl Site {
         .concat()
     }
 
-    /// Of two equal options the later counts, so a user's `--dependency` holds back the first stage.
+    /// Of two equal options the later counts, so a user's `--dependency` holds back the first
+    /// stage.
     pub fn arguments(&self, array: &Array, after: &[String]) -> Vec<OsString> {
         let indices: Vec<_> = array.tasks.iter().map(|task| task - array.offset).collect();
         let mut arguments = vec![output_argument(&self.log_stem(array))];

@@ -66,6 +66,6 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     let tree = context.merge_tree(index);
     let mut report = Report::new(&index.about, &header, &encoder.results, &tree);
     report.triangles_written = triangles_written;
-    report.warnings.extend(meshes::crs_warning(&path, &header));
+    report.warn(meshes::crs_warnings(&path, &header));
     Ok(Written { report, serial_seconds })
 }

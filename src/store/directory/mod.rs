@@ -1,9 +1,9 @@
 //! The work directory: the task files of one job.
 //!
-//! A file is written under a temporary name by a [`Writer`], which gives it the layout of `records`.
-//! The `publisher` then syncs and renames it, so a file with a task's name is always whole, even
-//! after a power cut. A [`Reader`] that finds a wrong checksum deletes the file, and the task then
-//! counts as missing again.
+//! A file is written under a temporary name by a [`Writer`], which gives it the layout of
+//! `records`. The `publisher` then syncs and renames it, so a file with a task's name is always
+//! whole, even after a power cut. A [`Reader`] that finds a wrong checksum deletes the file, and
+//! the task then counts as missing again.
 
 mod publisher;
 pub(super) mod records;
