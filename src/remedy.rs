@@ -33,6 +33,10 @@ pub enum Remedy {
     ColumnsWithoutHeight,
     /// Correct the table, or state its columns, separator, decimal mark or lines to skip.
     TableLayout,
+    /// Skip a table's first line, or say which columns are x, y and z.
+    SkipFirstLine,
+    /// State a table's separator or lines to skip, or read the file as bare binary numbers.
+    TableOrRaw,
     /// State the decimal mark.
     Decimal,
     /// State the type and count of the numbers in a file without a header.

@@ -8,6 +8,7 @@ mod export;
 mod generate;
 mod info;
 mod local_dir;
+mod panics;
 mod plan;
 mod polygon;
 mod read_flags;
@@ -61,6 +62,7 @@ Exit codes: 0 success, 1 failure, 2 wrong usage, 3 unproven under --require-opti
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
+    panics::silence_laz_decoder();
     let outcome = match Command::parse() {
         Command::Solve(args) => solve::run(args),
         Command::Polygon(args) => polygon::run(args),

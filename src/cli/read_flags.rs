@@ -1,12 +1,67 @@
 //! The flags that say how to read points.
 
-use crate::formats::crs::Crs;
-use crate::formats::points::{RawType, ReadOptions, Returns};
+use clap::error::ErrorKind;
+use clap::{ArgMatches, Args, Command, FromArgMatches, Id};
 
-/// Flatten this into a subcommand that reads points.
-#[derive(Clone, Debug, clap::Args)]
+use crate::formats::crs::Crs;
+use crate::formats::points::{RawType, ReadOptions, Returns, Setting};
+
+/// Flatten this into a subcommand that reads points. The values are checked as they are parsed, so
+/// that an error names the flag, which the library's own check cannot.
+#[derive(Clone, Debug)]
+pub(super) struct ReadFlags(ReadOptions);
+
+impl ReadFlags {
+    pub fn options(&self) -> ReadOptions {
+        self.0.clone()
+    }
+}
+
+impl FromArgMatches for ReadFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let options = Unchecked::from_arg_matches(matches)?.options();
+        match options.invalid_setting() {
+            Some(setting) => Err(clap::Error::raw(ErrorKind::ValueValidation, misuse(setting))),
+            None => Ok(Self(options)),
+        }
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+impl Args for ReadFlags {
+    fn group_id() -> Option<Id> {
+        Unchecked::group_id()
+    }
+
+    fn augment_args(command: Command) -> Command {
+        Unchecked::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Unchecked::augment_args_for_update(command)
+    }
+}
+
+/// Says what the flag of a setting takes.
+fn misuse(setting: Setting) -> String {
+    let flag = match setting {
+        Setting::Bounds => "--bounds",
+        Setting::Dims => "--dims",
+        Setting::Columns => "--columns",
+        Setting::Separator => "--separator",
+        Setting::DecimalMark => "--decimal",
+    };
+    format!("{flag} takes {}", setting.requirement())
+}
+
+/// The flags as they were typed.
+#[derive(Args)]
+#[group(id = "ReadFlags")]
 #[command(next_help_heading = "Reading points", about = None, long_about = None)]
-pub(super) struct ReadFlags {
+struct Unchecked {
     /// Keep only these LAS classes, such as 2,9 for ground and water
     #[arg(long = "class", value_name = "LIST", value_delimiter = ',')]
     classes: Vec<u8>,
@@ -45,9 +100,8 @@ pub(super) struct ReadFlags {
     skip_lines: Option<u64>,
 }
 
-impl ReadFlags {
-    /// The readers check the options, and answer a senseless one with a usage error.
-    pub fn options(&self) -> ReadOptions {
+impl Unchecked {
+    fn options(&self) -> ReadOptions {
         ReadOptions {
             classes: self.classes.clone(),
             drop_classes: self.drop_classes.clone(),
@@ -72,7 +126,7 @@ pub(super) fn parse_bounds(text: &str) -> Result<[f64; 4], String> {
     let bounds = numbers.and_then(|numbers| numbers.try_into().ok());
     let bounds = bounds.ok_or("expected four numbers: MINX,MINY,MAXX,MAXY")?;
     let options = ReadOptions { bounds: Some(bounds), ..ReadOptions::default() };
-    options.check().map(|()| bounds).map_err(|error| error.to_string())
+    options.invalid_setting().map_or(Ok(bounds), |setting| Err(misuse(setting)))
 }
 
 pub(super) fn parse_crs(text: &str) -> Result<Crs, String> {

@@ -41,6 +41,10 @@ fn with_flags(message: String, remedy: Option<&Remedy>) -> String {
         Remedy::TableLayout => {
             "correct the line, or see --columns, --separator, --decimal and --skip-lines"
         }
+        Remedy::SkipFirstLine => {
+            "--skip-lines 1 passes over it, and --columns X,Y,Z takes it as a row"
+        }
+        Remedy::TableOrRaw => "see --separator, --skip-lines and --raw",
         Remedy::Decimal => "say which with --decimal point or --decimal comma",
         Remedy::Raw => "for bare binary numbers use --raw f32|f64|i32 and --dims 2|3",
         Remedy::Filters => "see --class, --drop-class, --returns and --bounds",

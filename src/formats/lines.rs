@@ -12,6 +12,7 @@ use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::source::{self, Source, read_error};
 use crate::error::{Error, Result};
+use crate::remedy::Remedy;
 
 /// A longer line is no row of a table. The limit bounds the memory that a wrong file takes.
 pub(crate) const MAX_LINE_BYTES: usize = 64 << 10;
@@ -22,8 +23,11 @@ pub(crate) struct Lines<'a> {
     path: &'a Path,
     reader: Box<dyn Read>,
     buffer: Vec<u8>,
+    /// The bytes of `buffer` that no line has taken yet.
     unread: Range<usize>,
+    /// The bytes of `buffer` that are the last line given.
     current: Range<usize>,
+    /// Whether that line ended in CR, so that an LF next is part of the same line end.
     after_carriage_return: bool,
     /// Where in the file the reader began.
     first_byte: u64,
@@ -85,16 +89,15 @@ impl<'a> Lines<'a> {
             }
             self.number += 1;
             if self.current.len() > MAX_LINE_BYTES {
-                let cause =
-                    format!("longer than {MAX_LINE_BYTES} bytes; for binary data use --raw");
-                return Err(self.fault(cause));
+                let cause = format!("longer than {MAX_LINE_BYTES} bytes");
+                return Err(self.fault(cause).with_remedy(Remedy::Raw));
             }
             let line = &self.buffer[self.current.clone()];
             return Ok(Some(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line)));
         }
     }
 
-    /// Whether there was more to read.
+    /// Moves the unread bytes to the front and reads more after them. False at the end of the file.
     fn refill(&mut self) -> Result<bool> {
         self.buffer.copy_within(self.unread.clone(), 0);
         self.unread = 0..self.unread.len();

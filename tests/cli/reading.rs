@@ -94,6 +94,26 @@ fn missing_heights_are_named_and_then_skipped() {
 }
 
 #[test]
+fn a_refusal_names_the_flag_that_settles_it() {
+    let sandbox = Sandbox::new();
+    for (text, flags, named) in [
+        ("9,1.5,2.5,3\n4,5.5,6.5,7\n", "", "--columns"),
+        ("x,y,RL,Height\n1,2,3,4\n", "", "--columns"),
+        ("x,y,z\n1,2,\n", "", "--columns X,Y"),
+        ("0,1\n1.5,2.5\n", "", "--skip-lines 1"),
+        ("x\ty\n1,234\t5,678\n", "", "--decimal"),
+        ("1 2\n3 four\n", "", "--separator"),
+        ("no numbers\n", "", "--skip-lines"),
+        ("\0\0\0\0", "", "--raw"),
+        ("123", "--raw f32", "--dims"),
+        ("1 2\n", "--class 2", "--class"),
+    ] {
+        sandbox.write("a.txt", text);
+        assert_mentions(&sandbox.fail(1, &format!("info a.txt {flags}")), &["a.txt", named]);
+    }
+}
+
+#[test]
 fn a_pipe_is_known_by_its_content() {
     let sandbox = Sandbox::new();
     let piping = |line: &str, text: &str| {

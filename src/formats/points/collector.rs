@@ -1,11 +1,16 @@
 //! What every reader does with a point: check it, filter it, count it and hand it on.
+//!
+//! The collector also finds the *last digit* of x and y: the power of ten of the finest decimal that
+//! is not zero, as -2 for 1.25. All points lie exactly on the lattice with that step, on which the
+//! solver can work in integers.
 
 use std::fmt::Display;
 use std::path::Path;
 
 use super::fault::Fault;
 use super::nodata::{self, Nodata};
-use super::{ReadOptions, Sink, Summary};
+use super::options::ReadOptions;
+use super::summary::Summary;
 use crate::error::Result;
 use crate::geometry::frame::{Evidence, Lattice};
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, in_exact_range};
@@ -13,11 +18,16 @@ use crate::remedy::Warning;
 
 /// A batch stays in the second-level cache.
 const BATCH_POINTS: usize = 4096;
-/// No lattice is this fine, and a `Decimal` can still be saved with it.
+/// Finer digits count as this one. It is too fine for any lattice, but within the range that a
+/// `Decimal` can be saved in.
 const FINEST_EXPONENT: i32 = -200;
 /// The last digit of zero, which is on every lattice.
 pub(crate) const NO_DIGIT: i32 = i32::MAX;
 
+/// Takes batches of real x, y and z.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(&[[f64; 3]]) -> Result<()>;
+
+/// Takes the points of one part of one file.
 pub(crate) struct Collector<'a> {
     pub path: &'a Path,
     pub options: &'a ReadOptions,
@@ -64,8 +74,8 @@ impl<'a> Collector<'a> {
         self.summary.nodata += 1;
     }
 
-    /// Takes a point that has passed [`Self::check`], and tells whether it is kept. The caller sees to
-    /// the evidence about the lattice.
+    /// Takes a point that has passed [`Self::check`], and tells whether it is kept. The caller must
+    /// set [`Summary::evidence`] itself, as LAS does from its scale and offset.
     #[inline]
     pub fn add(&mut self, [x, y, z]: [f64; 3]) -> Result<bool> {
         if self.is_nodata(z) {
@@ -96,10 +106,18 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
+    /// Adds a warning about this file that has no remedy.
     pub fn warn(&mut self, note: impl Display) {
-        self.summary.warn(Warning::new(format!("{}: {note}", self.path.display())));
+        self.add_warning(Warning::new(note.to_string()));
     }
 
+    /// Adds a warning, with this file's name before it.
+    pub fn add_warning(&mut self, warning: Warning) {
+        let text = format!("{}: {}", self.path.display(), warning.text);
+        self.summary.warn(Warning { text, ..warning });
+    }
+
+    /// Hands on the points that wait in the batch, and brings the extent up to date.
     pub fn flush(&mut self) -> Result<()> {
         if !self.batch.is_empty() {
             self.summary.include(&self.batch);

@@ -58,6 +58,7 @@ const FOREIGN: &[Foreign] = {
         foreign("a TIFF or GeoTIFF image", WITH_GDAL, &["tif", "tiff"], Magic(&[b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"])),
         foreign("a PNG or JPEG image", WITH_GDAL, &[], Magic(&[b"\x89PNG", b"\xff\xd8\xff"])),
         foreign("a netCDF or HDF5 file", WITH_GDAL, &["nc", "h5"], Magic(&[b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"])),
+        foreign("an ESRI ASCII grid with other text above its header", "remove that text", &[], Text(|text| has_lines(text, &["ncols", "nrows"]))),
         foreign("a Surfer grid", WITH_GDAL, &[], Bytes(is_surfer_grid)),
         foreign("a GRASS ASCII grid", WITH_GDAL, &[], Text(|text| has_lines(text, &["north:", "south:", "rows:", "cols:"]))),
         foreign("a ZMap grid", WITH_GDAL, &[], Text(is_zmap)),

@@ -4,17 +4,21 @@
 //! be longer than any line of a table, so the file is read word by word.
 
 use std::io::{BufRead, BufReader, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use super::collector::{Collector, NO_DIGIT};
 use super::nodata::Nodata;
-use super::records::truncated;
+use super::reader::{Format, Input, Part, Reader, truncated};
 use super::text::Notation;
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
 use crate::formats::lines::{self, decode, excerpt};
 use crate::formats::source::{Source, read_error};
 use crate::geometry::frame::{Decimal, Progression};
+
+pub(super) const FORMAT: Format =
+    Format { extensions: &[], recognises: |input| is_grid(&input.top), open };
 
 /// Enough for the largest `f64` written without an exponent.
 const MAX_WORD_BYTES: usize = 512;
@@ -24,7 +28,7 @@ const MAX_SIDE: f64 = i32::MAX as f64;
 const DEFAULT_NODATA: f64 = -9999.0;
 
 /// Whether the top of a file, as text, states a number of columns or rows as a grid does.
-pub(crate) fn is_grid(top: &[u8]) -> bool {
+fn is_grid(top: &[u8]) -> bool {
     let lines = top.split(|byte| b"\r\n".contains(byte));
     lines.into_iter().any(|line| {
         let mut words =
@@ -37,31 +41,36 @@ pub(crate) fn is_grid(top: &[u8]) -> bool {
 }
 
 /// A grid whose header has been read.
-pub(crate) struct Grid<'a> {
+struct Grid<'a> {
     /// Stands at the first height.
     words: Words<'a>,
     axes: [Axis; 2],
     /// The header's `NODATA_value`. Some programs write a word, such as `null`.
     nodata_word: Option<Vec<u8>>,
     /// From the `.prj` file beside the grid.
-    pub crs: Result<Option<Crs>>,
+    crs: Result<Option<Crs>>,
 }
 
-impl<'a> Grid<'a> {
-    pub fn open(path: &'a Path, source: Source) -> Result<Self> {
-        let mut words = Words::new(path, source)?;
-        let header = Header::read(&mut words)?;
-        let axes = [header.axis(path, 0)?, header.axis(path, 1)?];
-        let prj = ["prj", "PRJ"].map(|extension| path.with_extension(extension));
-        let crs = prj.iter().find(|prj| prj.is_file()).map(|prj| Crs::from_file(prj)).transpose();
-        Ok(Self { words, axes, nodata_word: header.nodata_word, crs })
+fn open(input: Input<'_>) -> Result<Box<dyn Reader + '_>> {
+    let Input { path, source, .. } = input;
+    let mut words = Words::new(path, source)?;
+    let header = Header::read(&mut words)?;
+    let axes = [header.axis(path, 0)?, header.axis(path, 1)?];
+    let prj = ["prj", "PRJ"].map(|extension| path.with_extension(extension));
+    let crs = prj.iter().find(|prj| prj.is_file()).map(|prj| Crs::from_file(prj)).transpose();
+    Ok(Box::new(Grid { words, axes, nodata_word: header.nodata_word, crs }))
+}
+
+impl Reader for Grid<'_> {
+    fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref().ok()?.as_ref()
     }
 
-    pub fn cell_count(&self) -> u64 {
-        self.axes[0].cells * self.axes[1].cells
+    fn plan(self: Box<Self>, path: &Path, _: u64) -> Result<Vec<Part>> {
+        Part::whole(path, Some(self.cell_count()))
     }
 
-    pub fn read(mut self, out: &mut Collector) -> Result<()> {
+    fn read(mut self: Box<Self>, _: Option<Range<u64>>, out: &mut Collector) -> Result<()> {
         if let Err(error) = &self.crs {
             out.warn(format!("its coordinate system is not known: {error}"));
         }
@@ -102,6 +111,12 @@ impl<'a> Grid<'a> {
             ));
         }
         Ok(())
+    }
+}
+
+impl Grid<'_> {
+    fn cell_count(&self) -> u64 {
+        self.axes[0].cells * self.axes[1].cells
     }
 
     /// The current word as a height, or `None` if it is the header's word for a gap.

@@ -1,4 +1,16 @@
-//! Reading points: one file per format.
+//! Reading points, from any of several formats, in parallel and in little memory.
+//!
+//! [`expand`] turns the user's arguments into files. [`plan_parts`] cuts each file into [`Part`]s
+//! that different threads or machines can read. [`read_part`] hands a part's points to the caller in
+//! batches, and returns a [`Summary`]. The summaries of all parts merge into one, which knows the
+//! counts, the extent, the coordinate system and the lattice on which all points lie.
+//!
+//! [`format`] lists the formats and chooses among them. Each is a file or folder that implements
+//! [`reader::Reader`]: [`las`], [`npy`], [`ply`], [`grid`] and the tables of [`text`]. The binary
+//! tables share [`records`], and [`foreign`] refuses the formats that would otherwise pass for text
+//! tables. Every reader gives its points to a [`collector`], which checks, filters and counts them.
+//!
+//! To add a format, write a file with a [`reader::Format`], and list that in [`format`].
 
 pub(crate) mod collector;
 mod fault;
@@ -11,55 +23,27 @@ mod npy;
 mod options;
 mod paths;
 mod ply;
+mod reader;
 mod records;
 mod summary;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 use crate::error::Result;
-use crate::formats::crs::{CommonCrs, Crs};
+use crate::formats::crs::CommonCrs;
 pub(crate) use crate::formats::source::is_stream;
-use collector::Collector;
-use format::Format;
+use collector::{Collector, Sink};
+#[cfg(feature = "cli")]
+pub(crate) use las::is_decoding_laz;
+#[cfg(feature = "cli")]
+pub(crate) use options::Setting;
 pub use options::{RawType, ReadOptions, Returns};
 pub(crate) use paths::expand;
-pub(crate) use summary::Summary;
-
-pub(crate) const DEGREES_WARNING: &str =
-    "x and y are degrees, so lengths are distorted; project the points to metres or feet first";
-
-/// Takes batches of real x, y and z.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(&[[f64; 3]]) -> Result<()>;
-
-/// A piece of one file that can be read by itself.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Part {
-    pub path: PathBuf,
-    /// Before filters. Exact for binary files, a guess for text, and zero for a pipe.
-    pub estimated_points: u64,
-    /// Records, LAZ chunks or bytes of text. `None` is the whole file.
-    range: Option<Range<u64>>,
-}
-
-impl Part {
-    fn new(path: &Path, estimated_points: u64, range: Option<Range<u64>>) -> Self {
-        Self { path: path.to_owned(), estimated_points, range }
-    }
-
-    /// Equal shares of `count` records.
-    fn of_records(path: &Path, count: u64, target_points: u64) -> Vec<Self> {
-        let share = count.div_ceil(count.div_ceil(target_points).max(1)).max(1);
-        let part = |start: u64| start..count.min(start + share);
-        let ranges = (0..count.div_ceil(share)).map(|index| part(index * share));
-        ranges.map(|range| Self::new(path, range.end - range.start, Some(range))).collect()
-    }
-}
+pub(crate) use reader::Part;
+pub(crate) use summary::{DEGREES_WARNING, Summary};
 
 /// Cuts a file into parts of about `target_points`, where its format allows. There is at least one.
 pub(crate) fn plan_parts(
@@ -69,8 +53,9 @@ pub(crate) fn plan_parts(
 ) -> Result<Vec<Part>> {
     options.check()?;
     let mut parts = Vec::new();
+    // A look into a pipe would use up its first bytes.
     if !is_stream(path) {
-        parts = Format::open(path, options)?.plan(path, options, target_points.max(1))?;
+        parts = format::open(path, options)?.plan(path, target_points.max(1))?;
     }
     if parts.is_empty() {
         parts.push(Part::new(path, 0, None));
@@ -81,12 +66,12 @@ pub(crate) fn plan_parts(
 /// Hands the part's points to `sink` in batches, in a few megabytes of memory.
 pub(crate) fn read_part(part: &Part, options: &ReadOptions, sink: Sink) -> Result<Summary> {
     options.check()?;
-    let format = Format::open(&part.path, options)?;
-    let crs = options.crs.as_ref().or(format.crs()).cloned().unwrap_or_default();
+    let reader = format::open(&part.path, options)?;
+    let crs = options.crs.as_ref().or(reader.crs()).cloned().unwrap_or_default();
     let mut collector = Collector::new(&part.path, options, sink);
-    format.read(part.range.clone(), &mut collector)?;
+    reader.read(part.range.clone(), &mut collector)?;
     let mut summary = collector.finish()?;
-    // An empty tile has no say.
+    // An empty tile's coordinate system, or its lack of one, is no reason to refuse or warn.
     if summary.read > 0 {
         summary.without_system = crs.is_empty().then(|| part.path.display().to_string());
         summary.systems = CommonCrs::of(&crs, &part.path);
@@ -98,10 +83,11 @@ pub(crate) fn read_part(part: &Part, options: &ReadOptions, sink: Sink) -> Resul
 pub(crate) fn check_systems(paths: &[PathBuf], options: &ReadOptions) -> Result<()> {
     let mut all = CommonCrs::default();
     for path in paths.iter().filter(|path| options.crs.is_none() && !is_stream(path)) {
-        if let Format::Las(file) = Format::open(path, options)?
-            && !file.plan(path, u64::MAX).is_empty()
+        let reader = format::open(path, options)?;
+        if let Some(crs) = reader.crs().cloned()
+            && !reader.plan(path, u64::MAX)?.is_empty()
         {
-            all.merge(CommonCrs::of(file.crs(), path))?;
+            all.merge(CommonCrs::of(&crs, path))?;
         }
     }
     Ok(())

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Crs;
 use crate::error::{Error, Result};
+use crate::formats::crs::Crs;
 
 /// Which points to take from the input files, and how to read files that do not explain themselves.
 ///
@@ -115,29 +115,67 @@ pub enum RawType {
 /// The separators that are recognised, the least likely to be there by chance first.
 pub(crate) const SEPARATORS: [u8; 5] = *b"\t;|, ";
 
+/// An option that can hold a senseless value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Setting {
+    Bounds,
+    Dims,
+    Columns,
+    Separator,
+    DecimalMark,
+}
+
+impl Setting {
+    /// The field's name in [`ReadOptions`].
+    fn name(self) -> &'static str {
+        match self {
+            Self::Bounds => "bounds",
+            Self::Dims => "dims",
+            Self::Columns => "columns",
+            Self::Separator => "separator",
+            Self::DecimalMark => "decimal_mark",
+        }
+    }
+
+    /// The values that it takes.
+    pub fn requirement(self) -> &'static str {
+        match self {
+            Self::Bounds => "finite MINX,MINY,MAXX,MAXY, with no minimum above its maximum",
+            Self::Dims => "2 or 3",
+            Self::Columns => "X,Y or X,Y,Z, each a name or a position counted from 1",
+            Self::Separator => "tab, space or a punctuation mark that is no part of a number",
+            Self::DecimalMark => "point or comma",
+        }
+    }
+}
+
 impl ReadOptions {
     /// Refuses values that make no sense.
     pub(crate) fn check(&self) -> Result<()> {
+        self.invalid_setting().map_or(Ok(()), |setting| {
+            let (name, requirement) = (setting.name(), setting.requirement());
+            Err(Error::Usage(format!("the reading option `{name}` takes {requirement}")))
+        })
+    }
+
+    /// The first option whose value makes no sense.
+    pub(crate) fn invalid_setting(&self) -> Option<Setting> {
         let is_box =
             |b: [f64; 4]| b.iter().all(|edge| edge.is_finite()) && b[0] <= b[2] && b[1] <= b[3];
         let can_separate = |mark: char| {
             mark == '\t' || mark == ' ' || mark.is_ascii_punctuation() && !"\"+-.".contains(mark)
         };
         let is_column = |column: &String| !column.is_empty() && column.parse() != Ok(0usize);
-        let fault = if !self.bounds.is_none_or(is_box) {
-            "--bounds takes finite MINX,MINY,MAXX,MAXY, with no minimum above its maximum"
-        } else if !matches!(self.dims, None | Some(2 | 3)) {
-            "--dims takes 2 or 3"
-        } else if !matches!(self.columns.len(), 0 | 2 | 3) || !self.columns.iter().all(is_column) {
-            "--columns takes X,Y or X,Y,Z, each a name or a position counted from 1"
-        } else if !self.separator.is_none_or(can_separate) {
-            "--separator takes tab, space or a punctuation mark that is no part of a number"
-        } else if !matches!(self.decimal_mark, None | Some('.' | ',')) {
-            "--decimal takes point or comma"
-        } else {
-            return Ok(());
-        };
-        Err(Error::Usage(fault.into()))
+        let are_columns =
+            matches!(self.columns.len(), 0 | 2 | 3) && self.columns.iter().all(is_column);
+        let validity = [
+            (Setting::Bounds, self.bounds.is_none_or(is_box)),
+            (Setting::Dims, matches!(self.dims, None | Some(2 | 3))),
+            (Setting::Columns, are_columns),
+            (Setting::Separator, self.separator.is_none_or(can_separate)),
+            (Setting::DecimalMark, matches!(self.decimal_mark, None | Some('.' | ','))),
+        ];
+        validity.into_iter().find(|&(_, is_valid)| !is_valid).map(|(setting, _)| setting)
     }
 
     /// Whether a filter needs what only LAS points have.

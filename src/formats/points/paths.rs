@@ -1,4 +1,4 @@
-//! From arguments to files.
+//! From the user's arguments, which may be folders or lists, to the files to read.
 
 use std::collections::HashSet;
 use std::fs;

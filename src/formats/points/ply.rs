@@ -1,17 +1,55 @@
-//! The vertices of a PLY file.
+//! The vertices of a PLY file. Faces and other elements are passed over.
+//!
+//! A binary body is read as [`Records`], and an ASCII one line by line.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use super::collector::Collector;
+use super::reader::{Format, Input, Part, Reader, truncated};
 use super::records::{self, Field, Records};
 use super::text;
 use crate::error::{Error, Result};
-use crate::formats::lines::Lines;
+use crate::formats::lines::{BYTE_ORDER_MARK, Lines};
 use crate::formats::ply_header::{Element, Encoding, Header};
 use crate::formats::source::{Source, read_error};
 
-pub(crate) struct Vertices {
+pub(super) const FORMAT: Format = Format { extensions: &["ply"], recognises, open };
+
+fn recognises(input: &Input) -> bool {
+    let head = &input.source.head[..];
+    let head = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head);
+    head.starts_with(b"ply\n") || head.starts_with(b"ply\r")
+}
+
+fn open(input: Input<'_>) -> Result<Box<dyn Reader + '_>> {
+    let Input { path, mut source, .. } = input;
+    let vertices = Vertices::find(path, &mut source)?;
+    Ok(match vertices.records(path, &mut source)? {
+        Some(records) => records.reader(source),
+        None => Box::new(AsciiPly { vertices, source }),
+    })
+}
+
+/// An ASCII file, whose source stands after the header.
+struct AsciiPly {
+    vertices: Vertices,
+    source: Source,
+}
+
+impl Reader for AsciiPly {
+    fn plan(self: Box<Self>, path: &Path, _: u64) -> Result<Vec<Part>> {
+        Part::whole(path, Some(self.vertices.count()))
+    }
+
+    fn read(self: Box<Self>, _: Option<Range<u64>>, out: &mut Collector) -> Result<()> {
+        self.vertices.read_text(self.source, out)
+    }
+}
+
+/// Where the header puts the vertices and their coordinates.
+struct Vertices {
     header: Header,
     /// The position of the vertex element.
     element: usize,
@@ -21,7 +59,7 @@ pub(crate) struct Vertices {
 
 impl Vertices {
     /// Leaves `source` after the header.
-    pub fn find(path: &Path, source: &mut Source) -> Result<Self> {
+    fn find(path: &Path, source: &mut Source) -> Result<Self> {
         let header = Header::read(path, &mut source.reader)?;
         let is_vertex = |element: &Element| element.name.eq_ignore_ascii_case("vertex");
         let element = header.elements.iter().position(is_vertex);
@@ -38,16 +76,17 @@ impl Vertices {
         Ok(Self { header, element, columns })
     }
 
-    pub fn count(&self) -> u64 {
+    fn count(&self) -> u64 {
         self.header.elements[self.element].count
     }
 
     /// The layout of a binary file, with `source` moved to the first vertex. `None` for text.
-    pub fn records(&self, path: &Path, source: &mut Source) -> Result<Option<Records>> {
+    fn records(&self, path: &Path, source: &mut Source) -> Result<Option<Records>> {
         let big_endian = match self.header.encoding {
             Encoding::Ascii => return Ok(None),
             encoding => encoding == Encoding::BigEndian,
         };
+        // The limit is never reached. What is left of it tells how many bytes were skipped.
         let mut body = (&mut source.reader).take(u64::MAX);
         for element in &self.header.elements[..self.element] {
             skip_element(element, big_endian, &mut body).map_err(read_error(path))?;
@@ -66,8 +105,9 @@ impl Vertices {
         }))
     }
 
-    pub fn read_text(&self, source: Source, out: &mut Collector) -> Result<()> {
+    fn read_text(&self, source: Source, out: &mut Collector) -> Result<()> {
         let mut lines = Lines::over(out.path, source.reader).after(self.header.lines);
+        // Each item of an element before the vertices takes one line.
         let counts = self.header.elements[..self.element].iter().map(|element| element.count);
         let mut earlier_rows = counts.fold(0, u64::saturating_add);
         let width = self.header.elements[self.element].properties.len();
@@ -75,7 +115,7 @@ impl Vertices {
         let mut row = text::Row::new(b' ');
         while out.summary.read < self.count() {
             let Some(line) = lines.next()? else {
-                return Err(records::truncated(out.path, self.count(), out.summary.read));
+                return Err(truncated(out.path, self.count(), out.summary.read));
             };
             row.split(line);
             match row.len() {
@@ -94,6 +134,7 @@ impl Vertices {
     }
 }
 
+/// Passes over a binary element. With a list in it, its items differ in size and must be walked.
 fn skip_element(element: &Element, big_endian: bool, body: &mut dyn Read) -> io::Result<()> {
     if let Some(bytes) = element.record_bytes() {
         return records::skip(body, element.count.saturating_mul(bytes as u64));

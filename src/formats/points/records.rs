@@ -4,11 +4,13 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
-use super::RawType;
 use super::collector::{Collector, NO_DIGIT};
+use super::options::RawType;
+use super::reader::{Part, Reader, truncated};
 use crate::error::{Error, Result};
 use crate::formats::scalar::Scalar;
 use crate::formats::source::{self, Source, read_error};
+use crate::remedy::Remedy;
 
 /// The most that is read at once, and so the longest record.
 const BLOCK_BYTES: usize = 128 << 10;
@@ -21,6 +23,7 @@ pub(crate) struct Field {
     pub big_endian: bool,
 }
 
+/// Where the coordinates are in a run of records of one size.
 pub(crate) struct Records {
     /// The offset of the first record.
     pub start: u64,
@@ -33,7 +36,36 @@ pub(crate) struct Records {
     pub by_column: bool,
 }
 
+/// A file of records, whose source stands at the first one.
+struct BinaryTable {
+    records: Records,
+    source: Source,
+}
+
+impl Reader for BinaryTable {
+    fn plan(self: Box<Self>, path: &Path, target_points: u64) -> Result<Vec<Part>> {
+        match self.records.count(path, self.source.length)? {
+            // Only a plain file can be read from the middle.
+            Some(count) if self.source.length.is_some() => {
+                Ok(Part::of_records(path, count, target_points))
+            }
+            count => Part::whole(path, count),
+        }
+    }
+
+    /// `range` counts records.
+    fn read(self: Box<Self>, range: Option<Range<u64>>, out: &mut Collector) -> Result<()> {
+        self.records.read(self.source, range, out)
+    }
+}
+
 impl Records {
+    /// The reader of these records in `source`, which must stand at the first one.
+    pub(super) fn reader(self, source: Source) -> Box<dyn Reader> {
+        Box::new(BinaryTable { records: self, source })
+    }
+
+    /// Bare little-endian numbers, `dims` to a point.
     pub fn raw(kind: RawType, dims: u8) -> Self {
         let scalar = match kind {
             RawType::F32 => Scalar::F32,
@@ -47,7 +79,7 @@ impl Records {
     }
 
     /// The number of points, where the header or the file's `length` tells, checked against both.
-    pub fn count(&self, path: &Path, length: Option<u64>) -> Result<Option<u64>> {
+    fn count(&self, path: &Path, length: Option<u64>) -> Result<Option<u64>> {
         if self.record_bytes > BLOCK_BYTES {
             let cause = format!("the header claims {} bytes for each point", self.record_bytes);
             return Err(Error::input(path, cause));
@@ -65,22 +97,18 @@ impl Records {
         }
     }
 
+    /// The error for a file that ends within a record.
     fn ragged(&self, path: &Path) -> Error {
         let cause = format!(
             "the size is no multiple of {} bytes, which one point takes: the file is truncated, or \
-             needs another --raw or --dims",
+             holds other numbers",
             self.record_bytes
         );
-        Error::input(path, cause)
+        Error::input(path, cause).with_remedy(Remedy::Raw)
     }
 
     /// Reads the points in `range`, or all. `source` stands at the first record.
-    pub fn read(
-        &self,
-        source: Source,
-        range: Option<Range<u64>>,
-        out: &mut Collector,
-    ) -> Result<()> {
+    fn read(&self, source: Source, range: Option<Range<u64>>, out: &mut Collector) -> Result<()> {
         let path = out.path;
         let count = self.count(path, source.length)?;
         let Range { start: mut next, end } = range.unwrap_or(0..count.unwrap_or(u64::MAX));
@@ -91,6 +119,7 @@ impl Records {
         while next < end {
             let wanted = block_points.min(end - next) as usize;
             for (axis, field) in self.fields.iter().enumerate() {
+                // Records have one reader, and the block that it gives for x also serves y and z.
                 if let Some(reader) = readers.get_mut(axis) {
                     block.clear();
                     let mut reader = reader.take((wanted * self.record_bytes) as u64);
@@ -149,21 +178,18 @@ impl Records {
     }
 }
 
+/// Passes over exactly `bytes` of a reader that cannot seek.
 pub(crate) fn skip(reader: &mut dyn Read, bytes: u64) -> io::Result<()> {
     let skipped = io::copy(&mut reader.take(bytes), &mut io::sink())?;
     if skipped < bytes { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
 }
 
-pub(crate) fn truncated(path: &Path, claimed: u64, found: u64) -> Error {
-    let cause =
-        format!("the file is truncated: its header claims {claimed} points, but it holds {found}");
-    Error::input(path, cause)
-}
-
-/// The place of the last decimal of a normal number's exact value: 2⁻ⁿ has n decimals.
+/// The power of ten of the last decimal in a float's exact value, and at most 0. That is the
+/// exponent of its lowest set bit, since 2⁻ⁿ has n decimals. `value` is zero or a normal number.
 #[inline]
 fn last_digit(value: f64) -> i32 {
     let bits = value.abs().to_bits();
+    // An `f64` is its 53-bit significand, whose top bit is implied, times 2^(exponent − 1075).
     let lowest_bit = (bits >> 52) as i32 - 1075 + (bits | 1 << 52).trailing_zeros() as i32;
     if bits == 0 { NO_DIGIT } else { lowest_bit.min(0) }
 }

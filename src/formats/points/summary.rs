@@ -1,4 +1,4 @@
-//! What reading has found.
+//! What reading has found: counts, extent, lattice, coordinate system and warnings.
 
 use std::collections::BTreeSet;
 
@@ -10,14 +10,18 @@ use crate::formats::crs::{CommonCrs, Crs};
 use crate::geometry::frame::{Evidence, Frame};
 use crate::remedy::Warning;
 
+pub(crate) const DEGREES_WARNING: &str =
+    "x and y are degrees, so lengths are distorted; project the points to metres or feet first";
+
 /// Keeps a summary of thousands of odd files small, and the terminal readable.
 const MAX_WARNINGS: usize = 20;
 
 /// What some parts of the input held. The order in which summaries merge makes no difference.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Summary {
-    /// The points in the files, withheld and filtered ones included.
+    /// The points in the files, those that were left out included.
     pub read: u64,
+    /// The LAS points that their producer has marked as not to be used.
     pub withheld: u64,
     /// The points that the options left out.
     pub filtered: u64,
@@ -25,11 +29,14 @@ pub(crate) struct Summary {
     pub nodata: u64,
     /// The least and the greatest real x, y and z of the points kept.
     pub extent: Option<[[f64; 3]; 2]>,
+    /// What is known of the lattice that holds the exact x and y of the points kept.
     pub(crate) evidence: Evidence,
     pub(crate) systems: CommonCrs,
     /// A file with points that names no coordinate system.
     pub(crate) without_system: Option<String>,
+    /// The heights kept that look like markers for a missing value.
     pub(crate) sentinels: Sentinels,
+    /// The warnings about single files. A set, since each part of a file repeats them.
     pub(crate) notes: BTreeSet<Warning>,
 }
 
@@ -50,8 +57,8 @@ impl Summary {
             ),
             (_, 0) => format!("no points are left: all {read} are marked as withheld"),
             _ => format!(
-                "no points are left: of {read}, {withheld} are withheld and the filter (--class, \
-                 --drop-class, --returns or --bounds) leaves out {filtered}"
+                "no points are left: of {read}, {withheld} are withheld and the filters leave \
+                 out {filtered}"
             ),
         })
     }
@@ -72,7 +79,7 @@ impl Summary {
         Ok(())
     }
 
-    /// The frame for all points kept.
+    /// The map between real coordinates and the solver's, for all points kept.
     pub fn frame(&self) -> Frame {
         let corners = self.extent.iter().flatten();
         self.evidence.frame(corners.fold(0.0, |most, [x, y, _]| x.abs().max(y.abs()).max(most)))
@@ -87,7 +94,7 @@ impl Summary {
         let mut warnings = Vec::new();
         if let Some((crs, path)) = self.systems.crs_and_file() {
             if crs.is_geographic() {
-                warnings.push(Warning::new(format!("{path}: {}", super::DEGREES_WARNING)));
+                warnings.push(Warning::new(format!("{path}: {DEGREES_WARNING}")));
             }
             if let Some(path) = &self.without_system {
                 let text = format!("{path}: names no coordinate system; taken to be in {crs}");
@@ -107,6 +114,7 @@ impl Summary {
         self.extent.map(|corners| corners.map(|[_, _, z]| z))
     }
 
+    /// Keeps the first warnings in sorted order, which are the same for any order of merging.
     pub(crate) fn warn(&mut self, note: Warning) {
         self.notes.insert(note);
         if self.notes.len() > MAX_WARNINGS {

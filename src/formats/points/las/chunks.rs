@@ -13,7 +13,7 @@ use laz::laszip::ChunkTable;
 use super::codec::{Chunk, Codec, damage, guarded};
 use super::header::Header;
 use crate::error::{Error, Result};
-use crate::formats::points::records::truncated;
+use crate::formats::points::reader::truncated;
 use crate::formats::source::{self, read_error};
 
 /// Two hundred billion points in chunks of the usual size. It bounds the table's memory.

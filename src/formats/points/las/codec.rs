@@ -11,7 +11,6 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Take};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 use laz::record::{
     LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor,
@@ -260,21 +259,24 @@ pub(super) fn damage(cause: impl ToString) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause.to_string())
 }
 
-/// Turns a panic of the `laz` crate, which damaged data can cause, into an error, and keeps its
-/// message off the terminal. Every other panic still reaches the hook that was there before.
+thread_local! {
+    /// Whether this thread is inside [`guarded`].
+    static IS_DECODING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a panic on this thread would come from the LAZ decoder, and be turned into an error. A
+/// program's panic hook can ask this to keep quiet about it.
+#[cfg(feature = "cli")]
+pub(crate) fn is_decoding_laz() -> bool {
+    IS_DECODING.get()
+}
+
+/// Turns a panic of the `laz` crate into an error. Sizes can be checked beforehand, but damage
+/// inside a compressed stream shows only when the decoder trips over it.
 pub(super) fn guarded<T>(call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let earlier = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get() {
-                earlier(info);
-            }
-        }));
-    });
-    GUARDED.set(true);
+    IS_DECODING.set(true);
+    // After an error the decoder is dropped, so its broken state is never seen.
     let outcome = panic::catch_unwind(AssertUnwindSafe(call));
-    GUARDED.set(false);
+    IS_DECODING.set(false);
     outcome.unwrap_or_else(|_| Err(damage("they cannot be decoded")))
 }

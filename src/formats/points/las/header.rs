@@ -7,10 +7,11 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::formats::crs::{Crs, DOUBLES_TAG};
 use crate::formats::lines::decode;
-use crate::formats::points::records::truncated;
+use crate::formats::points::reader::truncated;
 use crate::formats::scalar::field;
 use crate::formats::source::{self, read_error};
 
+pub(super) const MAGIC: &[u8] = b"LASF";
 /// The least record length of each point format.
 const RECORD_BYTES: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
 /// Formats from this one on have the wider fields of LAS 1.4.
@@ -32,9 +33,11 @@ const GEO_KEYS_RECORD: u16 = 34735;
 const GEO_ASCII_RECORD: u16 = 34737;
 
 pub(crate) struct Header {
+    /// The fixed part, as the file has it.
     pub raw: las::raw::Header,
     pub file_bytes: u64,
     pub record_bytes: usize,
+    /// Whether the point format is one of 6 to 10.
     pub is_extended: bool,
     pub crs: Crs,
     /// The body of the LASzip record, if the points are compressed.
@@ -90,6 +93,7 @@ impl Header {
         Ok(header)
     }
 
+    /// Loads the variable-length records before the points, and the extended ones after them.
     fn read_all_records(&mut self, file: &mut BufReader<File>) -> io::Result<()> {
         let (start, end) = (self.raw.header_size.into(), self.raw.offset_to_point_data.into());
         let mut complete =
@@ -106,7 +110,8 @@ impl Header {
         Ok(())
     }
 
-    /// Whether `count` records, with length fields `length_bytes` wide, were there.
+    /// Loads `count` records from `bytes` of the file, and tells whether all were there. The field
+    /// for their length is `length_bytes` wide: 2, or 8 in extended records.
     fn read_records(
         &mut self,
         file: &mut BufReader<File>,
@@ -142,6 +147,7 @@ impl Header {
         Ok(true)
     }
 
+    /// Keeps a record that describes the compression or the coordinate system.
     fn take_record(&mut self, id: u16, body: &[u8]) {
         match id {
             laz::LazVlr::RECORD_ID => self.laszip = Some(body.to_vec()),
@@ -164,7 +170,8 @@ impl Header {
         }
     }
 
-    /// The point counts that the header states, the more credible first.
+    /// The header's count of points, and then its legacy count of 32 bits. The first is the 64-bit
+    /// count of LAS 1.4 where there is one.
     pub fn stated_counts(&self) -> [u64; 2] {
         let legacy = self.raw.number_of_point_records.into();
         let wide = self.raw.large_file.map(|large| large.number_of_point_records);
@@ -203,7 +210,7 @@ fn read_fixed_part(path: &Path, file: &mut impl Read) -> Result<las::raw::Header
     let mut start = [0; VERSION_OFFSET + 2];
     file.read_exact(&mut start).map_err(read_error(path))?;
     let version @ [major, minor] = field(&start, VERSION_OFFSET);
-    if version > LATEST_VERSION && start.starts_with(super::MAGIC) {
+    if version > LATEST_VERSION && start.starts_with(MAGIC) {
         let cause = format!(
             "this is LAS {major}.{minor}, and only 1.0 to 1.5 are read; convert it to LAS 1.4"
         );

@@ -1,9 +1,12 @@
 //! From LAS point records to real coordinates.
+//!
+//! A record stores each coordinate as an integer, which the header's scale and offset turn into a
+//! decimal. That is done exactly, so that a LAS file and its export as text give the same points.
 
 use super::header::Header;
 use crate::error::{Error, Result};
-use crate::formats::points::Returns;
 use crate::formats::points::collector::Collector;
+use crate::formats::points::options::Returns;
 use crate::formats::scalar::field;
 use crate::geometry::frame::{Decimal, Evidence, Lattice, Progression, gcd};
 
@@ -11,7 +14,7 @@ use crate::geometry::frame::{Decimal, Evidence, Lattice, Progression, gcd};
 struct Axis {
     scale: f64,
     offset: f64,
-    /// `None` if scale and offset are too many digits apart.
+    /// The same map in exact decimals. `None` if that would take too many digits.
     exact: Option<Progression>,
 }
 
@@ -34,6 +37,7 @@ impl Axis {
     }
 }
 
+/// Filters records, and hands their points to the collector.
 pub(crate) struct PointReader<'a, 'b> {
     out: &'a mut Collector<'b>,
     axes: [Axis; 3],
@@ -76,6 +80,8 @@ impl<'a, 'b> PointReader<'a, 'b> {
     /// Takes whole records of `record_bytes` each.
     pub fn take(&mut self, records: &[u8], record_bytes: usize) -> Result<()> {
         for record in records.chunks_exact(record_bytes) {
+            // After x, y, z and intensity. Formats 6 to 10 give the returns four bits each, not
+            // three, and the class a byte of its own.
             let [returns, flags, extended_class] = field(record, 14);
             let (number, of, withheld, class) = if self.is_extended {
                 (returns & 0x0f, returns >> 4, flags & 0x04 != 0, extended_class)
@@ -101,6 +107,7 @@ impl<'a, 'b> PointReader<'a, 'b> {
                 Error::input(self.out.path, format!("with the header's scale and offset, {cause}"))
             };
             self.out.check(point).map_err(|fault| fault.into_error(locate))?;
+            // Strides of 1 cannot shrink, and most files reach them within a few points.
             if self.out.add(point)? && self.strides != [1, 1] {
                 self.refine_strides([x, y]);
             }
@@ -108,6 +115,7 @@ impl<'a, 'b> PointReader<'a, 'b> {
         Ok(())
     }
 
+    /// Shrinks the strides until this point is a whole number of them from the anchor.
     fn refine_strides(&mut self, stored: [i32; 2]) {
         let anchor = self.anchor.get_or_insert(stored);
         for (axis, stride) in self.strides.iter_mut().enumerate() {
@@ -129,6 +137,7 @@ impl<'a, 'b> PointReader<'a, 'b> {
             (Some(x), Some(y)) => Evidence::On(Lattice { origin: [x, y], step: Decimal::ZERO }),
             _ => Evidence::NoLattice,
         };
+        // A lattice holds all points if it holds the anchor and its neighbours at one stride.
         let [across, up] = self.strides.map(i64::from);
         only([x, y]).merge(only([x + across, y])).merge(only([x, y + up]))
     }

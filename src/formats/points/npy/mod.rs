@@ -1,10 +1,14 @@
 //! NumPy's `.npy` arrays.
+//!
+//! The header is a Python dictionary that gives the array's shape and type. It is turned into
+//! [`Records`], which read the body.
 
 mod literal;
 
 use std::io::Read;
 use std::path::Path;
 
+use super::reader::{Format, Input, Reader};
 use super::records::{Field, Records};
 use crate::error::{Error, Result};
 use crate::formats::lines::excerpt;
@@ -13,12 +17,19 @@ use crate::formats::source::read_error;
 
 use literal::Literal;
 
-pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(super) const FORMAT: Format =
+    Format { extensions: &["npy"], recognises: |input| input.source.head.starts_with(MAGIC), open };
+
+const MAGIC: &[u8] = b"\x93NUMPY";
 /// What version 1 of the format allows. It keeps a damaged length from being allocated.
 const MAX_HEADER_BYTES: u32 = u16::MAX as u32;
 
+fn open(mut input: Input<'_>) -> Result<Box<dyn Reader + '_>> {
+    Ok(records(input.path, &mut input.source.reader)?.reader(input.source))
+}
+
 /// Reads the header, and leaves `reader` at the data.
-pub(crate) fn records(path: &Path, reader: &mut dyn Read) -> Result<Records> {
+fn records(path: &Path, reader: &mut dyn Read) -> Result<Records> {
     let mut lead = [0; 8];
     reader.read_exact(&mut lead).map_err(read_error(path))?;
     let length_bytes = match lead.strip_prefix(MAGIC) {
@@ -153,6 +164,7 @@ fn named_fields(entries: &[Literal]) -> Option<(usize, Vec<Field>)> {
     Some((end, axes.map(field).collect::<Option<_>>()?))
 }
 
+/// The field at `offset` for a type code such as `<f8`: byte order, kind and size.
 fn number(kind: &str, offset: usize) -> Option<Field> {
     let scalar = match kind.strip_prefix(['<', '>', '|', '='])? {
         "i1" => Scalar::I8,

@@ -81,11 +81,8 @@ fn raw_records_follow_the_options() {
         let options = ReadOptions { raw: Some(kind), dims: Some(3), ..ReadOptions::default() };
         assert_eq!(read_files(&[("a.bin", &bytes)], &options, 2).unwrap().0, POINTS);
         assert_eq!(read_with("a.bin.gz", gzip(&bytes), &options).unwrap().0, POINTS);
-        assert_refused(
-            read_with("a.bin", &bytes[1..], &options),
-            &["a.bin", "truncated", "--dims"],
-        );
-        assert_refused(read("a.bin", &bytes), &["a.bin", "--raw"]);
+        assert_refused(read_with("a.bin", &bytes[1..], &options), &["a.bin", "truncated", "Raw"]);
+        assert_refused(read("a.bin", &bytes), &["a.bin", "Raw"]);
     }
     let (points, _) = read("a.F64", encode([-0.0, 0.1], f64::to_le_bytes)).unwrap();
     assert_eq!(points[0].map(f64::to_bits), [0.0, 0.1, 0.0].map(f64::to_bits));

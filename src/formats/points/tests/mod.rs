@@ -13,6 +13,7 @@ mod tables;
 use std::io::Cursor;
 
 use super::*;
+use crate::formats::crs::Crs;
 use crate::remedy::Remedy;
 
 type Points = Vec<[f64; 3]>;

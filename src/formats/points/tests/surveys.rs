@@ -58,14 +58,14 @@ fn filters_keep_what_they_name() {
             let (points, summary) = read_with("a.laz", &file, &options).unwrap();
             assert_eq!(points.iter().map(|point| point[0] as i32).collect::<Vec<_>>(), kept);
             assert_eq!(
-                summary.explain_empty().is_some_and(|cause| cause.contains("--class")),
+                summary.explain_empty().is_some_and(|cause| cause.contains("filters")),
                 kept.is_empty()
             );
         }
     }
     assert_refused(
         read_with("a.xy", "1 2", &ReadOptions { classes: vec![2], ..all() }),
-        &["a.xy", "--class"],
+        &["a.xy", "Filters"],
     );
 }
 

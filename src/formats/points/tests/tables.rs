@@ -112,36 +112,36 @@ fn grouped_digits_and_quoted_commas_are_numbers() {
 }
 
 #[test]
-fn an_ambiguous_table_is_refused_and_the_named_flag_settles_it() {
+fn an_ambiguous_table_is_refused_and_the_remedy_settles_it() {
     let columns = |list: &str| ReadOptions {
         columns: list.split(',').map(Into::into).collect(),
         ..ReadOptions::default()
     };
     let skip_one = ReadOptions { skip_lines: 1, ..ReadOptions::default() };
-    for (text, line, flag, options) in [
-        (rows("{n},{x},{y},{z}"), "line 1:", "--columns", columns("2,3,4")),
-        (format!("a,b,c,d\n{}", rows("{z},7,{x},{y}")), "line 1:", "--columns", columns("C,d,a")),
+    for (text, line, remedy, options) in [
+        (rows("{n},{x},{y},{z}"), "line 1:", "Columns", columns("2,3,4")),
+        (format!("a,b,c,d\n{}", rows("{z},7,{x},{y}")), "line 1:", "Columns", columns("C,d,a")),
         (
             format!("x,y,east,north,z\n{}", rows("1,2,{x},{y},{z}")),
             "line 1:",
-            "--columns",
+            "Columns",
             columns("east,north,5"),
         ),
         (
             format!("Point ID x y z\n{}", rows("{n} {x} {y} {z}")),
             "line 1:",
-            "--columns",
+            "Columns",
             columns("2,3,4"),
         ),
         (format!("x y z\n{}", rows("{n} {x} {y} {z}")), "line 2:", "TableLayout", columns("2,3,4")),
-        (format!("0,1,2\n{}", rows("{x},{y},{z}")), "line 1:", "--skip-lines", skip_one.clone()),
+        (format!("0,1,2\n{}", rows("{x},{y},{z}")), "line 1:", "SkipFirstLine", skip_one.clone()),
         (format!("2024 05\n{}", rows("{x} {y} {z}")), "line 1:", "TableLayout", skip_one),
     ] {
-        assert_refused(read("a.csv", &text), &["a.csv", line, flag]);
+        assert_refused(read("a.csv", &text), &["a.csv", line, remedy]);
         assert_clean(read_with("a.csv", &text, &options), &text);
     }
     let text = "x\ty\n1,234\t5,678\n";
-    assert_refused(read("a.txt", text), &["line 2:", "--decimal"]);
+    assert_refused(read("a.txt", text), &["line 2:", "Decimal"]);
     for (mark, point) in [(',', [1.234, 5.678, 0.0]), ('.', [1234.0, 5678.0, 0.0])] {
         let options = ReadOptions { decimal_mark: Some(mark), ..ReadOptions::default() };
         assert_eq!(read_with("a.txt", text, &options).unwrap().0, [point]);

@@ -6,7 +6,7 @@ use crate::geometry::frame::Decimal;
 
 /// Any number of this many digits fits a `u64`.
 const MAX_DIGITS: usize = 19;
-/// Marks between thousands that are never anything else.
+/// Apostrophes and special spaces. Within a number they can only stand between thousands.
 const GROUP_MARKS: [char; 5] = ['\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{2009}'];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,12 +35,12 @@ impl Notation {
     /// NaN and infinity count as numbers, so that they are refused by name.
     #[inline]
     pub fn parse(self, text: &[u8]) -> Option<Number> {
-        parse_plain(text, self.decimal_mark).or_else(|| self.parse_dressed(text))
+        parse_plain(text, self.decimal_mark).or_else(|| self.parse_formatted(text))
     }
 
     /// A number with odd spaces, quotes, a typographic minus, grouped digits or a comment after it.
     #[cold]
-    fn parse_dressed(self, text: &[u8]) -> Option<Number> {
+    fn parse_formatted(self, text: &[u8]) -> Option<Number> {
         let text = decode(text);
         let text = text.split('#').next()?.split("//").next()?;
         let text = text.trim_matches(|letter: char| {
@@ -63,6 +63,7 @@ impl Notation {
             let first = first.trim_start_matches(['-', '+']);
             let could_be_decimal =
                 rest.len() == 1 && fraction.is_empty() && whole.contains(other_mark);
+            // Groups are one to three digits without a leading zero, and then threes.
             let in_threes = rest
                 .iter()
                 .all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
@@ -78,6 +79,7 @@ impl Notation {
     }
 }
 
+/// The fast case: a sign, digits with at most one mark, and perhaps an exponent.
 #[inline]
 fn parse_plain(text: &[u8], decimal_mark: u8) -> Option<Number> {
     let (negative, unsigned) = match text {
@@ -108,7 +110,7 @@ fn parse_plain(text: &[u8], decimal_mark: u8) -> Option<Number> {
     } else {
         format!("{}{}e{exponent}", decode(whole), decode(fraction)).parse().ok()?
     };
-    // A number too small for an `f64` must not pass for zero.
+    // A number too small for an `f64` must not pass for zero: this value is refused as out of range.
     let value = if value == 0.0 { f64::MIN_POSITIVE } else { value };
     Some(Number {
         value: if negative { -value } else { value },

@@ -7,7 +7,7 @@ use crate::formats::lines::excerpt;
 use crate::formats::points::collector::{Collector, NO_DIGIT};
 use crate::formats::points::fault::Fault;
 
-/// The places of a line's cells, without their quotes and the spaces around them.
+/// The byte ranges of a line's cells, without their quotes and the spaces around them.
 pub(crate) struct Row {
     /// A space stands for any run of spaces and tabs.
     separator: u8,
@@ -21,7 +21,7 @@ impl Row {
         Self { separator, cells: Vec::new(), is_open: false }
     }
 
-    /// Empty cells at the end do not count.
+    /// Finds the cells of `line`. Empty ones at the end, which spreadsheets leave, do not count.
     #[inline]
     pub fn split(&mut self, line: &[u8]) {
         let separator = self.separator;
@@ -93,7 +93,7 @@ fn not_a_number(axis: usize, column: usize, cell: &[u8]) -> Fault {
     })
 }
 
-/// A doubled quote stands for a quote, and does not close.
+/// The index of the quote that closes a cell. A doubled quote stands for a quote in its text.
 fn closing_quote(line: &[u8], opening: usize) -> Option<usize> {
     let mut at = opening + 1;
     loop {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::formats::lines::{Lines, decode};
 use crate::formats::points::options::SEPARATORS;
 
-/// Enough rows to outvote any title, and few enough to look at in a millisecond or two.
+/// Enough that the rows outnumber the lines of any title, and few enough to look at in a millisecond or two.
 const MAX_LINES: usize = 200;
 /// Bounds the sample's memory.
 const MAX_BYTES: usize = 256 << 10;
@@ -77,14 +77,14 @@ impl Sample {
         };
         // The wrong separator leaves rows without two numbers, or numbers stuck together. Ties go
         // to rows of one width, and then to the separator that is less likely there by chance.
-        let merit = |(_, rows): &(u8, Vec<Cells>)| {
+        let rank = |(_, rows): &(u8, Vec<Cells>)| {
             let rows = rows.iter().filter(|cells| cells.number_count() >= 2);
             let stuck = rows.clone().filter(|cells| cells.has_stuck_numbers()).count();
             let width = most_frequent(rows.clone().map(Cells::len));
             let regular = rows.clone().filter(|cells| Some(cells.len()) == width).count();
             Reverse((2 * rows.count() - stuck, regular))
         };
-        candidates.into_iter().map(split).min_by_key(merit).unwrap_or_default()
+        candidates.into_iter().map(split).min_by_key(rank).unwrap_or_default()
     }
 }
 
@@ -140,7 +140,8 @@ impl Cells {
     }
 }
 
-/// The notation that reads the most with this decimal mark.
+/// The notation with this decimal mark that accepts the most numbers. Spaces between thousands
+/// come from the spreadsheets that separate by semicolons.
 pub(crate) fn lenient(decimal_mark: u8, separator: u8) -> Notation {
     Notation { decimal_mark, groups_thousands: true, groups_by_space: separator == b';' }
 }

@@ -1,24 +1,47 @@
 //! TSPLIB instances. Their coordinates count as planar, whatever distance the header names.
 
-use super::{Notation, Row, row};
+use std::ops::Range;
+use std::path::Path;
+
+use super::number::Notation;
+use super::row::{self, Row};
 use crate::error::{Error, Result};
 use crate::formats::lines::{Lines, decode};
 use crate::formats::points::collector::Collector;
 use crate::formats::points::fault::Fault;
-use crate::formats::points::records::truncated;
+use crate::formats::points::reader::{Format, Input, Part, Reader, truncated};
 
-pub(crate) const COORDINATES: &str = "NODE_COORD_SECTION";
+pub(in crate::formats::points) const FORMAT: Format = Format {
+    extensions: &[],
+    recognises: |input| input.extension == "tsp" || decode(&input.top).contains(COORDINATES),
+    open: |input| Ok(Box::new(Tsplib(input))),
+};
+
+const COORDINATES: &str = "NODE_COORD_SECTION";
 /// An instance given by a distance matrix may still say where to draw its nodes.
 const DRAWING: &str = "DISPLAY_DATA_SECTION";
 
-pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
+struct Tsplib<'a>(Input<'a>);
+
+impl Reader for Tsplib<'_> {
+    fn plan(self: Box<Self>, path: &Path, _: u64) -> Result<Vec<Part>> {
+        Part::whole(path, None)
+    }
+
+    fn read(self: Box<Self>, _: Option<Range<u64>>, out: &mut Collector) -> Result<()> {
+        let mut lines = Lines::new(out.path, self.0.source)?;
+        let dimension = read_header(out.path, &mut lines)?;
+        read_nodes(&mut lines, out)?;
+        check_dimension(dimension, out)
+    }
+}
+
+/// Moves `lines` to the first node, and returns the number of nodes that the header states.
+fn read_header(path: &Path, lines: &mut Lines) -> Result<Option<u64>> {
     let mut dimension = None;
     loop {
         let Some(line) = lines.next()? else {
-            return Err(Error::input(
-                out.path,
-                format!("no points found: there is no {COORDINATES}"),
-            ));
+            return Err(Error::input(path, format!("no points found: there is no {COORDINATES}")));
         };
         match entry(line) {
             (key, value) if key == "DIMENSION" => match value.parse::<u64>() {
@@ -29,10 +52,14 @@ pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
                     );
                 }
             },
-            (key, _) if key == COORDINATES || key == DRAWING => break,
+            (key, _) if key == COORDINATES || key == DRAWING => return Ok(dimension),
             _ => {}
         }
     }
+}
+
+/// Reads rows of a number and coordinates, up to the next section.
+fn read_nodes(lines: &mut Lines, out: &mut Collector) -> Result<()> {
     let (mut row, mut first_width) = (Row::new(b' '), None);
     while let Some(line) = lines.next()? {
         if row::is_blank(line) || row::comment(line).is_some() {
@@ -58,6 +85,10 @@ pub(crate) fn read(mut lines: Lines, out: &mut Collector) -> Result<()> {
             point.map_err(|fault| fault.into_error(|cause| lines.fault(cause)))?;
         out.add_decimal(point, last_digit)?;
     }
+    Ok(())
+}
+
+fn check_dimension(dimension: Option<u64>, out: &mut Collector) -> Result<()> {
     let found = out.summary.read;
     match dimension {
         Some(stated) if stated > found => return Err(truncated(out.path, stated, found)),
