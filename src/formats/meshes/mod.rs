@@ -37,7 +37,7 @@ pub(crate) use atomic::{AtomicFile, folder_of};
 pub(crate) use encode::{EncodedChunk, Encoder, check_max_edge, squared_edge_limit};
 pub(crate) use mesh::{CHUNK_VERTICES, Extent, rect_of};
 pub(crate) use ordered::in_order;
-pub(crate) use prj::{crs_warning, crs_warnings};
+pub(crate) use prj::crs_warnings;
 pub(crate) use reader::MeshFile;
 pub(crate) use registry::{Format, check_output};
 pub(crate) use writer::{MeshWriter, write_mesh};

@@ -54,11 +54,6 @@ pub(crate) fn crs_warnings(mesh: &Path, header: &MeshHeader) -> Vec<Warning> {
     about_prj.into_iter().chain(degrees).collect()
 }
 
-/// The texts of [`crs_warnings`], without their remedies.
-pub(crate) fn crs_warning(mesh: &Path, header: &MeshHeader) -> Vec<String> {
-    crs_warnings(mesh, header).into_iter().map(|warning| warning.text).collect()
-}
-
 /// Says so if the `.prj` beside `mesh` is missing, or does not state `crs`.
 fn prj_warning(mesh: &Path, crs: Option<&Crs>) -> Option<Warning> {
     let namesakes = Namesakes::of(mesh);
