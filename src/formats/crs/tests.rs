@@ -94,6 +94,7 @@ fn one_system_agrees_with_itself_in_every_notation() {
                 "False_Easting=5e6 False_Northing=1e7 Central_Meridian=-54",
             ),
         ],
+        ["EPSG:7416", "EPSG:25832+5799"],
         ["EPSG:31467", "EPSG:5677"],
         ["EPSG:28992+5709", "3072=7415"],
         ["EPSG:26910+6360", "3072=26910 4096=5703 4099=9003"],

@@ -164,8 +164,12 @@ fn vertical(node: &Node) -> Vertical {
     };
     let code = node.epsg().filter(|code| epsg::CODES.contains(code));
     let mut datum = datum_node.and_then(|datum_node| datum(VERTICAL_DATUM, datum_node));
-    // The system's code says more than a datum's name that the table does not know.
-    datum.take_if(|datum| datum.code.is_none() && code.and_then(epsg::vertical).is_some());
+    // The system's code says more than a datum's name that the table does not know. It also says more
+    // than the datum's code if the name bears it out, since EPSG has given some datums new codes.
+    if let Some(of_code) = code.and_then(epsg::vertical).and_then(|known| known.datum) {
+        let named = datum_node.and_then(|node| epsg::datum_named(VERTICAL_DATUM, node.name()));
+        datum.take_if(|datum| datum.code.is_none() || named == Some(of_code));
+    }
     let is_depth = axis(node, "down").is_some() || parameter("direction") == Some(-1.0);
     // Heights with an offset, which only ESRI can state, are heights above another datum.
     if let Some(shift) = parameter("verticalshift").filter(|&shift| shift != 0.0) {
