@@ -9,7 +9,7 @@ use super::solve::flags::{check_side_file, parse_count, parse_size};
 use super::solve::{conclude, finish_report, signals};
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
-use crate::formats::meshes::{check_output, crs_warnings, write_mesh};
+use crate::formats::meshes::{Format, check_output, crs_warnings, write_mesh};
 use crate::formats::vectors::read_drawing;
 use crate::pipeline::polygon::{SolvedDrawing, solve_drawing};
 use crate::pipeline::{self, Report};
@@ -31,7 +31,7 @@ pub(super) struct Args {
     /// A GeoJSON or WKT file, or - for standard input
     #[arg(value_name = "INPUT")]
     input: PathBuf,
-    /// The mesh to write: .ply, .mwt, .obj, .2dm or .geojson
+    #[arg(help = format!("The mesh to write: {}", Format::endings()))]
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Bound on resident memory, such as 512M or 2G [default: half of what the process may use]
