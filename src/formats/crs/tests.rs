@@ -191,6 +191,7 @@ fn codes_are_parsed_or_carried_by_number() {
     for name in ["EPSG:26910+5703", "EPSG:32500", "EPSG:32500+5703", "EPSG:26910+30000"] {
         assert_eq!(crs(&name.to_lowercase()).to_string(), name);
     }
+    assert_eq!((crs("EPSG:8858").epsg(), crs("EPSG:8858").to_wkt()), (Some(8858), None));
     assert_eq!(crs("EPSG:7415").to_string(), "EPSG:28992+5709");
     assert!(crs("EPSG:9782").is_geographic() && Crs::from_epsg(9782).is_none());
     for wrong in
