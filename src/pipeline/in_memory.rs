@@ -79,7 +79,7 @@ pub fn triangulate_with(points: &[[f64; 2]], options: &SolveOptions) -> Result<M
     progress.advance(points.len() as u64)?;
 
     let PartialMesh { mut triangles, mut totals, regions } = solve_tiles(&vertices, options)?;
-    for outcome in solve_regions(&regions, options)? {
+    for outcome in solve_regions(&vertices, &regions, options)? {
         totals.add_region(&outcome);
         triangles.extend(outcome.triangles);
     }
@@ -114,12 +114,16 @@ fn solve_tiles(vertices: &[Point], options: &SolveOptions) -> Result<PartialMesh
 }
 
 /// Solves the small regions side by side, and then each large one on all threads.
-fn solve_regions(regions: &[PendingRegion], options: &SolveOptions) -> Result<Vec<RegionOutcome>> {
+fn solve_regions(
+    vertices: &[Point],
+    regions: &[PendingRegion],
+    options: &SolveOptions,
+) -> Result<Vec<RegionOutcome>> {
     let size = |region: &PendingRegion| region.ids.len() as u64;
     let progress = options.observer.begin(Stage::Regions, regions.iter().map(size).sum())?;
-    let limits = options.limits();
+    let (blocks, limits) = (SliceBlocks::new(vertices), options.limits());
     let solve = |region| {
-        let outcome = kernel::solve_region(region, &limits)?;
+        let outcome = kernel::solve_region(&blocks, region, &limits)?;
         progress.advance(size(region)).map(|()| outcome)
     };
     let (small, large): (Vec<_>, Vec<_>) = regions.iter().partition(|region| is_small(region));

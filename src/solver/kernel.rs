@@ -4,6 +4,7 @@
 //! more triangles, a smaller residual, and the regions that it has enclosed. Nothing here knows of
 //! files or tasks.
 
+mod region;
 #[cfg(test)]
 mod tests;
 
@@ -13,15 +14,16 @@ use std::path::{Path, PathBuf};
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::region::{RegionOutcome, solve_region};
 use crate::collections::csr::Csr;
 use crate::error::{Error, Result};
 use crate::geometry::{ExactSum, Point, VertexId};
+use crate::solver::SmallPolygons;
 pub(crate) use crate::solver::region::PendingRegion;
 use crate::solver::skeleton::{
     self, Faces, Graph, LocalVertex, POINT_TREE_BYTES, PointBlocks, PointTree,
 };
 pub(crate) use crate::solver::skeleton::{Hull, Residual, ResidualEdge, ResidualVertex};
-use crate::solver::{Limits, SmallPolygons, Unproven, regions};
 
 /// Evenly spread points have 12 edges each. A tile with more than this is taken in several pieces,
 /// so that its buffers keep their size whatever the data.
@@ -141,13 +143,9 @@ impl Kernel {
             let on_a_line = || Error::Geometry("all points are on one line".into());
             outcome.hull = Some(residual.close_hull().ok_or_else(on_a_line)?);
         }
-        let [enclosed, rest] = Faces::of(residual, &mut tree)?.split();
-        if !enclosed.edges.is_empty() {
-            Residual::join(vec![enclosed], &mut self.graph)?;
-            skeleton::canonicalise(self.level, &mut tree, &mut self.graph)?;
-            let unfinished = self.finish_polygons(&mut outcome)?;
-            outcome.regions = Faces::of(unfinished, &mut tree)?.regions();
-        }
+        let faces = Faces::of(residual, &mut tree)?;
+        outcome.regions = faces.regions();
+        let rest = faces.rest();
         if !is_root {
             outcome.residual = rest;
         } else if rest.has_unfinished_side() {
@@ -191,27 +189,6 @@ impl Kernel {
         append_sorted(&mut outcome.triangles, &mut triangles, self.graph.ids());
         Ok(Residual::of(&self.graph))
     }
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct RegionOutcome {
-    /// As in `Outcome`.
-    pub triangles: Vec<[VertexId; 3]>,
-    pub perimeters: ExactSum,
-    pub unproven: Vec<Unproven>,
-}
-
-/// Runs on the current rayon pool.
-pub(crate) fn solve_region(pending: &PendingRegion, limits: &Limits) -> Result<RegionOutcome> {
-    let solution = regions::solve_region(&pending.region, limits)?;
-    let mut outcome = RegionOutcome { unproven: solution.unproven, ..RegionOutcome::default() };
-    let mut triangles = solution.triangles;
-    for triangle in &triangles {
-        let corners = triangle.map(|corner| pending.region.points[corner as usize]);
-        add_perimeter(&mut outcome.perimeters, corners);
-    }
-    append_sorted(&mut outcome.triangles, bytemuck::cast_slice_mut(&mut triangles), &pending.ids);
-    Ok(outcome)
 }
 
 #[cfg(feature = "cli")]

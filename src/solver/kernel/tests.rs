@@ -36,7 +36,9 @@ fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome {
 fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
     let Outcome { mut triangles, regions, hull, .. } = run_tiles(points, tile, level);
     for region in &regions {
-        let outcome = solve_region(region, &testing::limits(Effort::Normal)).unwrap();
+        let outcome =
+            solve_region(&SliceBlocks::new(points), region, &testing::limits(Effort::Normal))
+                .unwrap();
         assert_eq!(outcome.unproven, []);
         triangles.extend(outcome.triangles);
     }
@@ -90,14 +92,22 @@ fn many_tiles_match_one_on_every_instruction_set() {
 }
 
 #[test]
-fn regions_do_not_depend_on_tiles_or_instruction_set() {
+fn canonical_regions_do_not_depend_on_tiles_or_instruction_set() {
     let mut random = SplitMix64(3);
     let mut regions = 0;
     for _ in 0..4 {
         let points = ponds(5000, &mut random);
-        let whole = run_tiles(&points, 1 << 20, Level::new()).regions;
-        assert!(run_tiles(&points, 48, Level::new()).regions == whole);
-        assert!(run_tiles(&points, 1008, Level::baseline()).regions == whole);
+        let (store, limits) = (SliceBlocks::new(&points), testing::limits(Effort::Low));
+        let canonical = |tile, level| {
+            let form = |region| region::canonical_form(&store, region, &limits).unwrap().regions;
+            let left = run_tiles(&points, tile, level).regions;
+            let mut regions: Vec<_> = left.iter().flat_map(form).collect();
+            regions.sort_by(|a, b| a.ids.cmp(&b.ids));
+            regions
+        };
+        let whole = canonical(1 << 20, Level::new());
+        assert!(canonical(48, Level::new()) == whole);
+        assert!(canonical(1008, Level::baseline()) == whole);
         regions += whole.len();
     }
     assert!(regions >= 4);
@@ -142,7 +152,9 @@ fn clusters_at_any_gap_of_scale_match_the_solver_without_filters() {
         let gaps = if case < gaps.len() { vec![gap] } else { vec![gap / 4, gap - gap / 4] };
         let points = clusters(least, &gaps, &mut random);
         let limits = testing::limits(Effort::Unlimited);
-        let oracle = regions::solve_constrained(&testing::whole_region(&points), &limits).unwrap();
+        let oracle =
+            crate::solver::regions::solve_constrained(&testing::whole_region(&points), &limits)
+                .unwrap();
         assert_eq!(oracle.unproven, []);
         let expected = testing::sorted_triangles(oracle.triangles);
         assert_eq!(solve(&points, 1 << 20, Level::new()), expected, "{points:?}");

@@ -70,6 +70,10 @@ const STAGES: [(Scope, Rule); 5] = [
 /// the solvers for inner points do better with the time.
 const STRENGTHENING_WORK_PER_HALF_EDGE: u64 = 1000;
 
+/// [`prove_cheaply`] has the budget divided by this. A region's canonical form differs from it in a
+/// few edges, so with that much to spare its proof fits the budget too.
+const CHEAP_FRACTION: u64 = 8;
+
 /// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
 const FALLBACK_BYTES_PER_VERTEX: usize = 220;
 
@@ -78,6 +82,16 @@ const FALLBACK_BYTES_PER_VERTEX: usize = 220;
 /// Fails with [`Error::Memory`] only if there is no room even for an unproven triangulation.
 pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution> {
     Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
+}
+
+/// The optimum of a region, if a small part of its budget proves it.
+pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<Solution>> {
+    let mut allowance = Allowance::new(region.points.len(), limits);
+    allowance.work /= CHEAP_FRACTION;
+    match Solver::new(true, allowance).solve(region) {
+        Err(Error::Memory(_)) => Ok(None),
+        outcome => outcome.map(|solution| Some(solution).filter(|s| s.unproven.is_empty())),
+    }
 }
 
 /// Like [`solve_region`], for fixed edges that are imposed rather than known to be in the optimum.

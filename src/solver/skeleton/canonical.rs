@@ -15,12 +15,19 @@ use super::point_tree::PointTree;
 use super::segment_tree::SegmentTree;
 use crate::error::Result;
 use crate::simd::dispatch;
+use crate::solver::Limits;
 
 const EDGES_PER_JOB: usize = 4096;
 
 /// Leaves the rings sorted and the certain edges marked.
-pub(crate) fn canonicalise(level: Level, tree: &mut PointTree, graph: &mut Graph) -> Result<()> {
+pub(crate) fn canonicalise(
+    level: Level,
+    tree: &mut PointTree,
+    graph: &mut Graph,
+    limits: &Limits,
+) -> Result<()> {
     for Edge { ends, state, .. } in graph.edges.iter_mut() {
+        limits.check_stop()?;
         let [a, b] = ends.map(|end| graph.points[end.index()]);
         if *state == EdgeState::UNDECIDED && !definition::passes(tree, a, b)? {
             *state = EdgeState::GONE;
@@ -29,6 +36,7 @@ pub(crate) fn canonicalise(level: Level, tree: &mut PointTree, graph: &mut Graph
     let mut earlier = vec![EdgeState::UNDECIDED; graph.edges.len()];
     let mut certificates = Vec::new();
     for round in 0.. {
+        limits.check_stop()?;
         let has_become_certain = |(edge, earlier): (&Edge, &EdgeState)| {
             (edge.state.is_certain() && !earlier.is_certain()).then_some(edge.ends)
         };

@@ -4,9 +4,9 @@
 //! counter-clockwise chain with no foreign point in its box *encloses* its face. A clockwise chain
 //! is a hole. Holes and vertices without a certain edge find their face by a ray to the west.
 
-use super::graph::{EdgeState, LocalVertex};
+use super::graph::LocalVertex;
 use super::point_tree::{Node, PointTree};
-use super::residual::{Residual, ResidualEdge};
+use super::residual::Residual;
 use super::segment_tree::SegmentTree;
 use crate::collections::csr::Csr;
 use crate::error::Result;
@@ -81,37 +81,27 @@ impl Faces {
         Ok(faces)
     }
 
-    /// The enclosed faces together, and the rest.
-    pub fn split(self) -> [Residual; 2] {
-        let (mut enclosed, mut rest) = (Vec::new(), Vec::new());
+    /// What lies outside the enclosed faces.
+    pub fn rest(self) -> Residual {
+        let mut edges = Vec::new();
         for (index, &(mut edge)) in self.residual.edges.iter().enumerate() {
-            let faces = self.of_edge(index);
-            let is_enclosed = faces.map(|face| face != NO_CHAIN);
-            if !edge.state.is_certain() {
-                match faces {
-                    [NO_CHAIN, NO_CHAIN] => rest.push(edge),
-                    [first, second] if first == second => enclosed.push(edge),
-                    // It crosses a certain edge.
-                    _ => {}
-                }
-                continue;
+            let is_enclosed = self.of_edge(index).map(|face| face != NO_CHAIN);
+            if edge.state.is_certain() {
+                (0..2).filter(|&side| is_enclosed[side]).for_each(|side| edge.state.close(side));
+                edges.extend(Some(edge).filter(|edge| edge.state.is_needed()));
+            } else if is_enclosed == [false; 2] {
+                // With one end in an enclosed face and one outside, it would cross a certain edge.
+                edges.push(edge);
             }
-            if is_enclosed.contains(&true) {
-                enclosed.push(ResidualEdge { state: EdgeState::fixed(is_enclosed), ..edge });
-            }
-            (0..2).filter(|&side| is_enclosed[side]).for_each(|side| edge.state.close(side));
-            rest.extend(Some(edge).filter(|edge| edge.state.is_needed()));
         }
         let vertices = &self.residual.vertices;
-        [(enclosed, true), (rest, false)].map(|(edges, is_enclosed)| {
-            let is_kept = |index: usize| {
-                vertices[index].is_deferred()
-                    && self.ring(LocalVertex(index as u32)).is_empty()
-                    && (self.of_free_vertex[index] != NO_CHAIN) == is_enclosed
-            };
-            let kept = (0..vertices.len()).map(is_kept).collect();
-            Residual::compact(self.residual.ranks.clone(), |index| vertices[index], kept, edges)
-        })
+        let is_kept = |index: usize| {
+            vertices[index].is_deferred()
+                && self.ring(LocalVertex(index as u32)).is_empty()
+                && self.of_free_vertex[index] == NO_CHAIN
+        };
+        let kept = (0..vertices.len()).map(is_kept).collect();
+        Residual::compact(self.residual.ranks.clone(), |index| vertices[index], kept, edges)
     }
 
     /// The enclosed faces one by one, in a form that does not depend on the order of the edges.
@@ -130,6 +120,7 @@ impl Faces {
         members.retain(|&(face, _)| face != NO_CHAIN);
         members.sort_unstable();
         members.dedup();
+        edges.retain(|&(face, ..)| face != NO_CHAIN);
         edges.sort_unstable();
 
         let mut edges = edges.into_iter().peekable();

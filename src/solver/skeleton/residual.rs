@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::graph::{Edge, EdgeState, Graph, LocalVertex, Status};
 use crate::error::Result;
 use crate::geometry::{ExactSum, Point, VertexId, convex_hull};
+use crate::solver::region::PendingRegion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -73,6 +74,29 @@ impl Residual {
         };
         let is_deferred = graph.status.iter().map(|&status| status == Status::Deferred);
         Self::compact(graph.ranks(), vertex, is_deferred.collect(), edges)
+    }
+
+    /// A region as all that is left of an input of `point_count` points.
+    pub fn of_region(PendingRegion { ids, region }: &PendingRegion, point_count: u64) -> Self {
+        let vertex = |index: usize| ResidualVertex {
+            key: ids[index] << 1 | u64::from(!region.complete[index]),
+            point: region.points[index],
+        };
+        let mut fixed: Vec<_> =
+            region.fixed_edges.iter().map(|&[a, b]| ([a.min(b), a.max(b)], b < a)).collect();
+        fixed.sort_unstable();
+        let fixed = fixed.chunk_by(|a, b| a.0 == b.0).map(|sides| {
+            let open = [false, true].map(|is_right| sides.iter().any(|side| side.1 == is_right));
+            (sides[0].0, EdgeState::fixed(open))
+        });
+        let undecided = region.candidates.iter().map(|&ends| (ends, EdgeState::UNDECIDED));
+        let edge =
+            |(ends, state): ([u32; 2], _)| ResidualEdge { ends: ends.map(LocalVertex), state };
+        Self {
+            ranks: 0..point_count,
+            vertices: (0..ids.len()).map(vertex).collect(),
+            edges: fixed.chain(undecided).map(edge).collect(),
+        }
     }
 
     /// A residual of `edges`, their ends, and the other vertices that are `kept`.
