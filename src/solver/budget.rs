@@ -111,7 +111,12 @@ impl<'a> Allowance<'a> {
             Effort::High => (1_000_000_000_000, 1_000_000),
             Effort::Unlimited => (u64::MAX, 0),
         };
-        Self { work: base + per_vertex * vertices as u64, limits: *limits }
+        Self::exactly(base + per_vertex * vertices as u64, *limits)
+    }
+
+    /// An allowance of just this work, whatever the effort.
+    pub fn exactly(work: u64, limits: Limits<'a>) -> Self {
+        Self { work, limits }
     }
 
     /// Checks that `cost` could be paid. Work is checked first, so that memory is blamed only where

@@ -86,11 +86,6 @@ impl<'a> Corners<'a> {
         self.outer == self.count()
     }
 
-    /// Whether just one vertex lies off the outer border. It is then the last corner.
-    pub fn has_one_inner_point(&self) -> bool {
-        self.outer + 1 == self.count()
-    }
-
     #[inline]
     pub fn point(&self, corner: u32) -> Point {
         self.face.points[self.vertices[corner as usize] as usize]

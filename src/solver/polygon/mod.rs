@@ -2,7 +2,8 @@
 //!
 //! | face | solver |
 //! |---|---|
-//! | simple, or with one inner point | [`klincsek`], the dynamic program over chords |
+//! | simple | [`klincsek`], the dynamic program over chords |
+//! | one hole or inner point | [`annulus`], the same for both borders, and a shortest cycle between them |
 //! | a few inner points | [`grantson`], a dynamic program over paths, if its estimate is the lower |
 //! | any other | [`lp`], branch and bound on a linear program over triangles |
 //!
@@ -11,6 +12,7 @@
 //! makes their result exact, with the help of [`fine`]. The many tiny polygons of a tile go to
 //! [`small`] instead, which allocates nothing and has no budget.
 
+mod annulus;
 mod corners;
 mod fine;
 mod grantson;
@@ -23,15 +25,13 @@ mod tests;
 mod traceback;
 
 use crate::solver::budget::{Allowance, Cost, Halt, Shortfall, Step};
+use annulus::Annulus;
 use corners::Corners;
 use graph::Graph;
 pub(super) use klincsek::ChordRows;
 
 use crate::error::{Error, Result};
 use crate::solver::region::Region;
-
-/// Around an inner point the polygon program takes four times the memory: 66 MB at this size.
-const MAX_EASY_RIM: u32 = 2000;
 
 /// What came of trying to prove a face. Triangles are counter-clockwise indices into its points.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +45,11 @@ pub(super) enum Attempt {
 ///
 /// All vertices must be complete, and all candidates inside the face, crossing no fixed edge.
 /// Uses the current rayon pool.
+///
+/// A face that [`is_easy`] may also have candidates that cross fixed edges or run through vertices.
+/// The result is then the lightest of a larger set, which holds every true triangulation and others
+/// that only fit together by their corners. If all its triangles turn left, it covers the face once,
+/// and so is the optimum. A shortfall's triangulation and bound are true in any case.
 pub(super) fn solve_face(face: &Region, allowance: &mut Allowance) -> Result<Attempt> {
     match solve(face, 0, allowance) {
         Ok(Some(triangles)) => Ok(Attempt::Proven(triangles)),
@@ -55,10 +60,10 @@ pub(super) fn solve_face(face: &Region, allowance: &mut Allowance) -> Result<Att
 }
 
 /// Whether [`solve_face`] is likely to be quicker than any further thinning of the candidates:
-/// the face is simple, or would be but for one inner point.
+/// the face is simple, or has one hole and not too costly a program.
 pub(crate) fn is_easy(face: &Region) -> bool {
     Corners::new(face).is_ok_and(|corners| {
-        corners.is_simple() || (corners.has_one_inner_point() && corners.outer <= MAX_EASY_RIM)
+        corners.is_simple() || Annulus::new(&corners).is_some_and(|annulus| annulus.is_easy())
     })
 }
 
@@ -69,8 +74,10 @@ fn solve(face: &Region, nesting: u32, allowance: &mut Allowance) -> Step<Option<
     if corners.is_simple() {
         return klincsek::solve(&corners, allowance);
     }
-    if corners.has_one_inner_point() {
-        return klincsek::hub::solve(&corners, allowance);
+    if let Some(annulus) = Annulus::new(&corners)
+        && (annulus.is_easy() || annulus.cost.work <= lp::expected_work(&corners))
+    {
+        return annulus.solve(allowance);
     }
     let lp_work = lp::expected_work(&corners);
     match grantson::solve_within(&corners, lp_work, allowance)? {

@@ -1,101 +1,154 @@
 //! Klincsek's program for a face without holes or inner points.
 //!
-//! The weight of chord `(i, j)` is its length plus that of the best chords between corners `i`
-//! and `j`; a fixed edge weighs nothing. Three chords that join three corners always bound an empty
-//! triangle, even where the border touches itself, so no geometry is needed.
+//! The weight of chord `(i, j)` is its length plus the least sum of the weights of `(i, k)` and
+//! `(k, j)`, over all *apexes* `k` between them. Three chords that join three corners always bound
+//! an empty triangle, even where the border touches itself, so no geometry is needed.
+//!
+//! The program runs over a [`chain`] of corners. A [`Plan`] chooses between two tables for its
+//! weights: [`sparse`] lists of chords in [`rows`], and a [`dense`] one in vectorised tiles.
 
+mod chain;
 mod dense;
-pub(super) mod hub;
 mod rows;
 mod sparse;
 
+use self::dense::{DenseTable, TileMasks, Tiling};
+use self::sparse::SparseTable;
 use super::Triangles;
 use super::corners::Corners;
 use super::traceback::{Program, Split, trace_back};
 use crate::solver::budget::{Allowance, Cost, Step};
 
-pub(super) use dense::DenseTable;
+pub(super) use chain::{Chain, Direction, Paths};
 pub(in crate::solver) use rows::ChordRows;
-pub(super) use sparse::SparseTable;
 
-/// The operations for listing one split. Only splits count, not the corners looked at, because
-/// memory may choose between the tables.
-const SPLIT_WORK: u64 = 20;
-
-/// The weights of all chords.
-pub(super) trait Table: Sized {
-    /// Takes, for each corner, the numbers of its chords to lower and to higher corners.
-    fn cost(degrees: &[[u32; 2]]) -> Cost;
-
-    fn fill(corners: &Corners, allowance: &Allowance) -> Step<Self>;
-
-    /// Infinite if the chord is no candidate, or what it cuts off has no triangulation.
-    fn weight(&self, low: u32, high: u32) -> f64;
-
-    /// Includes every corner between `low` and `high` that has a chord to both.
-    fn apexes(&self, low: u32, high: u32) -> impl Iterator<Item = u32>;
-}
+/// The operations for finding a candidate's corners, and for entering it in a plan.
+pub(super) const PLAN_WORK: u64 = 8;
+/// The operations for looking at one apex in the traceback.
+const APEX_WORK: u64 = 8;
+/// With fewer chords for each corner, tiles are not worth a thought.
+const CROWDED: usize = 8;
 
 /// The best triangulation, if the candidates hold one.
 pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
-    let (use_dense, bytes) = pay_for_table(corners, allowance)?;
-    allowance.holding(bytes, |allowance| match use_dense {
-        true => solve_with::<DenseTable>(corners, allowance),
-        false => solve_with::<SparseTable>(corners, allowance),
+    let (last, candidates) = (corners.count() - 1, corners.face.candidates.len());
+    allowance.pay_work(PLAN_WORK * candidates as u64)?;
+    let points = (0..=last).map(|corner| corners.point(corner)).collect();
+    // The fixed edge that closes the border is the root.
+    let chords = corners.chords().chain([(0, last)]);
+    let plan = Plan::new(Chain { points, is_ring: false }, chords, candidates);
+    plan.with_table(allowance, |table, allowance| match table.weight(0, last).is_finite() {
+        true => trace_back(table, (0, last), corners, allowance).map(Some),
+        false => Ok(None),
     })
 }
 
-/// Returns whether the dense table is the better one, and the memory that the better one takes.
-fn pay_for_table(corners: &Corners, allowance: &mut Allowance) -> Step<(bool, usize)> {
-    let degrees = corners.degrees();
-    let (dense, sparse) = (DenseTable::cost(&degrees), SparseTable::cost(&degrees));
-    let fits =
-        |cost: Cost| cost.work <= allowance.work && cost.bytes <= allowance.limits.memory_bytes;
-    // Paying the same for either keeps the work left for other faces independent of memory.
-    let work = dense.work.min(sparse.work);
-    let use_dense = if fits(dense) == fits(sparse) { dense.work == work } else { fits(dense) };
-    let bytes = if use_dense { dense.bytes } else { sparse.bytes };
-    allowance.pay(Cost { work, bytes })?;
-    Ok((use_dense, bytes))
+#[cfg(test)]
+thread_local! {
+    /// Makes this thread's plans choose the dense table, or the sparse one, whatever they cost.
+    pub(super) static FORCE_DENSE: std::cell::Cell<Option<bool>> = const { std::cell::Cell::new(None) };
 }
 
-/// [`solve`] with a given kind of table, which must have been paid for.
-pub(super) fn solve_with<T: Table>(
-    corners: &Corners,
-    allowance: &mut Allowance,
-) -> Step<Option<Triangles>> {
-    let (table, last) = (T::fill(corners, allowance)?, corners.count() - 1);
-    if table.weight(0, last).is_infinite() {
-        return Ok(None);
+/// The cheaper table for a chain, not yet filled. The memory at hand plays no part in the choice,
+/// so it has none in the work that is counted either.
+pub(super) struct Plan<Chords> {
+    chain: Chain,
+    chords: Chords,
+    /// `None` for the sparse table.
+    tiling: Option<Tiling>,
+    cost: Cost,
+}
+
+impl<Chords: Iterator<Item = (u32, u32)> + Clone> Plan<Chords> {
+    /// `chords` leaves out the sides, and has about `chord_count` items.
+    pub fn new(chain: Chain, chords: Chords, chord_count: usize) -> Self {
+        #[cfg(not(test))]
+        let forced: Option<bool> = None;
+        #[cfg(test)]
+        let forced = FORCE_DENSE.get();
+        let is_crowded = chord_count >= CROWDED * chain.points.len();
+        let mut masks = forced.unwrap_or(is_crowded).then(|| TileMasks::new(&chain, chord_count));
+        let mut degrees = vec![[0, 0]; chain.points.len()];
+        chords.clone().chain(chain.sides()).for_each(|(low, high)| {
+            degrees[chain.wrap(high) as usize][0] += 1;
+            degrees[low as usize][1] += 1;
+            if let Some(masks) = &mut masks {
+                masks.insert(low, high);
+            }
+        });
+        let sparse = SparseTable::cost(&chain, &degrees);
+        let dense = masks.and_then(TileMasks::into_tiling).map(|tiling| (tiling.cost(), tiling));
+        match dense.filter(|(cost, _)| forced.unwrap_or(cost.work < sparse.work)) {
+            Some((cost, tiling)) => Self { chain, chords, tiling: Some(tiling), cost },
+            None => Self { chain, chords, tiling: None, cost: sparse },
+        }
     }
-    trace_back(&Filled(table), (0, last), corners, allowance).map(Some)
+
+    /// Fills the table and pays for it, then runs `task` on it.
+    pub fn with_table<T>(
+        self,
+        allowance: &mut Allowance,
+        task: impl FnOnce(&Table, &mut Allowance) -> Step<T>,
+    ) -> Step<T> {
+        allowance.check(self.cost)?;
+        let table = match self.tiling {
+            Some(tiling) => Table::Dense(DenseTable::fill(&self.chain, tiling, allowance)?),
+            None => {
+                allowance.pay(self.cost)?;
+                Table::Sparse(SparseTable::fill(&self.chain, self.chords, &allowance.limits)?)
+            }
+        };
+        allowance.holding(self.cost.bytes, |allowance| task(&table, allowance))
+    }
 }
 
-/// The candidates, and the fixed edge that closes the ring, which is the root.
-fn chords_and_root(corners: &Corners) -> impl Iterator<Item = (u32, u32)> + Clone {
-    corners.chords().chain([(0, corners.count() - 1)])
+/// The weights of all chords of a chain. Every `low` must be below the chain's count.
+pub(super) enum Table {
+    Dense(DenseTable),
+    Sparse(SparseTable),
 }
 
-/// A filled table, as the traceback reads it.
-struct Filled<T>(T);
+impl Table {
+    /// Infinite if the chord is no candidate, or what it cuts off has no triangulation.
+    #[inline]
+    pub fn weight(&self, low: u32, high: u32) -> f64 {
+        match self {
+            Self::Dense(table) => table.weight(low, high),
+            Self::Sparse(table) => table.weight(low, high),
+        }
+    }
 
-impl<T: Table> Program for Filled<T> {
+    /// Calls `visit` for each triangle on the chord from `low` to `high` that leaves two solvable
+    /// parts. Returns the operations that this took.
+    pub fn each_split(&self, low: u32, high: u32, mut visit: impl FnMut(Split<(u32, u32)>)) -> u64 {
+        let mut apexes = 0;
+        let weigh = |apex: u32, weight: f64| {
+            apexes += 1;
+            if weight.is_finite() {
+                let parts = [(low, apex), (apex, high)].map(|(a, b)| (b > a + 1).then_some((a, b)));
+                visit(Split { triangle: [low, apex, high], parts, weight });
+            }
+        };
+        match self {
+            Self::Dense(table) => table.each_apex(low, high, weigh),
+            Self::Sparse(table) => table.each_apex(low, high, weigh),
+        }
+        APEX_WORK * apexes
+    }
+
+    /// Extends `paths` by any number of a ring's chords. Returns the operations that this took.
+    pub fn extend(&self, paths: Paths, direction: Direction) -> u64 {
+        match self {
+            Self::Dense(table) => table.extend(paths, direction),
+            Self::Sparse(table) => table.extend(paths, direction),
+        }
+    }
+}
+
+impl Program for Table {
     type State = (u32, u32);
 
     fn splits(&self, (low, high): (u32, u32), splits: &mut Vec<Split<(u32, u32)>>) -> u64 {
-        each_split(&self.0, low, high, |split| splits.push(split));
-        SPLIT_WORK * splits.len() as u64
-    }
-}
-
-/// Calls `visit` for each triangle on the chord from `low` to `high` that leaves two solvable
-/// parts.
-fn each_split(table: &impl Table, low: u32, high: u32, mut visit: impl FnMut(Split<(u32, u32)>)) {
-    for apex in table.apexes(low, high) {
-        let weight = table.weight(low, apex) + table.weight(apex, high);
-        if weight.is_finite() {
-            let parts = [(low, apex), (apex, high)].map(|(a, b)| (b > a + 1).then_some((a, b)));
-            visit(Split { triangle: [low, apex, high], parts, weight });
-        }
+        self.each_split(low, high, |split| splits.push(split))
     }
 }

@@ -66,9 +66,11 @@ impl<Apex: Copy> ChordRows<Apex> {
         Ok(rows)
     }
 
-    /// The higher ends of the chords from `low`, in order.
-    pub fn highs(&self, low: u32) -> &[u32] {
-        &self.highs[self.range(low)]
+    /// The higher ends of the chords from `low`, in order, with their weights.
+    #[inline]
+    pub fn row(&self, low: u32) -> impl ExactSizeIterator<Item = (u32, f64)> {
+        let range = self.range(low);
+        self.highs[range.clone()].iter().copied().zip(self.weights[range].iter().copied())
     }
 
     /// Includes the chord's own length. Infinite if the chord is not in the rows.
@@ -82,7 +84,8 @@ impl<Apex: Copy> ChordRows<Apex> {
     }
 
     fn position(&self, low: u32, high: u32) -> Option<usize> {
-        self.highs(low).binary_search(&high).ok().map(|offset| self.range(low).start + offset)
+        let range = self.range(low);
+        self.highs[range.clone()].binary_search(&high).ok().map(|offset| range.start + offset)
     }
 
     #[inline]

@@ -1,9 +1,10 @@
 //! Each solver against brute force and against the others.
 
+mod holes;
+
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
-use super::klincsek::{DenseTable, SparseTable};
 use super::*;
 use crate::geometry::Point;
 use crate::random::SplitMix64;
@@ -11,7 +12,7 @@ use crate::solver::{Effort, Limits};
 use crate::testing::*;
 
 fn ample() -> Allowance<'static> {
-    Allowance { work: u64::MAX, limits: limits(Effort::Unlimited) }
+    Allowance::exactly(u64::MAX, limits(Effort::Unlimited))
 }
 
 fn run(
@@ -23,15 +24,33 @@ fn run(
     sorted_triangles(triangles)
 }
 
+/// Runs `task` with the dense table, or the sparse one, whatever they cost.
+fn with_table<T>(is_dense: bool, task: impl FnOnce() -> T) -> T {
+    klincsek::FORCE_DENSE.set(Some(is_dense));
+    let outcome = task();
+    klincsek::FORCE_DENSE.set(None);
+    outcome
+}
+
+/// [`run`] with either table, which must agree.
+#[track_caller]
+fn run_with_both_tables(
+    face: &Region,
+    solver: impl Fn(&Corners, &mut Allowance) -> Step<Option<Triangles>>,
+) -> Triangles {
+    let [sparse, dense] = [false, true].map(|is_dense| with_table(is_dense, || run(face, &solver)));
+    assert_eq!(sparse, dense);
+    sparse
+}
+
 /// The hull, with random edges as fixed edges until everything hangs together: a polygon with
-/// dangling fixed edges and repeated vertices. The vertex `spared` gets no further fixed edges.
-fn weakly_simple_face(points: &[Point], spared: Option<u32>, random: &mut SplitMix64) -> Region {
+/// dangling fixed edges and repeated vertices.
+fn weakly_simple_face(points: &[Point], random: &mut SplitMix64) -> Region {
     let mut face = whole_region(points);
     loop {
         let reached: BTreeSet<u32> =
             face.fixed_edges.iter().map(|fixed_edge| fixed_edge[0]).collect();
         face.candidates.retain(|[a, b]| reached.contains(a) != reached.contains(b));
-        face.candidates.retain(|edge| spared.is_none_or(|spared| !edge.contains(&spared)));
         if face.candidates.is_empty() {
             return region_within(points, face.fixed_edges);
         }
@@ -84,22 +103,26 @@ fn regular_polygon(count: u32, round: fn(f64) -> f64) -> Vec<Point> {
 fn both_polygon_programs_match_brute_force() {
     let mut random = SplitMix64(3);
     for points in point_sets(3, 600, 3..=10) {
-        let face = weakly_simple_face(&points, None, &mut random);
+        let face = weakly_simple_face(&points, &mut random);
         let optimum = brute_force_within(&points, &face.fixed_edges);
-        assert_eq!(run(&face, klincsek::solve_with::<SparseTable>), optimum, "{face:?}");
-        assert_eq!(run(&face, klincsek::solve_with::<DenseTable>), optimum, "{face:?}");
+        assert_eq!(run_with_both_tables(&face, klincsek::solve), optimum, "{face:?}");
     }
 }
 
 #[test]
 fn the_polygon_programs_agree_across_many_tiles() {
     let mut random = SplitMix64(4);
-    let ragged =
-        point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, None, &mut random));
+    let ragged = point_sets(4, 6, 40..=60).map(|points| weakly_simple_face(&points, &mut random));
     let round = [f64::round, |x| x].map(|round| whole_region(&regular_polygon(160, round)));
-    for face in ragged.chain(round) {
-        let sparse = run(&face, klincsek::solve_with::<SparseTable>);
-        assert_eq!(run(&face, klincsek::solve_with::<DenseTable>), sparse);
+    let lakes = [0.01, 0.1].map(|depth| {
+        let mut lake =
+            holes::between_rings([(300, 1.0), (0, 0.0)], holes::ragged(depth, &mut SplitMix64(7)));
+        // Some chords then cut off a part that has no triangulation.
+        lake.candidates.retain(|&[a, b]| b - a < 9 || (a * 7 + b * b) % 3 != 0);
+        lake
+    });
+    for face in ragged.chain(round).chain(lakes) {
+        run_with_both_tables(&face, klincsek::solve);
     }
 }
 
@@ -160,7 +183,8 @@ fn inner_fixed_edges_are_kept() {
 #[test]
 fn any_budget_gives_the_optimum_or_brackets_it() {
     let (mut random, mut brackets) = (SplitMix64(10), 0);
-    let rims = [regular_polygon(40, |x| x), wheel_with_hub(24, 6, &mut random)];
+    let centred = [regular_polygon(30, |x| x), vec![Point::default()]].concat();
+    let rims = [regular_polygon(40, |x| x), centred, wheel_with_hub(24, 6, &mut random)];
     for points in point_sets(10, 12, 15..=25).chain(rims) {
         let face = whole_region(&points);
         let mut left = ample();
@@ -170,7 +194,7 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
         let (needed, weight) = (u64::MAX - left.work, inner_weight(&face, &optimum));
         for work in (0..16).map(|part| needed * part / 16) {
             let Attempt::GaveUp(shortfall) =
-                solve_face(&face, &mut Allowance { work, ..ample() }).unwrap()
+                solve_face(&face, &mut Allowance::exactly(work, ample().limits)).unwrap()
             else {
                 panic!("proven with less work than it counted");
             };
@@ -183,7 +207,7 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
         }
         for memory_bytes in (8..22).map(|bits| 1 << bits) {
             let limits = Limits { memory_bytes, ..ample().limits };
-            match solve_face(&face, &mut Allowance { limits, ..ample() }) {
+            match solve_face(&face, &mut Allowance::exactly(u64::MAX, limits)) {
                 Ok(Attempt::Proven(found)) => assert!(memory_bytes > 256 && found == optimum),
                 Ok(Attempt::GaveUp(shortfall)) => {
                     assert!(shortfall.limited_by_memory && shortfall.lower_bound <= weight);
@@ -196,21 +220,13 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
 }
 
 #[test]
-fn the_hub_program_matches_brute_force_and_the_path_program() {
-    let (mut random, mut hubs) = (SplitMix64(11), 0);
-    for points in point_sets(11, 1500, 4..=10).chain(point_sets(12, 60, 20..=40)) {
-        let face = weakly_simple_face(&points, Some(0), &mut random);
-        let corners = Corners::new(&face).unwrap();
-        if corners.has_one_inner_point() {
-            let found = run(&face, klincsek::hub::solve);
-            assert_eq!(found, run(&face, by_grantson), "{face:?}");
-            assert!(points.len() > 10 || found == brute_force_within(&points, &face.fixed_edges));
-            hubs += 1;
-        }
-    }
-    assert!(hubs > 200, "{hubs}");
-    for (spokes, round) in [(61, f64::round as fn(f64) -> f64), (60, f64::round), (45, |x| x)] {
-        let face = whole_region(&[regular_polygon(spokes, round), vec![Point::default()]].concat());
-        assert_eq!(run(&face, klincsek::hub::solve), run(&face, by_grantson));
-    }
+fn threads_change_neither_the_triangles_nor_the_work() {
+    let face =
+        holes::between_rings([(300, 1.0), (9, 0.1)], holes::ragged(0.002, &mut SplitMix64(8)));
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let mut allowance = ample();
+        (pool.install(|| solve_face(&face, &mut allowance)).unwrap(), allowance.work)
+    });
+    assert!(matches!(one.0, Attempt::Proven(_)) && one == three);
 }
