@@ -1,8 +1,12 @@
 //! A sparse matrix of bits, for constant-time tests of whether two vertices have an edge.
 
-const TILE_ROWS: usize = 32;
-const TILE_COLUMNS: usize = 512;
-type Tile = [[u64; TILE_COLUMNS / 64]; TILE_ROWS];
+const TILE_ROWS: usize = 128;
+const TILE_COLUMNS: usize = 128;
+
+/// Words of 32 columns, row after row, so that a cache line holds a near-square block.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Tile([[u32; TILE_ROWS]; TILE_COLUMNS / 32]);
 
 /// Stores only the tiles that hold a set bit, so it is small if those bits are clustered, as the
 /// edges between vertices in Hilbert order are.
@@ -35,26 +39,30 @@ impl BitMatrix {
         if count as usize > most_tiles {
             return None;
         }
-        matrix.tiles = vec![Tile::default(); count as usize];
-        bits.for_each(|[row, column]| *matrix.word(row, column) |= 1 << (column % 64));
+        matrix.tiles = vec![Tile([[0; TILE_ROWS]; TILE_COLUMNS / 32]); count as usize];
+        bits.for_each(|[row, column]| *matrix.word(row, column) |= 1 << (column % 32));
         Some(matrix)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.directory[..]) + size_of_val(&self.tiles[..])
     }
 
     #[inline]
     pub fn get(&self, row: u32, column: u32) -> bool {
         let tile = &self.tiles[self.directory[self.entry(row, column)] as usize];
-        tile[row as usize % TILE_ROWS][column as usize % TILE_COLUMNS / 64] >> (column % 64) & 1
+        tile.0[column as usize % TILE_COLUMNS / 32][row as usize % TILE_ROWS] >> (column % 32) & 1
             == 1
     }
 
     pub fn clear(&mut self, row: u32, column: u32) {
-        *self.word(row, column) &= !(1 << (column % 64));
+        *self.word(row, column) &= !(1 << (column % 32));
     }
 
     #[inline]
-    fn word(&mut self, row: u32, column: u32) -> &mut u64 {
+    fn word(&mut self, row: u32, column: u32) -> &mut u32 {
         let tile = self.directory[self.entry(row, column)] as usize;
-        &mut self.tiles[tile][row as usize % TILE_ROWS][column as usize % TILE_COLUMNS / 64]
+        &mut self.tiles[tile].0[column as usize % TILE_COLUMNS / 32][row as usize % TILE_ROWS]
     }
 
     #[inline]

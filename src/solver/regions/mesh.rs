@@ -52,6 +52,9 @@ pub(super) struct Mesh {
 }
 
 impl Mesh {
+    /// The operations that [`Self::delaunay`] takes for a vertex.
+    pub const WORK_PER_VERTEX: u64 = 750;
+
     /// `triangles` must tile the area left of `fixed_edges`.
     pub fn new(triangles: Vec<[u32; 3]>, fixed_edges: &[[u32; 2]]) -> Self {
         let mut mesh = Self { twins: vec![HalfEdgeId::NONE; 3 * triangles.len()], triangles };

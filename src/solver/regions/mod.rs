@@ -3,14 +3,16 @@
 //! A region is an area inside *fixed edges*, which are known or required to be in the optimum. It
 //! is cut into ever smaller *faces*, until the exact solvers of [`polygon`] can take them:
 //!
-//! 1. [`search`] lists the possible edges as a [`graph`]. It finds them by [`visibility`] through a
-//!    [`mesh`], the constrained Delaunay triangulation that [`cdt`] builds.
+//! 1. [`search`] lists the possible edges as a [`graph`].
 //! 2. [`lmt`] removes edges that are in no locally minimal triangulation (LMT).
-//! 3. [`certain`] finds edges that are then sure to be in the optimum, and [`split`] cuts along them.
+//! 3. [`certain`] finds edges that are then sure to be in the optimum, and [`faces`] cuts along them.
 //!
 //! A simple polygon is cheap to solve beside the LMT loop on a dense graph. So a face goes through
-//! these steps again, each time with a stronger rule, only while it has a *detached component*:
-//! vertices that no fixed edges connect to its border.
+//! the last two steps again, each time with a stronger rule, only while it has *detached
+//! components*: vertices that no fixed edges connect to its border.
+//!
+//! Where edges must be known not to cross a fixed one, [`clean`] tests their [`visibility`] through
+//! a [`mesh`], the constrained Delaunay triangulation that [`cdt`] builds.
 //!
 //! If the budget runs out, [`improve`] makes the face's mesh light without a proof, and [`bound`]
 //! says by how much it can miss the optimum. [`rings`] makes a region of a user's polygon.
@@ -19,25 +21,27 @@ mod bound;
 mod candidates;
 mod cdt;
 mod certain;
+mod clean;
+mod faces;
 mod graph;
 mod improve;
 mod lmt;
 mod mesh;
 mod rings;
 mod search;
-mod split;
 #[cfg(test)]
 mod tests;
 mod visibility;
 
 use self::bound::Clearances;
-use self::lmt::Rule;
+use self::certain::Which;
+use self::faces::{Borders, Face};
+use self::graph::Graph;
+use self::lmt::{LmtLoop, Rule};
 use self::mesh::Mesh;
 pub(crate) use self::rings::{Area, Role, Shape, enclosed_area};
-use self::split::Face;
-use crate::collections::union_find::UnionFind;
 use crate::error::{Error, Result};
-use crate::geometry::{Rect, rounding_margin};
+use crate::geometry::{Rect, orient, rounding_margin};
 use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
 use crate::solver::polygon::{self, Attempt};
 use crate::solver::region::Region;
@@ -52,16 +56,19 @@ const MAX_VERTICES: usize = 1 << 29;
 /// The edges that a stage examines.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scope {
+    /// Only the shortest edges of each vertex, which may be certain without any removals.
+    Shortest,
     All,
     AroundDetached,
 }
 
 /// The LMT loop without shortcuts.
-const FULL: Rule = Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false };
+const FULL: Rule =
+    Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false, is_short_only: false };
 /// What is tried in turn on a face that is not yet simple.
 const STAGES: [(Scope, Rule); 5] = [
+    (Scope::Shortest, Rule { patience: 4, passes: 2, is_short_only: true, ..FULL }),
     (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
-    (Scope::AroundDetached, Rule { patience: 4, ..FULL }),
     (Scope::AroundDetached, FULL),
     (Scope::All, FULL),
     (Scope::AroundDetached, Rule { is_plus: true, ..FULL }),
@@ -72,7 +79,14 @@ const STRENGTHENING_WORK_PER_HALF_EDGE: u64 = 1000;
 
 /// [`prove_cheaply`] has the budget divided by this. A region's canonical form differs from it in a
 /// few edges, so with that much to spare its proof fits the budget too.
-const CHEAP_FRACTION: u64 = 8;
+const CHEAP_FRACTION: u64 = 3;
+
+/// With fewer edges to a vertex, the first stage would save less than it costs.
+const MIN_MEAN_DEGREE: usize = 150;
+/// If more than one vertex in this many has no fixed edge, it is too early to look for easy faces.
+const MAX_FREE_SHARE: usize = 100;
+/// Finding the faces takes a few passes over the half-edges.
+const SPLITTING_WORK_PER_HALF_EDGE: u64 = 10;
 
 /// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
 const FALLBACK_BYTES_PER_VERTEX: usize = 220;
@@ -84,13 +98,16 @@ pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution>
     Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
-/// The optimum of a region, if a small part of its budget proves it.
+/// The optimum of a region, if a part of its budget proves it without a search by branching.
 pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<Solution>> {
-    let mut allowance = Allowance::new(region.points.len(), limits);
+    // Without the share for each vertex, since the region may stand for several canonical ones.
+    let mut allowance = Allowance::new(0, limits);
     allowance.work /= CHEAP_FRACTION;
-    match Solver::new(true, allowance).solve(region) {
-        Err(Error::Memory(_)) => Ok(None),
-        outcome => outcome.map(|solution| Some(solution).filter(|s| s.unproven.is_empty())),
+    let mut solver = Solver { is_trial: true, ..Solver::new(true, allowance) };
+    match solver.solve_faces(region) {
+        Ok(()) => Ok(Some(solver.solution)),
+        Err(Halt::Short(_)) => Ok(None),
+        Err(Halt::Failed(error)) => Err(error),
     }
 }
 
@@ -100,27 +117,20 @@ pub(crate) fn solve_constrained(region: &Region, limits: &Limits) -> Result<Solu
     Solver::new(false, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
-/// The state of one region: the faces that are done, and those that wait.
+/// The state of one region.
 struct Solver<'a> {
     /// Whether the diamond property holds, which it does not if edges are imposed.
     has_diamonds: bool,
+    /// Whether to halt at the first face that is hard or over the budget, and not go on without
+    /// its proof.
+    is_trial: bool,
     allowance: Allowance<'a>,
     solution: Solution,
-    /// Each with the first of the `STAGES` that it has not been through.
-    pending: Vec<(Face, usize)>,
-    /// What `pending` holds, which the face in hand cannot use.
-    pending_bytes: usize,
 }
 
 impl<'a> Solver<'a> {
     fn new(has_diamonds: bool, allowance: Allowance<'a>) -> Self {
-        Self {
-            has_diamonds,
-            allowance,
-            solution: Solution::default(),
-            pending: Vec::new(),
-            pending_bytes: 0,
-        }
+        Self { has_diamonds, is_trial: false, allowance, solution: Solution::default() }
     }
 
     fn solve(mut self, region: &Region) -> Result<Solution> {
@@ -140,82 +150,174 @@ impl<'a> Solver<'a> {
                 memory_bytes >> 20,
             )));
         }
-        self.divide(region, &ids, 0)?;
-        while let Some((face, stage)) = self.pending.pop() {
-            self.allowance.limits.memory_bytes = memory_bytes.saturating_sub(self.pending_bytes);
-            self.pending_bytes -= face.bytes();
-            let Face { ids, region } = face;
-            if region.complete.contains(&false) {
-                // The work ran out before its candidates were listed.
-                self.fall_back(&region, &ids, Shortfall::default())?;
-            } else if polygon::is_easy(&region) || stage == STAGES.len() {
-                self.finish(&region, &ids)?;
-            } else {
-                self.divide(&region, &ids, stage)?;
-            }
+        match self.solve_faces(region) {
+            Ok(()) => {}
+            Err(Halt::Short(shortfall)) => self.fall_back(region, &ids, shortfall)?,
+            Err(Halt::Failed(error)) => return Err(error),
         }
         Ok(self.solution)
     }
 
-    /// Replaces a face by smaller ones, or by an unproven triangulation if that costs too much.
-    fn divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Result<()> {
-        match self.try_divide(face, ids, stage) {
-            Ok(()) => Ok(()),
-            Err(Halt::Short(shortfall)) => self.fall_back(face, ids, shortfall),
-            Err(Halt::Failed(error)) => Err(error),
+    /// Outside a trial, this runs short only before it has added anything to the solution.
+    fn solve_faces(&mut self, region: &Region) -> Step<()> {
+        let mut graph = search::possible_edges(region, self.has_diamonds, &mut self.allowance)?;
+        let mut lmt = LmtLoop::new(&graph);
+        let graph_bytes = graph.bytes();
+        for (stage, &(scope, rule)) in STAGES.iter().enumerate() {
+            if scope == Scope::Shortest
+                && graph.half_edge_count() < MIN_MEAN_DEGREE * graph.points.len()
+            {
+                continue;
+            }
+            self.thin(&mut graph, &mut lmt, scope, rule)?;
+            if scope == Scope::Shortest
+                && graph.free_vertices() > graph.points.len() / MAX_FREE_SHARE
+            {
+                continue;
+            }
+            let borders = Borders::of(&graph);
+            if !borders.has_holes() {
+                // Nothing is left for the loop to do, and the faces need its memory.
+                drop(lmt);
+                let faces = borders.faces(&graph).into_iter().map(|(face, _)| (face, true));
+                let faces = faces.collect();
+                drop(graph);
+                return self.finish_all(faces, 0);
+            }
+            let bytes = graph_bytes + borders.face_bytes();
+            // The faces only ever shrink, so the first to be held decide.
+            if self.solution == Solution::default() {
+                self.allowance.check_memory(bytes)?;
+            }
+            let mut faces = borders.faces(&graph);
+            faces
+                .iter_mut()
+                .for_each(|(face, is_single)| *is_single &= polygon::is_easy(&face.region));
+            if stage + 1 == STAGES.len() || faces.iter().all(|(_, is_easy)| *is_easy) {
+                drop((graph, lmt));
+                return self.finish_all(faces, 0);
+            }
+            faces.retain(|(_, is_easy)| *is_easy);
+            for (Face { ids, region }, _) in &faces {
+                let in_graph = |edge: &[u32; 2]| edge.map(|end| ids[end as usize]);
+                region.fixed_edges.iter().for_each(|edge| graph.fix(in_graph(edge), false));
+            }
+            graph.remove_finished();
+            self.finish_all(faces, graph_bytes)?;
         }
+        Ok(())
     }
 
-    /// Thins the possible edges by the rule of `stage`, and queues the faces that are left. `ids`
-    /// gives the region's number for each vertex of `face`.
-    fn try_divide(&mut self, face: &Region, ids: &[u32], stage: usize) -> Step<()> {
-        let allowance = &mut self.allowance;
-        let mut graph = search::possible_edges(face, self.has_diamonds, allowance)?;
-        let (scope, rule) = STAGES[stage];
-        let focus = match scope {
-            Scope::All => vec![true; ids.len()],
-            Scope::AroundDetached => {
-                lmt::around_detached(&graph, &UnionFind::from_edges(ids.len(), &face.fixed_edges))
+    /// Removes edges by one rule, and fixes those that are then certain. Each step may end early.
+    fn thin(&mut self, graph: &mut Graph, lmt: &mut LmtLoop, scope: Scope, rule: Rule) -> Step<()> {
+        let (allowance, is_trial) = (&mut self.allowance, self.is_trial);
+        // A trial would only waste the rest of its budget on a graph that is not thin enough.
+        let mut attempt = |work: u64, step: &mut dyn FnMut(&mut Allowance) -> Step<()>| {
+            if is_trial && work == u64::MAX {
+                step(allowance)
+            } else {
+                allowance.try_with(work, step)
             }
         };
-        let strengthening = graph.half_edge_count() as u64 * STRENGTHENING_WORK_PER_HALF_EDGE;
+        let half_edges = graph.half_edge_count() as u64;
+        let focus = match scope {
+            Scope::Shortest | Scope::All => vec![true; graph.points.len()],
+            Scope::AroundDetached => lmt::around_detached(graph),
+        };
+        let strengthening = half_edges * STRENGTHENING_WORK_PER_HALF_EDGE;
         let work = if rule.is_plus { strengthening } else { u64::MAX };
-        allowance.try_with(work, |share| lmt::prune(&mut graph, rule, &focus, share))?;
-        graph.sweep();
+        attempt(work, &mut |share| lmt.prune(graph, rule, &focus, share))?;
 
         let mut certain = Vec::new();
-        allowance
-            .try_with(u64::MAX, |share| certain::add_uncrossed(&graph, &mut certain, share))?;
+        let which = if scope == Scope::Shortest { Which::Shortest } else { Which::All };
+        let mut uncrossed = |share: &mut Allowance| {
+            certain::add_uncrossed(graph, which, self.has_diamonds, &mut certain, share)
+        };
+        attempt(u64::MAX, &mut uncrossed)?;
         if rule.is_plus {
-            let mut components =
-                UnionFind::from_edges(ids.len(), &[&face.fixed_edges[..], &certain].concat());
-            allowance.try_with(strengthening, |share| {
-                certain::add_bridges(&graph, &mut components, &mut certain, share)
-            })?;
+            let mut components = graph.components();
+            certain.iter().for_each(|&[a, b]| components.union(a, b));
+            let mut bridges = |share: &mut Allowance| {
+                certain::add_bridges(graph, &mut components, &mut certain, share)
+            };
+            attempt(strengthening, &mut bridges)?;
         }
-        let mut fixed_edges = face.fixed_edges.clone();
-        fixed_edges.extend(certain.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]));
+        for [a, b] in certain {
+            graph.fix([a, b], true);
+            graph.fix([b, a], true);
+        }
+        allowance.work = allowance.work.saturating_sub(half_edges * SPLITTING_WORK_PER_HALF_EDGE);
+        Ok(())
+    }
 
-        let (triangles, mut faces) =
-            split::split(&graph, &fixed_edges, self.has_diamonds, allowance)?;
-        self.emit(&triangles, ids);
+    /// Solves faces, each with whether it is easy, while `held_bytes` of memory are taken.
+    fn finish_all(&mut self, mut faces: Vec<(Face, bool)>, held_bytes: usize) -> Step<()> {
         // Small faces go first, so that one hard face cannot leave them without work.
-        faces.sort_by_key(|face| std::cmp::Reverse(face.region.candidates.len()));
+        faces.sort_by_key(|(face, _)| std::cmp::Reverse(face.region.candidates.len()));
+        let memory_bytes = self.allowance.limits.memory_bytes;
+        let mut held_bytes = held_bytes + faces.iter().map(|(face, _)| face.bytes()).sum::<usize>();
+        while let Some((face, is_easy)) = faces.pop() {
+            self.allowance.limits.memory_bytes = memory_bytes.saturating_sub(held_bytes);
+            held_bytes -= face.bytes();
+            if !(is_easy && self.finish(&face)?) {
+                self.clean_and_finish(face)?;
+            }
+        }
+        self.allowance.limits.memory_bytes = memory_bytes;
+        Ok(())
+    }
+
+    /// Hands a face to the exact solvers. Returns false if their answer uses a candidate that
+    /// crosses a fixed edge, which shows as a triangle that does not turn left. Otherwise it is the
+    /// lightest over more edges than are valid, and so the optimum.
+    fn finish(&mut self, Face { ids, region }: &Face) -> Step<bool> {
+        if let [a, b, c] = region.fixed_edges[..]
+            && ids.len() == 3
+        {
+            self.emit(&[[a[0], a[1], if b[0] == a[1] { b[1] } else { c[1] }]], ids);
+            return Ok(true);
+        }
+        let is_valid = |triangles: &[[u32; 3]]| {
+            let corners = |triangle: &[u32; 3]| triangle.map(|v| region.points[v as usize]);
+            triangles.iter().map(corners).all(|[a, b, c]| orient(a, b, c) > 0.0)
+        };
+        match polygon::solve_face(region, &mut self.allowance)? {
+            Attempt::Proven(triangles) if is_valid(&triangles) => self.emit(&triangles, ids),
+            Attempt::Proven(_) => return Ok(false),
+            Attempt::GaveUp(mut shortfall) => {
+                shortfall.best = shortfall.best.filter(|best| is_valid(best));
+                self.give_up(region, ids, shortfall)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn clean_and_finish(&mut self, Face { ids, region }: Face) -> Step<()> {
+        let (triangles, faces) = clean::clean(&region, self.has_diamonds, &mut self.allowance)?;
+        drop(region);
+        self.emit(&triangles, &ids);
         for mut face in faces {
             face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
-            self.pending_bytes += face.bytes();
-            self.pending.push((face, stage + 1));
+            // Branching is too erratic for a trial to foretell what it costs on the canonical form.
+            let is_erratic = self.is_trial && !polygon::is_easy(&face.region);
+            let withheld = if is_erratic { self.allowance.work / 16 * 15 } else { 0 };
+            self.allowance.work -= withheld;
+            if face.region.complete.contains(&false) {
+                // The work ran out before its candidates were listed.
+                self.give_up(&face.region, &face.ids, Shortfall::default())?;
+            } else if !self.finish(&face)? {
+                return Err(Error::Internal("a face's optimum is no triangulation".into()).into());
+            }
+            self.allowance.work += withheld;
         }
         Ok(())
     }
 
-    /// Hands a face to the exact solvers.
-    fn finish(&mut self, face: &Region, ids: &[u32]) -> Result<()> {
-        match polygon::solve_face(face, &mut self.allowance)? {
-            Attempt::Proven(triangles) => self.emit(&triangles, ids),
-            Attempt::GaveUp(shortfall) => self.fall_back(face, ids, shortfall)?,
+    fn give_up(&mut self, face: &Region, ids: &[u32], shortfall: Shortfall) -> Step<()> {
+        if self.is_trial {
+            return Err(Halt::Short(shortfall));
         }
-        Ok(())
+        Ok(self.fall_back(face, ids, shortfall)?)
     }
 
     /// Gives a face that cannot be proven a light triangulation and a lower bound.

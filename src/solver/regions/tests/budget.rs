@@ -72,11 +72,10 @@ fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
 }
 
 #[test]
-fn splitting_without_work_keeps_the_faces_but_claims_no_candidates() {
+fn cleaning_without_work_keeps_the_faces_but_claims_no_candidates() {
     let region = corridor(40);
-    let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
     let mut allowance = Allowance { work: 1000, ..ample() };
-    let (_, faces) = split::split(&graph, &region.fixed_edges, false, &mut allowance).unwrap();
+    let (_, faces) = clean::clean(&region, false, &mut allowance).unwrap();
     let [Face { region: face, .. }] = &faces[..] else { panic!("{} faces", faces.len()) };
     assert_eq!((allowance.work, face.candidates.len()), (0, 0));
     assert_eq!(face.complete, [false; 80]);

@@ -3,8 +3,9 @@ use std::sync::atomic::AtomicBool;
 
 mod budget;
 
-use super::graph::HalfEdge;
+use super::graph::{HalfEdge, Side, is_locally_minimal};
 use super::*;
+use crate::collections::union_find::UnionFind;
 use crate::error::Error;
 use crate::geometry::{Point, Segment, compare_lengths, orient, segments_cross};
 use crate::random::SplitMix64;
@@ -115,7 +116,9 @@ fn imposed_fixed_edges_match_brute_force() {
 
 #[test]
 fn the_search_finds_the_edges_of_the_plain_diamond_test() {
-    for points in point_sets(13, 36, 20..=60).chain([lake(40, 2, 1)]) {
+    let (mut kept, mut passing) = (0, 0);
+    let gaps = sets_with_scale_gaps(13, 40..=40).into_iter().skip(4);
+    for points in point_sets(13, 36, 20..=60).chain([lake(40, 2, 1), lake(100, 0, 1)]).chain(gaps) {
         let is_empty = |a: Point, b: Point, tangent: f64| {
             !points.iter().any(|&p| {
                 let along =
@@ -133,6 +136,14 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
         for &[a, b] in &inside {
             let is_live = graph.live.get(a, b);
             assert!(is_live || !passes([a, b], (TAU / 9.2).tan()), "lost {a} {b} of {points:?}");
+            assert_eq!(is_live, graph.live.get(b, a));
+            kept += usize::from(is_live);
+            passing += usize::from(passes([a, b], 0.81));
+        }
+        let by_sight = search::by_visibility(&region, &mut ample());
+        for &[a, b] in &inside {
+            let is_live = by_sight.live.get(a, b);
+            assert!(is_live || !passes([a, b], (TAU / 9.2).tan()), "lost {a} {b} of {points:?}");
             assert!(!is_live || passes([a, b], 0.81), "kept {a} {b} of {points:?}");
         }
         let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
@@ -140,30 +151,45 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
             graph.half_edges.iter().flatten().filter(|half_edge| !half_edge.has(HalfEdge::FIXED));
         assert_eq!(half_edges.count(), 2 * inside.len());
     }
+    assert!(kept < passing + passing / 8, "{kept} for {passing}");
 }
 
 #[test]
-fn the_half_plane_filter_skips_no_triangle() {
-    for points in
-        point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]).chain(sets_with_scale_gaps(14, 60..=60))
-    {
+fn the_loop_keeps_what_the_plain_search_for_triangles_keeps_and_little_more() {
+    let (mut left, mut least) = (0, 0);
+    let gaps = sets_with_scale_gaps(14, 60..=60);
+    for points in point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]).chain(gaps) {
         let region = open_region(&points);
-        let graph = search::possible_edges(&region, false, &mut ample()).unwrap();
-        let steps = std::cell::Cell::new(0);
-        for vertex in graph.vertices() {
-            let filter = graph::HalfPlaneFilter::new(&graph, vertex);
-            for (index, half_edge) in graph.around(vertex).iter().enumerate() {
-                for side in
-                    graph::Side::BOTH.into_iter().filter(|_| !half_edge.has(HalfEdge::FIXED))
-                {
-                    let apexes = |filter| {
-                        graph.apexes(vertex, index, side, filter, &steps).map(|apex| apex.index)
-                    };
-                    assert!(apexes(Some(&filter)).eq(apexes(None)), "{points:?}");
+        let mut graph = search::possible_edges(&region, false, &mut ample()).unwrap();
+        let mut plain = search::possible_edges(&region, false, &mut ample()).unwrap();
+        LmtLoop::new(&graph)
+            .prune(&mut graph, FULL, &vec![true; points.len()], &mut ample())
+            .unwrap();
+        let (steps, mut has_changed) = (std::cell::Cell::new(0), true);
+        while std::mem::take(&mut has_changed) {
+            for a in plain.vertices() {
+                for b in plain.undecided(a).collect::<Vec<_>>() {
+                    let apexes = |side| plain.apexes(a, plain.index_of(a, b), side, &steps);
+                    let has_certificate = apexes(Side::Left).any(|left| {
+                        let mut rights = apexes(Side::Right);
+                        rights
+                            .any(|right| is_locally_minimal(plain.at(a), plain.at(b), left, right))
+                    });
+                    if !has_certificate {
+                        plain.live.clear(a, b);
+                        plain.live.clear(b, a);
+                        has_changed = true;
+                    }
                 }
             }
         }
+        for a in graph.vertices() {
+            assert!(plain.undecided(a).all(|b| graph.live.get(a, b)), "{points:?}");
+            (left, least) = (left + graph.undecided(a).count(), least + plain.undecided(a).count());
+        }
     }
+    // The loop forgets dead edges, so it takes a few triangles for empty that are not.
+    assert!(left <= least + least / 20, "{left} for {least}");
 }
 
 #[test]
@@ -174,15 +200,15 @@ fn every_rule_keeps_the_optimum_and_the_stronger_ones_find_more() {
         let optimum = edges_of(&without_skeleton(&whole_region(&points)));
         let region = open_region(&points);
         let mut graph = search::possible_edges(&region, true, &mut ample()).unwrap();
+        let mut lmt = LmtLoop::new(&graph);
         for (rule, left) in rules.into_iter().zip(&mut left) {
             let focus = vec![true; points.len()];
-            lmt::prune(&mut graph, rule, &focus, &mut ample()).unwrap();
-            graph.sweep();
-            *left += graph.half_edge_count();
+            lmt.prune(&mut graph, rule, &focus, &mut ample()).unwrap();
+            *left += graph.vertices().flat_map(|vertex| graph.undecided(vertex)).count();
             assert!(optimum.iter().all(|&[a, b]| graph.live.get(a, b)), "{points:?}");
 
             let mut found = Vec::new();
-            certain::add_uncrossed(&graph, &mut found, &mut ample()).unwrap();
+            certain::add_uncrossed(&graph, Which::All, true, &mut found, &mut ample()).unwrap();
             let mut components = UnionFind::from_edges(points.len(), &found);
             let uncrossed = found.len();
             certain::add_bridges(&graph, &mut components, &mut found, &mut ample()).unwrap();
@@ -219,7 +245,7 @@ fn any_budget_gives_a_valid_mesh_and_a_true_bound() {
     for points in point_sets(16, 60, 4..=40).chain(lakes) {
         let region = open_region(&points);
         let optimum = weight_of(&points, &proven(&region));
-        for work_per_vertex in [0, 4000, 10_000, 30_000] {
+        for work_per_vertex in [0, 1500, 4000, 10_000, 30_000] {
             let solution = solve_with_work(&region, work_per_vertex * points.len() as u64);
             assert_triangulates(&points, &region.fixed_edges, &solution.triangles);
             let weight = weight_of(&points, &solution.triangles);

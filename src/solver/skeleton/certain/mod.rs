@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::geometry::Point;
 
 /// A vertex with more is costly to look at and has few certain edges yet, so it waits for a merge.
+/// Likewise one on a shore waits for the region solver, which knows the edges between its neighbours.
 const MAX_FOREIGN_NEIGHBOURS: usize = 3;
 
 /// Sorts all rings, and marks most of the edges that `mark_exactly` would.
@@ -28,8 +29,15 @@ pub(super) fn mark_quickly<S: Simd>(simd: S, graph: &mut Graph) -> Result<()> {
         if is_short && short::mark(simd, &mut graph, &mut any_ring.marks, a, &ring.short) {
             continue;
         }
-        let is_foreign = |vertex: &&LocalVertex| graph.status[vertex.index()] == Status::Foreign;
-        if graph.neighbours(a).iter().filter(is_foreign).count() <= MAX_FOREIGN_NEIGHBOURS {
+        let count = |status: Status| {
+            graph
+                .neighbours(a)
+                .iter()
+                .filter(|vertex| graph.status[vertex.index()] == status)
+                .count()
+        };
+        let (foreign, deferred) = (count(Status::Foreign), count(Status::Deferred));
+        if foreign <= MAX_FOREIGN_NEIGHBOURS && (deferred == 0 || foreign + deferred == 1) {
             any_ring.mark(&mut graph, a, |_| Ok(true))?;
         }
     }

@@ -13,14 +13,14 @@ use super::reach::{self, BINS, OPEN, Reach, SHADOWS};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, orient};
 use crate::simd::set_bits;
-use crate::solver::skeleton::point_tree::{Node, PointTree};
+use crate::solver::skeleton::point_tree::{LEAF_POINTS, Node, PointTree};
 
 /// A source that must look at more boxes than this is deferred.
 const MAX_NODES: usize = 2048;
-/// A source that has searched this far, about 25 spacings, and still has a whole node of this level
-/// in plain view, is on the shore of a void. It would pass a cap, so it is deferred at once.
-const VOID_GAP_SQUARED: f64 = 16.0;
-const VOID_LEVEL: u32 = 3;
+/// A source that has searched this far, about 9 spacings, and still has a whole node of this level
+/// in plain view, is on the shore of a void. The region solver finds its edges sooner.
+const VOID_GAP_SQUARED: f64 = 2.0;
+const VOID_LEVEL: u32 = 2;
 /// Covers the rounding of a gap to f32, and the 2⁻¹⁴ by which an offset may be off.
 const GAP_SHRINK: f64 = 0.999;
 /// A point within atan(`SHADOW_SLOPE`) of an edge is in its diamond once the edge is twice as long.
@@ -29,6 +29,8 @@ const SHADOW_SLOPE: f32 = 0.8;
 #[derive(Default)]
 pub(super) struct FarSearch {
     queue: NodeQueue,
+    /// The leaf of the last source whose search passed a cap.
+    shore_leaf: Option<u64>,
 }
 
 impl FarSearch {
@@ -43,10 +45,19 @@ impl FarSearch {
         blockers: &mut Blockers,
         reach: &mut Reach<S>,
     ) -> Result<bool> {
+        // This source sees far, next to one that was deferred. Its search would end the same way.
+        let leaf = Some(source.id / LEAF_POINTS as u64);
+        if self.shore_leaf == leaf {
+            return Ok(false);
+        }
         let to_frame = nearby.frame.scale * nearby.frame.scale * GAP_SHRINK;
         let (interest, queue) = (reach.of_interest(), &mut self.queue);
         let limit = gap_limit(interest, to_frame);
-        Walk { simd, tree, source, nearby, blockers, reach, queue, to_frame, interest, limit }.run()
+        let mut walk =
+            Walk { simd, tree, source, nearby, blockers, reach, queue, to_frame, interest, limit };
+        let is_complete = walk.run()?;
+        self.shore_leaf = if is_complete { self.shore_leaf } else { leaf };
+        Ok(is_complete)
     }
 }
 

@@ -3,26 +3,24 @@
 //! A half-edge is named by its vertex and its index in that vertex's list. The order makes it cheap
 //! to list the triangles beside an edge, and a bit matrix tells whether their third sides are live.
 
-mod half_plane;
-
 use std::cell::Cell;
 
-pub(super) use self::half_plane::{HalfPlaneFilter, LANES};
 use crate::collections::bit_matrix::BitMatrix;
+use crate::collections::union_find::UnionFind;
 use crate::geometry::{Point, Segment, compare_directions, compare_lengths, orient};
 
-/// The half-edges in a row that give no triangle before the filter is used. Where most give one,
-/// stepping is cheaper.
-const MISSES_BEFORE_FILTER: u32 = 2;
+/// The operations that a step from one half-edge of a vertex to the next counts as.
+pub(super) const STEP_WORK: u64 = 6;
 
 /// An edge as seen from one end: the other end's number, below three flags.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct HalfEdge(pub u32);
 
 impl HalfEdge {
     /// The edge is known or required to be in the optimum.
     pub const FIXED: u32 = 1 << 31;
-    /// The diamond's triangle on that side has no vertex near this end.
+    /// During the search: the diamond's triangle on that side has no vertex near this end. On a
+    /// fixed edge of a graph, `LEFT_OPEN` says instead that the face on its left is unfinished.
     pub const LEFT_OPEN: u32 = 1 << 30;
     pub const RIGHT_OPEN: u32 = 1 << 29;
 
@@ -54,29 +52,23 @@ impl Side {
 
     /// The index that lies `steps` half-edges, fewer than `count`, to this side of `index`.
     #[inline]
-    fn turn(self, index: usize, steps: usize, count: usize) -> usize {
+    pub fn turn(self, index: usize, steps: usize, count: usize) -> usize {
         let index = if self == Self::Left { index + steps } else { index + count - steps };
         if index < count { index } else { index - count }
     }
 
     /// Whether `c` lies on this side of the line from `a` to `b`.
     #[inline]
-    fn holds(self, a: Point, b: Point, c: Point) -> bool {
+    pub fn holds(self, a: Point, b: Point, c: Point) -> bool {
         if self == Self::Left { orient(a, b, c) > 0.0 } else { orient(a, b, c) < 0.0 }
     }
-}
-
-/// The third corner of a triangle, and its index among the half-edges of the first.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Apex {
-    pub index: usize,
-    pub point: Point,
 }
 
 /// The possible edges of one face.
 pub(super) struct Graph<'a> {
     pub points: &'a [Point],
-    /// Counter-clockwise from the positive x axis. Dead edges stay until [`Graph::sweep`].
+    /// Counter-clockwise from the positive x axis. Dead edges stay until the LMT loop next visits
+    /// the vertex.
     pub half_edges: Vec<Vec<HalfEdge>>,
     /// Whether two vertices have a live or a fixed edge. Symmetric.
     pub live: BitMatrix,
@@ -106,7 +98,9 @@ impl Graph<'_> {
     #[inline]
     pub fn owns(&self, vertex: u32, half_edge: HalfEdge) -> bool {
         let rank = |vertex: u32| (self.around(vertex).len(), vertex);
-        !half_edge.has(HalfEdge::FIXED) && rank(vertex) < rank(half_edge.to())
+        !half_edge.has(HalfEdge::FIXED)
+            && rank(vertex) < rank(half_edge.to())
+            && self.live.get(vertex, half_edge.to())
     }
 
     /// Where the edge to `to` stands among the half-edges of `from`.
@@ -116,14 +110,64 @@ impl Graph<'_> {
         })
     }
 
-    /// Forgets the dead edges.
-    pub fn sweep(&mut self) {
-        for (vertex, half_edges) in (0..).zip(&mut self.half_edges) {
-            half_edges.retain(|half_edge| self.live.get(vertex, half_edge.to()));
+    /// The memory of a graph and of the LMT loop's records, without the bit matrix.
+    pub fn bytes_for(vertices: usize, half_edges: usize) -> usize {
+        160 * vertices + 8 * half_edges
+    }
+
+    pub fn bytes(&self) -> usize {
+        Self::bytes_for(self.points.len(), self.half_edge_count()) + self.live.bytes()
+    }
+
+    /// Makes the edge from `from` to `to` a fixed one, with or without a face to finish on its left.
+    pub fn fix(&mut self, [from, to]: [u32; 2], is_open: bool) {
+        let (index, open) = (self.index_of(from, to), u32::from(is_open) * HalfEdge::LEFT_OPEN);
+        self.half_edges[from as usize][index] = HalfEdge(to | HalfEdge::FIXED | open);
+    }
+
+    /// Removes the undecided edges that leave a vertex where no face is left to finish.
+    pub fn remove_finished(&mut self) {
+        for (from, ring) in (0..).zip(&self.half_edges) {
+            let last_fixed = ring.iter().rfind(|half_edge| half_edge.has(HalfEdge::FIXED));
+            let mut is_open = last_fixed.is_none_or(|fixed| fixed.has(HalfEdge::LEFT_OPEN));
+            for half_edge in ring {
+                if half_edge.has(HalfEdge::FIXED) {
+                    is_open = half_edge.has(HalfEdge::LEFT_OPEN);
+                } else if !is_open && self.live.get(from, half_edge.to()) {
+                    self.live.clear(from, half_edge.to());
+                    self.live.clear(half_edge.to(), from);
+                }
+            }
         }
     }
 
-    /// The ends of the half-edges that could share a triangle with the one at `index`, nearest
+    /// The components into which the fixed edges of unfinished faces join the vertices.
+    pub fn components(&self) -> UnionFind {
+        let mut components = UnionFind::new(self.points.len());
+        for from in self.vertices() {
+            for half_edge in self.around(from) {
+                if half_edge.has(HalfEdge::FIXED) && half_edge.has(HalfEdge::LEFT_OPEN) {
+                    components.union(from, half_edge.to());
+                }
+            }
+        }
+        components
+    }
+
+    /// How many vertices have no fixed edge.
+    pub fn free_vertices(&self) -> usize {
+        let is_free =
+            |ring: &&Vec<HalfEdge>| !ring.iter().any(|half_edge| half_edge.has(HalfEdge::FIXED));
+        self.half_edges.iter().filter(is_free).count()
+    }
+
+    /// The other ends of the undecided edges of `vertex`.
+    pub fn undecided(&self, vertex: u32) -> impl Iterator<Item = u32> {
+        let ring = self.around(vertex).iter().filter(|half_edge| !half_edge.has(HalfEdge::FIXED));
+        ring.map(|half_edge| half_edge.to()).filter(move |&to| self.live.get(vertex, to))
+    }
+
+    /// The ends of the live half-edges that could share a triangle with the one at `index`, nearest
     /// first: those on one side of it, up to the first fixed edge or half a turn.
     pub fn beside(&self, vertex: u32, mut index: usize, side: Side) -> Vec<u32> {
         let half_edges = self.around(vertex);
@@ -134,59 +178,44 @@ impl Graph<'_> {
             if !side.holds(from, to, self.at(half_edges[index].to())) {
                 break;
             }
-            ends.push(half_edges[index].to());
+            let end = half_edges[index].to();
+            ends.extend(self.live.get(vertex, end).then_some(end));
         }
         ends
     }
 
     /// The apexes of all empty live triangles on one side of a half-edge that is not fixed, and of
-    /// some that are not empty. Their angles at `vertex` grow, and those at the other end shrink. A
-    /// `filter` of `vertex` only makes it faster.
+    /// some that are not empty. Their angles at `vertex` grow, and those at the other end shrink.
     #[inline]
     pub fn apexes<'a>(
         &'a self,
         vertex: u32,
         index: usize,
         side: Side,
-        filter: Option<&'a HalfPlaneFilter>,
         steps: &'a Cell<u64>,
-    ) -> impl Iterator<Item = Apex> {
+    ) -> impl Iterator<Item = Point> {
         let half_edges = self.around(vertex);
         let other = half_edges[index].to();
         let (a, b) = (self.at(vertex), self.at(other));
         let (mut turned, mut flattest) = (0, None);
         std::iter::from_fn(move || {
-            let mut misses = 0;
-            loop {
+            while turned + 1 < half_edges.len() {
                 turned += 1;
-                if misses >= MISSES_BEFORE_FILTER
-                    && turned < half_edges.len()
-                    && let (Some(filter), Some(flattest)) = (filter, flattest)
-                {
-                    let skipped =
-                        filter.skip(side.turn(index, turned, half_edges.len()), side, b, flattest);
-                    steps.set(steps.get() + 2 + (skipped / (4 * LANES)) as u64);
-                    turned += skipped;
-                }
-                if turned >= half_edges.len() {
-                    return None;
-                }
                 steps.set(steps.get() + 1);
-                let index = side.turn(index, turned, half_edges.len());
-                let (half_edge, point) = (half_edges[index], self.at(half_edges[index].to()));
+                let half_edge = half_edges[side.turn(index, turned, half_edges.len())];
+                let (apex, point) = (half_edge.to(), self.at(half_edge.to()));
                 let is_beside = side.holds(a, b, point);
                 if !is_beside || half_edge.has(HalfEdge::FIXED) {
                     turned = half_edges.len();
                 }
-                misses += 1;
                 if is_beside && flattest.is_none_or(|flattest| side.holds(b, flattest, point)) {
-                    (flattest, misses) = (Some(point), 0);
-                    if self.live.get(other, half_edge.to()) && self.live.get(vertex, half_edge.to())
-                    {
-                        return Some(Apex { index, point });
+                    flattest = Some(point);
+                    if self.live.get(other, apex) && self.live.get(vertex, apex) {
+                        return Some(point);
                     }
                 }
             }
+            None
         })
     }
 }

@@ -1,69 +1,34 @@
-//! Finds the possible edges of a region: those inside it that it allows and that have the diamond
-//! property.
+//! Finds the possible edges of a region by visibility.
 //!
-//! Each vertex lists what it sees, and tests the half of each diamond that lies at its own end. An
-//! edge stays if one side of its diamond is empty at both ends. A sample of the vertices goes
-//! first, so that a region far beyond the budget wastes little of it.
+//! Each vertex lists what it sees through a triangulation of the region, already in order, and tests
+//! the diamond's sectors at its own end against that. No edge found crosses a fixed one.
 
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::BATCH;
-use super::candidates::CandidateEdges;
-use super::graph::{Graph, HalfEdge, Side};
-use super::mesh::Mesh;
-use super::visibility::{BASE_OVER_LEG_SQUARED, Scratch, VisibilitySearch, within_base_angle};
 use crate::collections::bit_matrix::BitMatrix;
 use crate::geometry::{Point, compare_directions};
-use crate::solver::budget::{Allowance, Cost, Halt, Meter, Step};
+use crate::solver::budget::{Allowance, Halt, Meter, Step};
 use crate::solver::region::Region;
+use crate::solver::regions::BATCH;
+use crate::solver::regions::candidates::CandidateEdges;
+use crate::solver::regions::graph::{Graph, HalfEdge, Side};
+use crate::solver::regions::mesh::Mesh;
+use crate::solver::regions::visibility::{
+    BASE_OVER_LEG_SQUARED, Scratch, VisibilitySearch, within_base_angle,
+};
 
 /// The triangulation, its builder and the lists' headers.
 const BYTES_PER_VERTEX: usize = 400;
-/// A half-edge, its certificate, and its half of the faces' candidate lists.
-const BYTES_PER_HALF_EDGE: usize = 14;
-/// The operations for a vertex in the two Delaunay triangulations: this one, and that for
-/// splitting.
-const WORK_PER_VERTEX: u64 = 1500;
+/// A half-edge, and later its half of a certificate.
+const BYTES_PER_HALF_EDGE: usize = 8;
 /// The operations for testing and storing one visible vertex.
 const WORK_PER_SIGHTING: u64 = 60;
-/// The vertices whose edges foretell the cost of a proof.
-const SAMPLE: usize = 64;
-/// For a vertex with d half-edges, what follows the search takes about d² / 32 operations and as
-/// much as the search itself. That errs low, since a refusal here is final.
-const PAIRS_PER_OPERATION: f64 = 32.0;
 
-/// Builds the graph of `region`. Without `has_diamonds`, every allowed edge inside it is possible.
-pub(super) fn possible_edges<'a>(
-    region: &'a Region,
-    has_diamonds: bool,
-    allowance: &mut Allowance,
-) -> Step<Graph<'a>> {
-    let count = region.points.len();
-    let fixed_bytes = count * BYTES_PER_VERTEX + region.candidates.len() * 8;
-    allowance.pay(Cost { work: count as u64 * WORK_PER_VERTEX, bytes: fixed_bytes })?;
-    let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &allowance.limits)?;
-    let search = Search {
-        region,
-        has_diamonds,
-        visibility: VisibilitySearch::new(&region.points, &mesh, has_diamonds),
-        candidates: CandidateEdges::new(region),
-    };
-    search.forecast(fixed_bytes, allowance)?;
-
-    let mut half_edges = Vec::with_capacity(count);
-    let mut bytes = fixed_bytes;
-    for batch in (0..count).step_by(BATCH) {
-        let batch: Vec<_> = (batch as u32..count.min(batch + BATCH) as u32).collect();
-        for (found, _) in search.run(&batch, allowance)? {
-            bytes += found.len() * BYTES_PER_HALF_EDGE;
-            half_edges.push(found);
-        }
-        allowance.check_memory(bytes)?;
-    }
-    join_ends(&region.points, half_edges, allowance.limits.memory_bytes - bytes)
-        .ok_or_else(Halt::out_of_memory)
+/// The memory that the search takes before it has found any edge.
+pub(super) fn bytes(region: &Region) -> usize {
+    region.points.len() * BYTES_PER_VERTEX + region.candidates.len() * 8
 }
 
 /// Keeps the edges that both ends found, with the same side open at both.
@@ -100,40 +65,54 @@ fn join_ends(
 }
 
 /// What the searches from all vertices share.
-struct Search<'a> {
+pub(super) struct Search<'a, 'b> {
     region: &'a Region,
     has_diamonds: bool,
-    visibility: VisibilitySearch<'a>,
+    visibility: VisibilitySearch<'b>,
     candidates: CandidateEdges<'a>,
 }
 
-impl Search<'_> {
-    /// Estimates the cost of a proof from a sample of the vertices, and halts if it is hopeless.
-    fn forecast(&self, fixed_bytes: usize, allowance: &mut Allowance) -> Step<()> {
-        let open = (0..).zip(&self.region.complete).filter(|(_, complete)| !**complete);
-        let open: Vec<u32> = open.map(|(vertex, _)| vertex).collect();
-        if open.len() < 8 * SAMPLE {
-            return Ok(());
+impl<'a, 'b> Search<'a, 'b> {
+    /// `mesh` is a triangulation of `region`.
+    pub fn new(region: &'a Region, mesh: &'b Mesh, has_diamonds: bool) -> Self
+    where
+        'a: 'b,
+    {
+        let visibility = VisibilitySearch::new(&region.points, mesh, has_diamonds);
+        Self { region, has_diamonds, visibility, candidates: CandidateEdges::new(region) }
+    }
+
+    /// The degree and the work of some sources.
+    pub fn sample(&self, sources: &[u32], allowance: &mut Allowance) -> Step<Vec<(usize, u64)>> {
+        let found = self.search_from(sources, allowance)?;
+        Ok(found.into_iter().map(|(half_edges, work)| (half_edges.len(), work)).collect())
+    }
+
+    pub fn run(&self, allowance: &mut Allowance) -> Step<Graph<'a>> {
+        let Region { points, fixed_edges, .. } = self.region;
+        let mut half_edges = Vec::with_capacity(points.len());
+        let mut bytes = bytes(self.region);
+        for first in (0..points.len()).step_by(BATCH) {
+            let batch: Vec<_> = (first as u32..points.len().min(first + BATCH) as u32).collect();
+            for (found, _) in self.search_from(&batch, allowance)? {
+                bytes += found.len() * BYTES_PER_HALF_EDGE;
+                half_edges.push(found);
+            }
+            allowance.check_memory(bytes)?;
         }
-        let sample: Vec<_> =
-            (0..SAMPLE).map(|i| open[(2 * i + 1) * open.len() / (2 * SAMPLE)]).collect();
-        let mut costs: Vec<_> =
-            self.run(&sample, allowance)?.into_iter().map(|(s, work)| (s.len(), work)).collect();
-        // The hub of a fan must not speak for the rest.
-        costs.sort_unstable();
-        costs.pop();
-        let mean = |sum: f64| sum / costs.len() as f64;
-        let degree = mean(costs.iter().map(|cost| cost.0 as f64).sum());
-        let work = mean(costs.iter().map(|cost| cost.1 as f64).sum());
-        let total = |each: f64| each * open.len() as f64;
-        allowance.check(Cost {
-            work: total(2.0 * work + degree * degree / PAIRS_PER_OPERATION) as u64,
-            bytes: fixed_bytes.saturating_add(total(degree * BYTES_PER_HALF_EDGE as f64) as usize),
-        })
+        let mut graph = join_ends(points, half_edges, allowance.limits.memory_bytes - bytes)
+            .ok_or_else(Halt::out_of_memory)?;
+        fixed_edges.iter().for_each(|&[from, to]| graph.fix([to, from], false));
+        fixed_edges.iter().for_each(|&edge| graph.fix(edge, true));
+        Ok(graph)
     }
 
     /// Each source's half-edges, and the work that they took.
-    fn run(&self, sources: &[u32], allowance: &mut Allowance) -> Step<Vec<(Vec<HalfEdge>, u64)>> {
+    fn search_from(
+        &self,
+        sources: &[u32],
+        allowance: &mut Allowance,
+    ) -> Step<Vec<(Vec<HalfEdge>, u64)>> {
         allowance.metered(|meter| {
             let sources = sources.par_iter().with_min_len(16);
             let search = |scratch: &mut _, &source: &u32| self.half_edges(source, scratch, meter);
@@ -190,9 +169,8 @@ impl Search<'_> {
     }
 }
 
-/// A triangle of the diamond is the union of two sectors, one about each end, with its leg as the
-/// radius. So each end need only know the nearest vertex within the base angle of each half-edge,
-/// which is a minimum over a sliding window. `seen` must turn towards `side`.
+/// Closes one side of each edge that has a visible vertex in that side's sector. The nearest vertex
+/// within the base angle is a minimum over a sliding window. `seen` must turn towards `side`.
 fn close_blocked(centre: Point, points: &[Point], seen: &mut [HalfEdge], side: Side) {
     let count = seen.len();
     let at = |half_edge: HalfEdge| points[half_edge.to() as usize];
