@@ -19,6 +19,13 @@ pub(crate) struct Region {
     pub candidates: Vec<[u32; 2]>,
 }
 
+impl Region {
+    pub fn bytes(&self) -> usize {
+        let edges = self.fixed_edges.len() + self.candidates.len();
+        size_of_val(&self.points[..]) + self.complete.len() + edges * size_of::<[u32; 2]>()
+    }
+}
+
 /// A region, with the id of each of its points.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct PendingRegion {

@@ -27,9 +27,26 @@ pub(super) struct Face {
 
 impl Face {
     pub fn bytes(&self) -> usize {
-        let Region { points, complete, fixed_edges, candidates } = &self.region;
-        let vertices = size_of_val(&self.ids[..]) + size_of_val(&points[..]) + complete.len();
-        size_of::<Self>() + vertices + size_of_val(&fixed_edges[..]) + size_of_val(&candidates[..])
+        size_of::<Self>() + size_of_val(&self.ids[..]) + self.region.bytes()
+    }
+
+    /// A whole region, with its deferred vertices before the others. Nearly all edges across a void
+    /// join two of those, and so lie close together in memory.
+    pub fn with_deferred_first(region: &Region) -> Self {
+        let mut ids: Vec<_> = (0..region.points.len() as u32).collect();
+        ids.sort_by_key(|&id| region.complete[id as usize]);
+        let mut local = vec![0; ids.len()];
+        ids.iter().zip(0..).for_each(|(&id, number)| local[id as usize] = number);
+        let renumber = |edges: &[[u32; 2]]| {
+            edges.iter().map(|edge| edge.map(|end| local[end as usize])).collect()
+        };
+        let region = Region {
+            points: ids.iter().map(|&id| region.points[id as usize]).collect(),
+            complete: ids.iter().map(|&id| region.complete[id as usize]).collect(),
+            fixed_edges: renumber(&region.fixed_edges),
+            candidates: renumber(&region.candidates),
+        };
+        Self { ids, region }
     }
 
     /// Completes a face whose `ids` and edges are in the numbers of `parent`: gives it its own
@@ -48,8 +65,100 @@ impl Face {
     }
 }
 
+/// The unfinished faces of a graph, by number.
+pub(super) struct Faces {
+    borders: Borders,
+    of_border: Vec<usize>,
+    sizes: Vec<Size>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Size {
+    outer_borders: usize,
+    holes: usize,
+    half_edges: usize,
+}
+
+impl Faces {
+    pub fn of(graph: &Graph) -> Self {
+        let borders = Borders::of(graph);
+        let groups = borders.groups(graph);
+        let mut of_root = vec![None; borders.is_outer.len()];
+        let (mut of_border, mut sizes) = (Vec::new(), Vec::new());
+        for (border, &is_outer) in borders.is_outer.iter().enumerate() {
+            let face = *of_root[groups.find(border as u32) as usize].get_or_insert(sizes.len());
+            sizes.resize(sizes.len().max(face + 1), Size::default());
+            sizes[face].outer_borders += usize::from(is_outer);
+            sizes[face].holes += usize::from(!is_outer);
+            sizes[face].half_edges += borders.half_edges[border];
+            of_border.push(face);
+        }
+        Self { borders, of_border, sizes }
+    }
+
+    pub fn count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    pub fn is_simple(&self, face: usize) -> bool {
+        self.sizes[face].holes == 0
+    }
+
+    /// False too for several faces that have come out as one.
+    pub fn has_one_hole_at_most(&self, face: usize) -> bool {
+        self.sizes[face].outer_borders == 1 && self.sizes[face].holes <= 1
+    }
+
+    pub fn candidate_bytes(&self, face: usize) -> usize {
+        self.sizes[face].half_edges / 2 * size_of::<[u32; 2]>()
+    }
+
+    /// The faces that are `wanted`, each with its number.
+    pub fn list(&self, graph: &Graph, wanted: impl Fn(usize) -> bool) -> Vec<(usize, Face)> {
+        let (mut faces, mut indices) = (Vec::new(), vec![None; self.count()]);
+        for number in (0..self.count()).filter(|&face| wanted(face)) {
+            let mut face = Face::default();
+            face.region.candidates.reserve_exact(self.sizes[number].half_edges / 2);
+            indices[number] = Some(faces.len());
+            faces.push((number, face));
+        }
+        let borders = &self.borders;
+        let index_of =
+            |border: u32| self.of_border.get(border as usize).and_then(|&face| indices[face]);
+        for vertex in graph.vertices() {
+            let own = borders.of_vertex[vertex as usize];
+            if let Some(face) = index_of(own).filter(|_| borders.fixed.of(vertex).is_empty()) {
+                faces[face].1.ids.push(vertex);
+            }
+            for index in borders.fixed.range(vertex) {
+                if let Some(face) = index_of(borders.of_fixed[index]) {
+                    faces[face].1.ids.push(vertex);
+                    faces[face]
+                        .1
+                        .region
+                        .fixed_edges
+                        .push([vertex, borders.fixed.items[index].to()]);
+                }
+            }
+            if own == SEVERAL || index_of(own).is_some() {
+                borders.each_undecided(graph, vertex, |to, border| {
+                    if to > vertex
+                        && let Some(face) = index_of(border)
+                        && index_of(borders.towards(graph, to, vertex)) == Some(face)
+                    {
+                        faces[face].1.region.candidates.push([vertex, to]);
+                    }
+                });
+            }
+        }
+        let mut local = vec![0; graph.points.len()];
+        faces.iter_mut().for_each(|(_, face)| face.renumber(graph.points, &mut local));
+        faces
+    }
+}
+
 /// The borders of a graph's unfinished faces.
-pub(super) struct Borders {
+struct Borders {
     /// For each vertex, its fixed half-edges, counter-clockwise.
     fixed: Csr<HalfEdge>,
     /// Parallel to the items of `fixed`: the border on each one's left.
@@ -62,7 +171,7 @@ pub(super) struct Borders {
 }
 
 impl Borders {
-    pub fn of(graph: &Graph) -> Self {
+    fn of(graph: &Graph) -> Self {
         let fixed = graph.vertices().flat_map(|vertex| {
             let ring = graph.around(vertex).iter();
             ring.filter(|half_edge| half_edge.has(HalfEdge::FIXED)).map(move |&h| (vertex, h))
@@ -105,77 +214,28 @@ impl Borders {
         borders
     }
 
-    pub fn has_holes(&self) -> bool {
-        self.is_outer.contains(&false)
-    }
-
-    /// The memory of all faces together.
-    pub fn face_bytes(&self) -> usize {
-        4 * self.half_edges.iter().sum::<usize>() + 40 * self.of_fixed.len()
-    }
-
-    /// The faces, each with whether it is known to be a single one.
-    pub fn faces(&self, graph: &Graph) -> Vec<(Face, bool)> {
+    /// Joins each hole to the borders that its edges lead to.
+    fn groups(&self, graph: &Graph) -> UnionFind {
         let mut groups = UnionFind::new(self.is_outer.len());
         let is_hole = |border: u32| self.is_outer.get(border as usize) == Some(&false);
+        if !self.is_outer.contains(&false) {
+            return groups;
+        }
         for vertex in graph.vertices() {
             let own = self.of_vertex[vertex as usize];
             if own == SEVERAL || is_hole(own) {
                 self.each_undecided(graph, vertex, |to, border| {
-                    let other = self.towards(graph, to, vertex);
-                    if is_hole(border) && other != border && other != FINISHED {
+                    if is_hole(border)
+                        && let other = self.towards(graph, to, vertex)
+                        && other != border
+                        && other != FINISHED
+                    {
                         groups.union(border, other);
                     }
                 });
             }
         }
-
-        // Faces are numbered by their first border, which does not depend on the order of unions.
-        let mut face_of_root = vec![FINISHED; self.is_outer.len()];
-        let (mut face_of, mut sizes) = (Vec::new(), Vec::new());
-        for (border, &is_outer) in (0..).zip(&self.is_outer) {
-            let face = &mut face_of_root[groups.find(border) as usize];
-            if *face == FINISHED {
-                *face = sizes.len() as u32;
-                sizes.push((0, 0));
-            }
-            let (outer_borders, half_edges) = &mut sizes[*face as usize];
-            *outer_borders += usize::from(is_outer);
-            *half_edges += self.half_edges[border as usize];
-            face_of.push(*face);
-        }
-        let mut faces: Vec<_> = sizes.iter().map(|size| (Face::default(), size.0 == 1)).collect();
-        for ((face, _), (_, half_edges)) in faces.iter_mut().zip(sizes) {
-            face.region.candidates.reserve_exact(half_edges / 2);
-        }
-        graph.vertices().for_each(|vertex| self.hand_out(graph, vertex, &face_of, &mut faces));
-        let mut local = vec![0; graph.points.len()];
-        faces.iter_mut().for_each(|(face, _)| face.renumber(graph.points, &mut local));
-        faces
-    }
-
-    /// Adds a vertex, its fixed edges, and its undecided edges to higher vertices to their faces.
-    fn hand_out(&self, graph: &Graph, vertex: u32, face_of: &[u32], faces: &mut [(Face, bool)]) {
-        let face_of = |border: u32| face_of.get(border as usize).map(|&face| face as usize);
-        if self.fixed.of(vertex).is_empty()
-            && let Some(face) = face_of(self.of_vertex[vertex as usize])
-        {
-            faces[face].0.ids.push(vertex);
-        }
-        for index in self.fixed.range(vertex) {
-            if let Some(face) = face_of(self.of_fixed[index]) {
-                faces[face].0.ids.push(vertex);
-                faces[face].0.region.fixed_edges.push([vertex, self.fixed.items[index].to()]);
-            }
-        }
-        self.each_undecided(graph, vertex, |to, border| {
-            if to > vertex
-                && let Some(face) = face_of(border)
-                && face_of(self.towards(graph, to, vertex)) == Some(face)
-            {
-                faces[face].0.region.candidates.push([vertex, to]);
-            }
-        });
+        groups
     }
 
     /// Follows the border on the left of the fixed half-edge `start`, which leaves `from`.

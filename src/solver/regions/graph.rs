@@ -110,13 +110,17 @@ impl Graph<'_> {
         })
     }
 
-    /// The memory of a graph and of the LMT loop's records, without the bit matrix.
+    /// Room for the candidates of the faces that are handed on while the LMT loop keeps its records.
+    pub const SPARE_BYTES: usize = 8 << 20;
+
+    /// The memory of a graph, its faces and the LMT loop's records, without the bit matrix.
     pub fn bytes_for(vertices: usize, half_edges: usize) -> usize {
-        160 * vertices + 8 * half_edges
+        240 * vertices + 8 * half_edges + Self::SPARE_BYTES.min(4 * half_edges)
     }
 
     pub fn bytes(&self) -> usize {
-        Self::bytes_for(self.points.len(), self.half_edge_count()) + self.live.bytes()
+        Self::bytes_for(self.points.len(), self.half_edges.iter().map(Vec::capacity).sum())
+            + self.live.bytes()
     }
 
     /// Makes the edge from `from` to `to` a fixed one, with or without a face to finish on its left.

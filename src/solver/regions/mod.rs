@@ -8,7 +8,7 @@
 //! 3. [`certain`] finds edges that are then sure to be in the optimum, and [`faces`] cuts along them.
 //!
 //! A simple polygon is cheap to solve beside the LMT loop on a dense graph. So a face goes through
-//! the last two steps again, each time with a stronger rule, only while it has *detached
+//! the last two steps again, in [`stages`] with ever stronger rules, only while it has *detached
 //! components*: vertices that no fixed edges connect to its border.
 //!
 //! Where edges must be known not to cross a fixed one, [`clean`] tests their [`visibility`] through
@@ -29,17 +29,16 @@ mod lmt;
 mod mesh;
 mod rings;
 mod search;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod visibility;
 
 use self::bound::Clearances;
-use self::certain::Which;
-use self::faces::{Borders, Face};
-use self::graph::Graph;
-use self::lmt::{LmtLoop, Rule};
+use self::faces::Face;
 use self::mesh::Mesh;
 pub(crate) use self::rings::{Area, Role, Shape, enclosed_area};
+use self::stages::Stages;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, orient, rounding_margin};
 use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
@@ -52,30 +51,6 @@ use crate::solver::{Limits, Solution, Unproven};
 const BATCH: usize = 128;
 /// A vertex's number shares a `u32` with three flags.
 const MAX_VERTICES: usize = 1 << 29;
-
-/// The edges that a stage examines.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Scope {
-    /// Only the shortest edges of each vertex, which may be certain without any removals.
-    Shortest,
-    All,
-    AroundDetached,
-}
-
-/// The LMT loop without shortcuts.
-const FULL: Rule =
-    Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false, is_short_only: false };
-/// What is tried in turn on a face that is not yet simple.
-const STAGES: [(Scope, Rule); 5] = [
-    (Scope::Shortest, Rule { patience: 4, passes: 2, is_short_only: true, ..FULL }),
-    (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
-    (Scope::AroundDetached, FULL),
-    (Scope::All, FULL),
-    (Scope::AroundDetached, Rule { is_plus: true, ..FULL }),
-];
-/// What LMT+ and the relaxed criterion may each take. Both are cubic in the degree at worst, and
-/// the solvers for inner points do better with the time.
-const STRENGTHENING_WORK_PER_HALF_EDGE: u64 = 1000;
 
 /// [`prove_cheaply`] has the budget divided by this. A region's canonical form differs from it in a
 /// few edges, so with that much to spare its proof fits the budget too.
@@ -160,93 +135,20 @@ impl<'a> Solver<'a> {
 
     /// Outside a trial, this runs short only before it has added anything to the solution.
     fn solve_faces(&mut self, region: &Region) -> Step<()> {
-        let mut graph = search::possible_edges(region, self.has_diamonds, &mut self.allowance)?;
-        let mut lmt = LmtLoop::new(&graph);
-        let graph_bytes = graph.bytes();
-        for (stage, &(scope, rule)) in STAGES.iter().enumerate() {
-            if scope == Scope::Shortest
-                && graph.half_edge_count() < MIN_MEAN_DEGREE * graph.points.len()
-            {
-                continue;
-            }
-            self.thin(&mut graph, &mut lmt, scope, rule)?;
-            if scope == Scope::Shortest
-                && graph.free_vertices() > graph.points.len() / MAX_FREE_SHARE
-            {
-                continue;
-            }
-            let borders = Borders::of(&graph);
-            if !borders.has_holes() {
-                // Nothing is left for the loop to do, and the faces need its memory.
-                drop(lmt);
-                let faces = borders.faces(&graph).into_iter().map(|(face, _)| (face, true));
-                let faces = faces.collect();
-                drop(graph);
-                return self.finish_all(faces, 0);
-            }
-            let bytes = graph_bytes + borders.face_bytes();
-            // The faces only ever shrink, so the first to be held decide.
-            if self.solution == Solution::default() {
-                self.allowance.check_memory(bytes)?;
-            }
-            let mut faces = borders.faces(&graph);
-            faces
-                .iter_mut()
-                .for_each(|(face, is_single)| *is_single &= polygon::is_easy(&face.region));
-            if stage + 1 == STAGES.len() || faces.iter().all(|(_, is_easy)| *is_easy) {
-                drop((graph, lmt));
-                return self.finish_all(faces, 0);
-            }
-            faces.retain(|(_, is_easy)| *is_easy);
-            for (Face { ids, region }, _) in &faces {
-                let in_graph = |edge: &[u32; 2]| edge.map(|end| ids[end as usize]);
-                region.fixed_edges.iter().for_each(|edge| graph.fix(in_graph(edge), false));
-            }
-            graph.remove_finished();
-            self.finish_all(faces, graph_bytes)?;
-        }
-        Ok(())
-    }
+        let memory_bytes = self.allowance.limits.memory_bytes;
+        self.allowance.check_memory(region.bytes())?;
+        let Face { ids, region } = Face::with_deferred_first(region);
+        self.allowance.limits.memory_bytes -= region.bytes();
+        let graph = search::possible_edges(&region, self.has_diamonds, &mut self.allowance);
+        self.allowance.limits.memory_bytes = memory_bytes;
 
-    /// Removes edges by one rule, and fixes those that are then certain. Each step may end early.
-    fn thin(&mut self, graph: &mut Graph, lmt: &mut LmtLoop, scope: Scope, rule: Rule) -> Step<()> {
-        let (allowance, is_trial) = (&mut self.allowance, self.is_trial);
-        // A trial would only waste the rest of its budget on a graph that is not thin enough.
-        let mut attempt = |work: u64, step: &mut dyn FnMut(&mut Allowance) -> Step<()>| {
-            if is_trial && work == u64::MAX {
-                step(allowance)
-            } else {
-                allowance.try_with(work, step)
+        let mut stages = Stages::new(graph?, self.has_diamonds, self.is_trial);
+        while let Some(mut faces) = stages.next(&mut self.allowance)? {
+            for (face, _) in &mut faces {
+                face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
             }
-        };
-        let half_edges = graph.half_edge_count() as u64;
-        let focus = match scope {
-            Scope::Shortest | Scope::All => vec![true; graph.points.len()],
-            Scope::AroundDetached => lmt::around_detached(graph),
-        };
-        let strengthening = half_edges * STRENGTHENING_WORK_PER_HALF_EDGE;
-        let work = if rule.is_plus { strengthening } else { u64::MAX };
-        attempt(work, &mut |share| lmt.prune(graph, rule, &focus, share))?;
-
-        let mut certain = Vec::new();
-        let which = if scope == Scope::Shortest { Which::Shortest } else { Which::All };
-        let mut uncrossed = |share: &mut Allowance| {
-            certain::add_uncrossed(graph, which, self.has_diamonds, &mut certain, share)
-        };
-        attempt(u64::MAX, &mut uncrossed)?;
-        if rule.is_plus {
-            let mut components = graph.components();
-            certain.iter().for_each(|&[a, b]| components.union(a, b));
-            let mut bridges = |share: &mut Allowance| {
-                certain::add_bridges(graph, &mut components, &mut certain, share)
-            };
-            attempt(strengthening, &mut bridges)?;
+            self.finish_all(faces, region.bytes() + stages.bytes())?;
         }
-        for [a, b] in certain {
-            graph.fix([a, b], true);
-            graph.fix([b, a], true);
-        }
-        allowance.work = allowance.work.saturating_sub(half_edges * SPLITTING_WORK_PER_HALF_EDGE);
         Ok(())
     }
 

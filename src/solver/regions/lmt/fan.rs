@@ -3,10 +3,12 @@
 //! The empty triangles on one side of `ab` are its *fan*. Turning away from `ab` about `a`, the next
 //! apex is the next neighbour that lies on `a`'s side of the line from `b` through the last. An edge
 //! across water has hundreds of neighbours beside it but seldom more than three apexes, so the
-//! neighbours are skipped eight at a time.
+//! neighbours are skipped eight at a time. Along the shore of a round lake a fan can be long too,
+//! and then a sample of it is tried first.
 
 use fearless_simd::{f64x8, prelude::*};
 
+use super::boxes::Boxes;
 use crate::geometry::{Point, orient};
 use crate::solver::regions::graph::{Graph, HalfEdge, Side, is_locally_minimal};
 
@@ -21,6 +23,9 @@ const MAX_EXACT_OFFSET: f64 = (1 << 25) as f64;
 /// Two squared distances that differ by this factor are ordered truly. Rounding can cost the search
 /// for the farthest pair 8ε at each of its at most 16 levels, which is far less.
 const NEAR_TIE: f64 = 1.0 - 1e-12;
+/// A fan with this many apexes, and that many neighbours still to go, is sampled from there on.
+const SAMPLED_AFTER: usize = 6;
+const MIN_SAMPLED_NEIGHBOURS: usize = 256;
 /// The operations for loading a neighbour, for starting a search, for a vector of neighbours, and
 /// for one that is not skipped.
 const LOAD_WORK: u64 = 3;
@@ -44,6 +49,7 @@ pub(super) struct Neighbours {
     /// The ring twice over, so that a turn need not wrap, between runs of padding.
     xs: Vec<f64>,
     ys: Vec<f64>,
+    boxes: Boxes,
     margin: f64,
     /// The indices of the fixed half-edges, which end a fan.
     fixed: Vec<usize>,
@@ -60,6 +66,8 @@ struct Fan {
     /// The last neighbour that no other hides from `b`, whether or not its edge to `b` is live.
     /// At first it is `b` itself.
     flattest: Point,
+    /// Whether some of its apexes have been passed over.
+    is_sampled: bool,
     /// The live apexes, each with the index of its half-edge.
     apexes: Vec<(Point, usize)>,
 }
@@ -89,6 +97,7 @@ impl Neighbours {
         self.margin = if is_lattice && extent < MAX_EXACT_OFFSET { 0.0 } else { extent * MARGIN };
         self.xs.copy_within(LANES..LANES + count, LANES + count);
         self.ys.copy_within(LANES..LANES + count, LANES + count);
+        self.boxes.load(&self.xs[LANES..][..2 * count], &self.ys[LANES..][..2 * count]);
         self.work += LOAD_WORK * count as u64;
     }
 
@@ -112,7 +121,8 @@ impl Neighbours {
     }
 
     /// Looks for a certificate of the half-edge at `index`, in time linear in the degree up to a
-    /// logarithm. It gives up once both fans are longer than `patience`. An apex counts only if
+    /// logarithm. With finite `patience` it gives up once both fans are longer than that, or a
+    /// sample of a long one has failed. An apex counts only if
     /// `accepts` takes its index and side.
     #[inline(always)]
     pub fn certify<S: Simd>(
@@ -121,6 +131,34 @@ impl Neighbours {
         graph: &Graph,
         index: usize,
         patience: usize,
+        accepts: &impl Fn(usize, Side) -> bool,
+    ) -> Finding {
+        let mut may_sample = true;
+        loop {
+            match self.search(simd, graph, index, patience, may_sample, accepts) {
+                Finding::Dead if self.fans.iter().any(|fan| fan.is_sampled) => {
+                    if let [Some(left), Some(right)] =
+                        self.fans.each_ref().map(|fan| fan.apexes.last())
+                        && patience != usize::MAX
+                    {
+                        return Finding::Provisional([left.1, right.1]);
+                    }
+                    may_sample = false;
+                }
+                finding => return finding,
+            }
+        }
+    }
+
+    /// One run through both fans. `Dead` proves nothing if one of them has been sampled.
+    #[inline(always)]
+    fn search<S: Simd>(
+        &mut self,
+        simd: S,
+        graph: &Graph,
+        index: usize,
+        patience: usize,
+        may_sample: bool,
         accepts: &impl Fn(usize, Side) -> bool,
     ) -> Finding {
         let (a, b) = (graph.at(self.vertex), self.point(index));
@@ -150,6 +188,15 @@ impl Neighbours {
             }
             if self.fans.iter().all(|fan| fan.apexes.len() > patience) {
                 return Finding::Provisional([at_left, at_right]);
+            }
+            for fan in &mut self.fans {
+                if may_sample
+                    && fan.apexes.len() >= SAMPLED_AFTER
+                    && (fan.is_sampled || fan.remaining >= MIN_SAMPLED_NEIGHBOURS)
+                {
+                    fan.pass_over_some(a, b);
+                    self.work += APEX_WORK;
+                }
             }
         }
         self.longest_diagonal(a, b)
@@ -193,7 +240,7 @@ impl Neighbours {
         };
         for (side, fan) in self.fans.iter_mut().enumerate() {
             (fan.position, fan.remaining) = (index + side * count, remaining[side]);
-            fan.flattest = b;
+            (fan.flattest, fan.is_sampled) = (b, false);
             fan.apexes.clear();
         }
         self.work += SEARCH_WORK;
@@ -218,9 +265,16 @@ impl Neighbours {
         let found = loop {
             let normal = [(b.y - flattest.y) * sign, (flattest.x - b.x) * sign];
             let level = slack - self.margin * (normal[0].abs() + normal[1].abs());
-            let steps =
-                1 + skip::<S, IS_LEFT>(simd, [xs, ys], position, remaining, b, normal, level);
-            self.work += APEX_WORK + VECTOR_WORK * (steps / LANES) as u64;
+            let steps = 1 + skip::<S, IS_LEFT>(
+                simd,
+                (xs, ys, &self.boxes),
+                position,
+                remaining,
+                b,
+                normal,
+                level,
+            );
+            self.work += APEX_WORK + VECTOR_WORK * (steps / LANES).min(16 + steps / 128) as u64;
             if steps > remaining {
                 break None;
             }
@@ -248,12 +302,24 @@ impl Neighbours {
     }
 }
 
+impl Fan {
+    /// Halves the angle at `b` under which the next apex must lie. Rounding does no harm: a search
+    /// that passes over apexes can only keep an edge.
+    fn pass_over_some(&mut self, a: Point, b: Point) {
+        let scale = a.distance(b) / self.flattest.distance(b);
+        let halfway = |a: f64, b: f64, flattest: f64| a.midpoint(b + (flattest - b) * scale);
+        self.flattest =
+            Point::new(halfway(a.x, b.x, self.flattest.x), halfway(a.y, b.y, self.flattest.y));
+        self.is_sampled = true;
+    }
+}
+
 /// How many of the `remaining` neighbours past `position` have an offset from `b` whose product
-/// with `normal` is at most `level`. It may count past the last of them.
+/// with `normal` is at most `level`.
 #[inline(always)]
 fn skip<S: Simd, const IS_LEFT: bool>(
     simd: S,
-    [xs, ys]: [&[f64]; 2],
+    (xs, ys, boxes): (&[f64], &[f64], &Boxes),
     position: usize,
     remaining: usize,
     b: Point,
@@ -270,9 +336,18 @@ fn skip<S: Simd, const IS_LEFT: bool>(
         let above = (low.simd_gt(level).to_bitmask() | high.simd_gt(level).to_bitmask() << 4) as u8;
         if above != 0 {
             let run = if IS_LEFT { above.trailing_zeros() } else { above.leading_zeros() };
-            return skipped + run as usize;
+            return remaining.min(skipped + run as usize);
         }
         skipped += LANES;
+        // Rounding is monotone, so no point of a box gets a higher product than its corner.
+        let is_above = |p: Point| (p.x - b.x) * normal[0] + (p.y - b.y) * normal[1] > level;
+        while skipped < remaining {
+            let next = if IS_LEFT { position + 1 + skipped } else { position - 1 - skipped };
+            match boxes.failing(next, IS_LEFT, normal, is_above) {
+                0 => break,
+                count => skipped += count,
+            }
+        }
     }
     remaining
 }

@@ -9,6 +9,7 @@
 //!
 //! Tiles have a loop of their own, for vertices with few edges. Here a vertex may have thousands.
 
+mod boxes;
 mod fan;
 mod visit;
 

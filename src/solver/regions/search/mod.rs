@@ -57,7 +57,7 @@ pub(super) fn possible_edges<'a>(
         work: region.points.len() as u64 * Mesh::WORK_PER_VERTEX,
         bytes: visible::bytes(region),
     };
-    if rival_work > CHEAP_SOURCE_WORK && (!has_diamonds || allowance.check(setup).is_ok()) {
+    if rival_work > CHEAP_SOURCE_WORK && (!has_diamonds || setup.work <= allowance.work) {
         allowance.pay(setup)?;
         let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &allowance.limits)?;
         let search = visible::Search::new(region, &mesh, has_diamonds);

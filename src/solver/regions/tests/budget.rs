@@ -55,7 +55,7 @@ fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
     let visibility = visibility::VisibilitySearch::new(&region.points, &mesh, false);
     let stop = AtomicBool::new(false);
     let work_with = |work: u64, stops: bool| {
-        let mut allowance = Allowance { work, limits: Limits { stop: &stop, ..ample().limits } };
+        let mut allowance = Allowance::exactly(work, Limits { stop: &stop, ..ample().limits });
         let report =
             |_: visibility::Visible| stop.store(stops, std::sync::atomic::Ordering::Relaxed);
         let mut trail = visibility::Scratch::default();
@@ -74,7 +74,7 @@ fn a_single_search_ends_with_the_budget_or_at_the_stop_flag() {
 #[test]
 fn cleaning_without_work_keeps_the_faces_but_claims_no_candidates() {
     let region = corridor(40);
-    let mut allowance = Allowance { work: 1000, ..ample() };
+    let mut allowance = Allowance::exactly(1000, ample().limits);
     let (_, faces) = clean::clean(&region, false, &mut allowance).unwrap();
     let [Face { region: face, .. }] = &faces[..] else { panic!("{} faces", faces.len()) };
     assert_eq!((allowance.work, face.candidates.len()), (0, 0));

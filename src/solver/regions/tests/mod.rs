@@ -3,7 +3,10 @@ use std::sync::atomic::AtomicBool;
 
 mod budget;
 
+use super::certain::Which;
 use super::graph::{HalfEdge, Side, is_locally_minimal};
+use super::lmt::{LmtLoop, Rule};
+use super::stages::FULL;
 use super::*;
 use crate::collections::union_find::UnionFind;
 use crate::error::Error;
@@ -40,7 +43,7 @@ fn lake(shore: usize, strays: usize, seed: u64) -> Vec<Point> {
 }
 
 fn solve_with_work(region: &Region, work: u64) -> Solution {
-    Solver::new(true, Allowance { work, limits: limits(Effort::Low) }).solve(region).unwrap()
+    Solver::new(true, Allowance::exactly(work, limits(Effort::Low))).solve(region).unwrap()
 }
 
 fn total_gap(solution: &Solution) -> f64 {
