@@ -38,6 +38,7 @@ use self::bound::Clearances;
 use self::faces::Face;
 use self::mesh::Mesh;
 pub(crate) use self::rings::{Area, Role, Shape, enclosed_area};
+use self::search::Estimate;
 use self::stages::Stages;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, orient, rounding_margin};
@@ -139,7 +140,9 @@ impl<'a> Solver<'a> {
         self.allowance.check_memory(region.bytes())?;
         let Face { ids, region } = Face::with_deferred_first(region);
         self.allowance.limits.memory_bytes -= region.bytes();
-        let graph = search::possible_edges(&region, self.has_diamonds, &mut self.allowance);
+        let estimate = if self.is_trial { Estimate::Likely } else { Estimate::Low };
+        let graph =
+            search::possible_edges(&region, self.has_diamonds, estimate, &mut self.allowance);
         self.allowance.limits.memory_bytes = memory_bytes;
 
         let mut stages = Stages::new(graph?, self.has_diamonds, self.is_trial);

@@ -17,18 +17,22 @@ enum Scope {
     /// small part of the cost of the edges from one line to the next.
     Short,
     All,
-    AroundDetached,
+    /// Those with an end near a detached component: within this many times its distance from the
+    /// next one.
+    AroundDetached(f64),
 }
 
 /// The LMT loop without shortcuts.
 pub(super) const FULL: Rule =
     Rule { patience: usize::MAX, passes: usize::MAX, is_plus: false, is_short_only: false };
-const STAGES: [(Scope, Rule); 5] = [
+const STAGES: [(Scope, Rule); 7] = [
     (Scope::Short, Rule { patience: 4, passes: 2, is_short_only: true, ..FULL }),
     (Scope::All, Rule { patience: 4, passes: 4, ..FULL }),
-    (Scope::AroundDetached, FULL),
+    (Scope::AroundDetached(1.1), FULL),
+    (Scope::AroundDetached(2.0), FULL),
+    (Scope::AroundDetached(5.0), FULL),
     (Scope::All, FULL),
-    (Scope::AroundDetached, Rule { is_plus: true, ..FULL }),
+    (Scope::AroundDetached(5.0), Rule { is_plus: true, ..FULL }),
 ];
 /// With fewer edges to a vertex, the first stage would save less than it costs.
 const MIN_MEAN_DEGREE: usize = 150;
@@ -126,7 +130,7 @@ impl<'a> Stages<'a> {
         let strengthening = rule.is_plus.then_some(half_edges * STRENGTHENING_WORK_PER_HALF_EDGE);
         let focus = match scope {
             Scope::Short | Scope::All => vec![true; graph.points.len()],
-            Scope::AroundDetached => lmt::around_detached(graph),
+            Scope::AroundDetached(radius) => lmt::around_detached(graph, radius),
         };
         let lmt = self.lmt.get_or_insert_with(|| LmtLoop::new(graph));
         attempt(strengthening, &mut |share| lmt.prune(graph, rule, &focus, share))?;

@@ -30,9 +30,6 @@ const MIN_SHARED_EDGES: usize = 1500;
 /// The same for the half-edges of a sweep, and the operations for each.
 const MIN_SHARED_SWEEP: usize = 6000;
 const SWEEP_WORK: u64 = 3;
-/// How far around a detached component edges are examined, as a multiple of its distance to the
-/// nearest other component.
-const FOCUS_RADIUS: f64 = 5.0;
 
 /// The certificates of one graph, which last from one rule to the next.
 pub(super) struct LmtLoop {
@@ -158,9 +155,9 @@ fn run_batch(
 }
 
 /// Marks the vertices around those that no fixed edges connect to the largest component. The edges
-/// that keep a component detached start there: within a few times the distance to the nearest other
+/// that keep a component detached start there: within `radius` times the distance to the nearest other
 /// component.
-pub(super) fn around_detached(graph: &Graph) -> Vec<bool> {
+pub(super) fn around_detached(graph: &Graph, radius: f64) -> Vec<bool> {
     let components = graph.components();
     let roots: Vec<_> = graph.vertices().map(|vertex| components.find(vertex) as usize).collect();
     let neighbours = |vertex: u32| {
@@ -179,7 +176,7 @@ pub(super) fn around_detached(graph: &Graph) -> Vec<bool> {
     }
     let mut focus = vec![false; roots.len()];
     for vertex in detached {
-        let reach_squared = FOCUS_RADIUS * FOCUS_RADIUS * gaps[roots[vertex as usize]];
+        let reach_squared = radius * radius * gaps[roots[vertex as usize]];
         focus[vertex as usize] = true;
         neighbours(vertex).for_each(|(to, square)| focus[to] |= square <= reach_squared);
     }

@@ -29,17 +29,26 @@ const SAMPLE: usize = 64;
 const MIN_SAMPLED: usize = 8 * SAMPLE;
 /// Below this work for each source, no search by visibility could be cheaper.
 const CHEAP_SOURCE_WORK: f64 = 30_000.0;
-/// If a vertex's own end passes d edges, what follows the search takes some operations for each,
-/// and the dynamic program about d² divided by this. Both err low, since a refusal here is final.
-const LATER_WORK_PER_EDGE: f64 = 50.0;
+/// If a vertex's own end passes d edges, the dynamic program takes at least d² operations divided
+/// by this.
 const PAIRS_PER_OPERATION: f64 = 128.0;
-/// Likewise low: about half of those edges fail at their other end.
+/// The least memory for each of those edges. About half of them fail at their other end.
 const LATER_BYTES_PER_EDGE: f64 = 3.0;
+
+/// How to reckon the work of the LMT loop in a forecast.
+#[derive(Clone, Copy)]
+pub(super) enum Estimate {
+    /// For when a refusal is final.
+    Low,
+    /// For when running out of work halfway is the greater loss.
+    Likely,
+}
 
 /// Builds the graph of `region`. Without `has_diamonds`, every allowed edge inside it is possible.
 pub(super) fn possible_edges<'a>(
     region: &'a Region,
     has_diamonds: bool,
+    estimate: Estimate,
     allowance: &mut Allowance,
 ) -> Step<Graph<'a>> {
     let deferred: Vec<u32> =
@@ -65,12 +74,12 @@ pub(super) fn possible_edges<'a>(
         let forecast = Forecast::of(search.sample(&sample, allowance)?);
         if forecast.work < rival_work {
             drop(by_sectors);
-            forecast.check(deferred.len(), allowance)?;
+            forecast.check(deferred.len(), estimate, allowance)?;
             return search.run(allowance);
         }
     }
     let (forecast, search) = by_sectors.ok_or_else(Halt::out_of_work)?;
-    forecast.check(deferred.len(), allowance)?;
+    forecast.check(deferred.len(), estimate, allowance)?;
     search.run(allowance)
 }
 
@@ -97,8 +106,12 @@ impl Forecast {
     }
 
     /// Halts if a proof with this many such sources is hopeless.
-    fn check(self, sources: usize, allowance: &Allowance) -> Step<()> {
-        let later = self.degree * (LATER_WORK_PER_EDGE + self.degree / PAIRS_PER_OPERATION);
+    fn check(self, sources: usize, estimate: Estimate, allowance: &Allowance) -> Step<()> {
+        let per_edge = match estimate {
+            Estimate::Low => 50.0,
+            Estimate::Likely => 300.0,
+        };
+        let later = self.degree * (per_edge + self.degree / PAIRS_PER_OPERATION);
         allowance.check(Cost {
             work: ((self.work + later) * sources as f64) as u64,
             bytes: (self.degree * LATER_BYTES_PER_EDGE * sources as f64) as usize,
