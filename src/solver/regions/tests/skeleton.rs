@@ -133,14 +133,14 @@ fn long_fans_lose_no_certificate_to_samples_or_boxes() {
     let mut random = SplitMix64(19);
     let on_shore = |index: u32| {
         let (sin, cos) = (TAU * f64::from(index) / 700.0).sin_cos();
-        let radius = 1e6 + 1500.0 * random.unit();
+        let radius = 1e6 + if index.is_multiple_of(3) { 6000.0 } else { 300.0 } * random.unit();
         Point::new(1.5 * radius * cos, radius * sin)
     };
     let region = open_region(&in_rank_order((0..700).map(on_shore).collect()));
     let edges = || search::possible_edges(&region, true, Estimate::Low, &mut ample()).unwrap();
     let (mut graph, whole) = (edges(), edges());
     assert!(graph.vertices().filter(|&vertex| graph.around(vertex).len() > 512).count() > 100);
-    let focus: Vec<_> = (0..700).map(|vertex| vertex % 100 < 2).collect();
+    let focus: Vec<_> = (0..700).map(|vertex| vertex % 100 < 4).collect();
     LmtLoop::new(&graph).prune(&mut graph, FULL, &focus, &mut ample()).unwrap();
 
     let all = whole.vertices().flat_map(|a| whole.undecided(a).map(move |b| [a, b]));
