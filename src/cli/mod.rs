@@ -63,7 +63,11 @@ Exit codes: 0 success, 1 failure, 2 wrong usage, 3 unproven under --require-opti
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
     panics::silence_laz_decoder();
-    let outcome = match Command::parse() {
+    let command = Command::parse();
+    if let Some(refusal) = crate::simd::refusal() {
+        note(&format!("warning: {refusal}"));
+    }
+    let outcome = match command {
         Command::Solve(args) => solve::run(args),
         Command::Polygon(args) => polygon::run(args),
         Command::Generate(args) => generate::run(args),
