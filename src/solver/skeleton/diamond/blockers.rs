@@ -24,7 +24,7 @@ const CAPACITY: usize = 2 * NEARBY_LEAVES * LEAF_POINTS;
 pub(super) const WIDTH: usize = 16;
 /// Offsets are off by δ = 2⁻¹⁴ of their length. For a point in the diamond of an edge of length l,
 /// that moves the cross product by 2δl², the scaled dot product by 2.5δl² and the height by δl².
-const TEST_ERROR: f32 = 1.0 / 2048.0;
+pub(super) const TEST_ERROR: f32 = 1.0 / 2048.0;
 
 /// The points that may end an edge of the source or block one.
 pub(super) struct Blockers {
@@ -117,6 +117,22 @@ impl Blockers {
         self.set_len(len);
     }
 
+    /// Starts the list with the points that `OpenedLeaves::shorten` has admitted. Most sources
+    /// never need it.
+    #[inline(always)]
+    pub fn list_admitted(&mut self) {
+        let mut len = 0;
+        for quad in self.opened.quads(0) {
+            for lane in set_bits(self.opened.admitted(quad)) {
+                let index = len % CAPACITY;
+                (self.x[index], self.y[index]) = self.opened.offset(quad, lane);
+                self.slots[index] = Slot::of(quad, lane);
+                len += 1;
+            }
+        }
+        self.set_len(len);
+    }
+
     /// Pads the last vector with NaN, which fails every comparison and so needs no mask.
     #[inline(always)]
     pub fn set_len(&mut self, len: usize) {
@@ -162,26 +178,6 @@ impl Blockers {
             is_near |= (x * x + y * y).simd_lt(limit_squared);
         }
         is_near.any_true()
-    }
-
-    /// A bit for each edge, given by its offset, that blockers block beyond doubt. This is
-    /// the arithmetic of `Diamond`, an edge to a lane, rounded as the instruction set likes.
-    #[inline(always)]
-    pub fn clearly_blocked<S: Simd>(&self, simd: S, edge_x: S::f32s, edge_y: S::f32s) -> u64 {
-        let square = edge_x * edge_x + edge_y * edge_y;
-        let (height, error) = (square * (Diamond::SLOPE / 2.0), square * TEST_ERROR);
-        let (scaled_x, scaled_y, rim) =
-            (edge_x * Diamond::SLOPE, edge_y * Diamond::SLOPE, height - error);
-        let zero = S::f32s::splat(simd, 0.0);
-        let (mut leftmost, mut rightmost) = (zero, zero);
-        for index in 0..self.len.min(CAPACITY) {
-            let (x, y) = (S::f32s::splat(simd, self.x[index]), S::f32s::splat(simd, self.y[index]));
-            let side = y.mul_sub(edge_x, x * edge_y);
-            let from_middle = x.mul_add(scaled_x, y.mul_sub(scaled_y, height));
-            let side = (side.abs() + from_middle.abs()).simd_lt(rim).select(side, zero);
-            (leftmost, rightmost) = (leftmost.max(side), rightmost.min(side));
-        }
-        (leftmost.simd_gt(error) & rightmost.simd_lt(-error)).to_bitmask()
     }
 
     #[inline(always)]

@@ -1,67 +1,126 @@
 //! The points that pass a source's reach table, and the last test of their edges.
+//!
+//! They are tested against each other only. A point that fails the table has blockers of its own,
+//! nearer to the source, and those nearly always block whatever it would.
 
-use fearless_simd::{prelude::*, u8x64};
+use fearless_simd::{f32x16, prelude::*, u8x64};
 
-use super::blockers::{Blockers, MAX_DEGREE};
-use super::opened::{Limit, OpenedLeaves, Slot};
+use super::blockers::{MAX_DEGREE, TEST_ERROR};
+use super::opened::{Limit, MAX_QUADS, OpenedLeaves, Slot};
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
+use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
-const CAPACITY: usize = MAX_DEGREE.next_power_of_two();
+/// With room for a vector of padding.
+const CAPACITY: usize = (MAX_DEGREE + 16).next_power_of_two();
+/// Room for the targets of one source, one past the cap included.
+pub(super) const TARGETS: usize = CAPACITY;
+/// Blockers are taken this many at a time.
+const STEP: usize = 4;
 
+/// The wanted points come first.
 pub(super) struct Candidates {
-    ids: [VertexId; CAPACITY],
+    slots: [Slot; CAPACITY],
     x: [f32; CAPACITY],
     y: [f32; CAPACITY],
+    /// For each quad, a bit for each point within the table.
+    passing: [u64; MAX_QUADS],
+    wanted: usize,
     len: usize,
 }
 
 impl Candidates {
     pub fn new() -> Self {
-        Self { ids: [0; CAPACITY], x: [0.0; CAPACITY], y: [0.0; CAPACITY], len: 0 }
+        let (slots, column) = ([Slot::default(); CAPACITY], [0.0; CAPACITY]);
+        Self { slots, x: column, y: column, passing: [0; MAX_QUADS], wanted: 0, len: 0 }
     }
 
-    /// Csr the points within the table, of those that `wanted` picks from the leaf at an id.
-    /// Returns false, and the list is of no use, if more than `MAX_DEGREE` are within it at all.
+    /// Lists the points within the table. Returns false if they are more than `MAX_DEGREE`.
     #[inline(always)]
-    pub fn list<S: Simd>(
-        &mut self,
-        simd: S,
-        opened: &OpenedLeaves,
-        table: u8x64<S>,
-        wanted: impl Fn(VertexId) -> u16,
-    ) -> bool {
-        let (mut len, mut all) = (0, 0);
+    pub fn list<S: Simd>(&mut self, simd: S, opened: &OpenedLeaves, table: u8x64<S>) -> bool {
+        let (mut len, mut wanted) = (0, 0);
         for quad in opened.quads(0) {
             let within = opened.within(simd, quad, Limit::Table(table));
-            all += within.count_ones() as usize;
-            for lane in set_bits(within & opened.picked(quad, &wanted)) {
-                let index = len % CAPACITY;
-                self.ids[index] = opened.id(Slot::of(quad, lane));
-                (self.x[index], self.y[index]) = opened.offset(quad, lane);
-                len += 1;
+            self.passing[quad % MAX_QUADS] = within;
+            len += within.count_ones() as usize;
+            wanted += (within & opened.wanted(quad)).count_ones() as usize;
+        }
+        if len > MAX_DEGREE {
+            return false;
+        }
+        (self.wanted, self.len) = (wanted, len);
+        let (mut front, mut back) = (0, wanted);
+        for quad in opened.quads(0) {
+            let (passing, wanted) = (self.passing[quad % MAX_QUADS], opened.wanted(quad));
+            for lane in set_bits(passing & wanted) {
+                (self.x[front % CAPACITY], self.y[front % CAPACITY]) = opened.offset(quad, lane);
+                self.slots[front % CAPACITY] = Slot::of(quad, lane);
+                front += 1;
+            }
+            for lane in set_bits(passing & !wanted) {
+                (self.x[back % CAPACITY], self.y[back % CAPACITY]) = opened.offset(quad, lane);
+                back += 1;
             }
         }
-        self.len = len;
-        all <= MAX_DEGREE
+        // NaN fails every comparison, and so needs no mask.
+        self.x[len..len + 16].fill(f32::NAN);
+        true
     }
 
-    /// Appends those whose edge is not blocked beyond doubt.
+    /// The nearest of all points passes every table, so it is among these.
+    #[inline(always)]
+    pub fn has_point_nearer_than<S: Simd>(&self, simd: S, limit_squared: f32) -> bool {
+        let mut is_near = fearless_simd::mask32x16::splat(simd, false);
+        for (x, y) in
+            self.x.as_chunks().0.iter().zip(self.y.as_chunks().0).take(self.len.div_ceil(16))
+        {
+            let (x, y) = (f32x16::load_array_ref(simd, x), f32x16::load_array_ref(simd, y));
+            is_near |= (x * x + y * y).simd_lt(limit_squared);
+        }
+        is_near.any_true()
+    }
+
+    /// Writes the wanted points whose edge is not blocked beyond doubt, and returns their number.
     #[inline(always)]
     pub fn keep_unblocked<S: Simd>(
         &self,
         simd: S,
-        blockers: &Blockers,
-        targets: &mut Vec<VertexId>,
-    ) {
-        let width = S::f32s::LEN;
-        for start in (0..self.len).step_by(width) {
+        opened: &OpenedLeaves,
+        targets: &mut [VertexId; TARGETS],
+    ) -> usize {
+        let (width, mut len) = (S::f32s::LEN, 0);
+        for start in (0..self.wanted).step_by(width) {
             let x = S::f32s::from_slice(simd, &self.x[start..start + width]);
             let y = S::f32s::from_slice(simd, &self.y[start..start + width]);
-            let filled = (1 << width.min(self.len - start)) - 1;
-            for lane in set_bits(filled & !blockers.clearly_blocked(simd, x, y)) {
-                targets.push(self.ids[(start + lane) % CAPACITY]);
+            let filled = (1 << width.min(self.wanted - start)) - 1;
+            for lane in set_bits(filled & !self.clearly_blocked(simd, x, y)) {
+                targets[len % TARGETS] = opened.id(self.slots[(start + lane) % CAPACITY]);
+                len += 1;
             }
         }
+        len
+    }
+
+    /// A bit for each edge, given by its offset, that is blocked beyond doubt. This is the
+    /// arithmetic of the blockers' `Diamond`, an edge to a lane, rounded as the instruction set likes.
+    #[inline(always)]
+    fn clearly_blocked<S: Simd>(&self, simd: S, edge_x: S::f32s, edge_y: S::f32s) -> u64 {
+        let (square, slope) = (edge_x * edge_x + edge_y * edge_y, TAN_BASE_ANGLE as f32);
+        let (height, error) = (square * (slope / 2.0), square * TEST_ERROR);
+        let (scaled_x, scaled_y, rim) = (edge_x * slope, edge_y * slope, height - error);
+        let zero = S::f32s::splat(simd, 0.0);
+        let (mut leftmost, mut rightmost) = (zero, zero);
+        let steps = self.x.as_chunks::<STEP>().0.iter().zip(self.y.as_chunks::<STEP>().0);
+        for (xs, ys) in steps.take(self.len.div_ceil(STEP)) {
+            for (&x, &y) in xs.iter().zip(ys) {
+                let (x, y) = (S::f32s::splat(simd, x), S::f32s::splat(simd, y));
+                let side = y.mul_sub(edge_x, x * edge_y);
+                let from_middle = x.mul_add(scaled_x, y.mul_sub(scaled_y, height));
+                let is_inside = (side.abs() + from_middle.abs()).simd_lt(rim);
+                let side: S::f32s = (side.bitcast::<S::i32s>() & is_inside.to_vector()).bitcast();
+                (leftmost, rightmost) = (leftmost.max(side), rightmost.min(side));
+            }
+        }
+        (leftmost.simd_gt(error) & rightmost.simd_lt(-error)).to_bitmask()
     }
 }

@@ -6,13 +6,14 @@
 //! 2. The source opens them, nearest first ([`opened`]). Their points become [`blockers`], and each
 //!    shortens the [`reach`] table, until the table rules out all that is not yet opened.
 //! 3. A source that sees past those leaves, on the hull or beside a void, goes on in [`far`].
-//! 4. The points within the table are [`candidates`], and are tested against all blockers.
+//! 4. The points within the table are [`candidates`], and are tested against each other.
 //!
 //! A source whose search passes a cap is *deferred*: it lists no edges, and is left to the region
 //! solver. Every shortcut errs toward keeping an edge. Whether a vertex is deferred depends on the
 //! points alone, never on the tile or the instruction set.
 
 mod blockers;
+mod boxes;
 mod candidates;
 pub(super) mod definition;
 mod far;
@@ -88,19 +89,20 @@ impl Tile<'_> {
             let mut is_alone = !can_share;
             let verdict = loop {
                 let group = if is_alone { Rect::around([point]) } else { home };
-                if gathered.replace(group) != Some(group)
-                    && !self.search.nearby.gather(tree, &group, &home)?
-                {
-                    (can_share, is_alone) = (false, true);
-                    continue;
-                }
-                let source = Source { id, point, local: self.search.nearby.frame.apply(point) };
                 // An earlier complete vertex of the tile has listed its edge to this one already.
                 let (complete, start) = (&self.complete_lanes, self.ranks.start);
                 let wanted = |first_id: VertexId| {
                     let position = first_id.wrapping_sub(start) / LEAF_POINTS as u64;
                     !complete[(position as usize).min(complete.len() - 1)]
                 };
+                if gathered.replace(group) != Some(group) {
+                    if !self.search.nearby.gather(tree, &group, &home)? {
+                        (can_share, is_alone) = (false, true);
+                        continue;
+                    }
+                    self.search.nearby.set_wanted(leaf * LEAF_POINTS as u64, wanted);
+                }
+                let source = Source { id, point, local: self.search.nearby.frame.apply(point) };
                 match self.search.run(simd, tree, &source, wanted)? {
                     Verdict::TooClose if !is_alone => is_alone = true,
                     verdict => break verdict,
@@ -109,7 +111,11 @@ impl Tile<'_> {
             self.graph.ranks.end = id + 1;
             if verdict == Verdict::Complete {
                 self.graph.status[vertex.index()] = Status::Complete;
-                self.complete_lanes[vertex.index() / LEAF_POINTS] |= 1 << (id % LEAF_POINTS as u64);
+                let lane = 1 << (id % LEAF_POINTS as u64);
+                self.complete_lanes[vertex.index() / LEAF_POINTS] |= lane;
+                if let Some(home) = self.search.nearby.home {
+                    self.search.nearby.wanted[home] &= !lane;
+                }
                 self.add_edges(tree, vertex)?;
             } else {
                 self.graph.status[vertex.index()] = Status::Deferred;
@@ -120,19 +126,17 @@ impl Tile<'_> {
 
     #[inline(always)]
     fn add_edges(&mut self, tree: &mut PointTree, source: LocalVertex) -> Result<()> {
-        let first_edge = self.graph.edges.len();
-        let edges = self.graph.edges.append(self.search.targets.len())?;
+        let (first_edge, targets) = (self.graph.edges.len(), self.search.targets());
+        let edges = self.graph.edges.append(targets.len())?;
         // Nearly all targets are in the tile, so all are first numbered as if they were.
-        let mut has_foreign = false;
-        for (edge, &id) in edges.iter_mut().zip(&self.search.targets) {
-            has_foreign |= !self.ranks.contains(&id);
-            *edge = Edge::new(
-                [source, LocalVertex(id.wrapping_sub(self.ranks.start) as u32)],
-                EdgeState::UNDECIDED,
-            );
+        let (start, mut highest) = (self.ranks.start, 0);
+        for (edge, &id) in edges.iter_mut().zip(targets) {
+            let index = id.wrapping_sub(start);
+            highest = index.max(highest);
+            *edge = Edge::new([source, LocalVertex(index as u32)], EdgeState::UNDECIDED);
         }
-        if has_foreign {
-            for (edge, &id) in (first_edge..).zip(&self.search.targets) {
+        if highest >= self.ranks.end - start {
+            for (edge, &id) in (first_edge..).zip(targets) {
                 if !self.ranks.contains(&id) {
                     let point = tree.point(id)?;
                     let add = || self.graph.add_vertex(id, point, Status::Foreign);

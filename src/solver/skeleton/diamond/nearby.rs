@@ -1,14 +1,18 @@
 //! The leaves around a *group* of sources: the 16 points of a leaf, or one point if the leaf is too
 //! spread out. Their coordinates become f32 in a frame around the group, which keeps them precise.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::prelude::*;
 
+use super::boxes::{BOXES, Boxes, Gaps};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId};
+use crate::simd::set_bits;
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, Node, PointTree};
 
 /// Nearly all uniform points have their edges and blockers within this many leaves.
-pub(super) const NEARBY_LEAVES: usize = 32;
+pub(super) const NEARBY_LEAVES: usize = BOXES;
+/// This many of the nodes around them are measured from each source, not from its group.
+const BORDER_NODES: usize = BOXES;
 /// Bounds the work of finding them.
 const MAX_NODES: usize = 512;
 /// Offsets between 1/`EXTREME` and `EXTREME` keep f32 products clear of underflow and overflow.
@@ -49,8 +53,18 @@ impl LocalFrame {
 
     /// Whether the box is near enough for products of its offsets to be finite in f32.
     pub fn can_hold(&self, bounds: &Rect) -> bool {
-        let [low, high] = [bounds.min, bounds.max].map(|corner| self.apply(corner));
-        low.iter().chain(&high).all(|coordinate| coordinate.abs() < EXTREME as f32)
+        self.held_box(bounds).is_some()
+    }
+
+    /// The box in the frame, if the frame can hold it.
+    #[inline(always)]
+    fn held_box(&self, bounds: &Rect) -> Option<[f32; 4]> {
+        let ([min_x, min_y], [max_x, max_y]) = (self.apply(bounds.min), self.apply(bounds.max));
+        let corners = [min_x, min_y, max_x, max_y];
+        corners
+            .iter()
+            .fold(true, |all, part| all & (part.abs() < EXTREME as f32))
+            .then_some(corners)
     }
 }
 
@@ -61,15 +75,22 @@ pub(super) struct NearbyLeaves {
     pub first_ids: [VertexId; NEARBY_LEAVES],
     /// A bit for each lane that holds a point.
     pub lanes: [u16; NEARBY_LEAVES],
-    /// The least x and y, then the greatest, of each leaf.
-    boxes: [[f32; NEARBY_LEAVES]; 4],
+    /// A bit for each point whose edges are still to be listed. The tile keeps it up to date.
+    pub wanted: [u16; NEARBY_LEAVES],
+    /// The position of the group's own leaf. If leaves overlap a lot, it may be among the `rest`.
+    pub home: Option<usize>,
+    boxes: Boxes,
     /// A bit for each of the positions above that is in use.
     pub filled: u64,
     /// The nodes that cover all other points, with their squared gaps to the group.
     pub rest: Vec<(Node, f64)>,
     leaves: Vec<(Node, f64)>,
     /// In the frame: no point of `rest` is nearer than this to any source.
-    pub covered_squared: f32,
+    covered_squared: f32,
+    /// Some of the nearest nodes of `rest`, and the same bound for the others.
+    border: Boxes,
+    border_filled: u64,
+    past_border_squared: f32,
     /// In the frame: offsets shorter than this are too inexact to use.
     pub closest_squared: f32,
 }
@@ -93,25 +114,69 @@ impl NearbyLeaves {
         let radius = diagonal(&Rect::around([origin, group.min])).max(origin.distance(group.max));
         self.closest_squared = (radius / unit / CLOSEST).max(1.0 / EXTREME).powi(2) as f32;
 
+        let frame = self.frame;
         self.filled = 0;
         for (position, &(leaf, gap)) in self.leaves.iter().enumerate() {
-            if !self.frame.can_hold(&leaf.bounds) {
+            let Some(corners) = frame.held_box(&leaf.bounds) else {
                 self.rest.push((leaf, gap));
                 continue;
-            }
+            };
             self.filled |= 1 << position;
-            self.columns[position] = self.frame.columns(tree.leaf(leaf.index)?);
+            self.columns[position] = frame.columns(tree.leaf(leaf.index)?);
             self.first_ids[position] = leaf.ranks().start;
             self.lanes[position] = lanes(tree.leaf_len(leaf.index));
-            let [min_x, min_y, max_x, max_y] = &mut self.boxes;
-            [min_x[position], min_y[position]] = self.frame.apply(leaf.bounds.min);
-            [max_x[position], max_y[position]] = self.frame.apply(leaf.bounds.max);
+            self.boxes.set(position, corners);
         }
         // Infinity says that there are no other points. So a gap that is merely too large for f32
         // stays finite, and a source with an open direction goes on to the far search.
         let most = if self.rest.is_empty() { f32::INFINITY } else { f32::MAX };
-        self.covered_squared = ((self.nearest_of_rest() / (unit * unit)) as f32).min(most);
+        let in_frame = |gap_squared: f64| ((gap_squared / (unit * unit)) as f32).min(most);
+        let nearest = self.nearest_of_rest();
+        self.covered_squared = in_frame(nearest);
+        let past_border = self.set_border((nearest.sqrt() + radius).powi(2));
+        self.past_border_squared = in_frame(past_border);
         Ok(true)
+    }
+
+    /// Takes the nodes of `rest` with a squared gap below `limit`. Returns a bound for the others.
+    #[inline(always)]
+    fn set_border(&mut self, mut limit: f64) -> f64 {
+        let mut len = 0;
+        for (node, gap) in &self.rest {
+            if *gap < limit {
+                match self.frame.held_box(&node.bounds).filter(|_| len < BORDER_NODES) {
+                    Some(corners) => {
+                        self.border.set(len, corners);
+                        len += 1;
+                    }
+                    None => limit = *gap,
+                }
+            }
+        }
+        self.border_filled = (1 << len) - 1;
+        limit
+    }
+
+    /// Whether no point of `rest` is nearer to the source than this, in the frame.
+    #[inline(always)]
+    pub fn covers<S: Simd>(&self, simd: S, source: [f32; 2], distance_squared: f32) -> bool {
+        distance_squared <= self.covered_squared
+            || (distance_squared <= self.past_border_squared
+                && self.border.gaps(simd, source).below(simd, distance_squared)
+                    & self.border_filled
+                    == 0)
+    }
+
+    /// Sets `wanted` and `home` after a gather, for the sources of the leaf at `home_id`.
+    #[inline(always)]
+    pub fn set_wanted(&mut self, home_id: VertexId, wanted: impl Fn(VertexId) -> u16) {
+        self.home = None;
+        for position in set_bits(self.filled).map(|position| position % NEARBY_LEAVES) {
+            self.wanted[position] = wanted(self.first_ids[position]);
+            if self.first_ids[position] == home_id {
+                self.home = Some(position);
+            }
+        }
     }
 
     /// Opens the tree within a growing radius until enough leaves are found, and keeps the nearest.
@@ -121,7 +186,7 @@ impl NearbyLeaves {
         leaves.clear();
         rest.clear();
         rest.push((tree.root(), 0.0));
-        let mut limit = home.min.distance_squared(home.max) / 2.0;
+        let mut limit = home.min.distance_squared(home.max);
         while leaves.len() < NEARBY_LEAVES - 4 && !rest.is_empty() {
             let (mut index, mut kept, mut nearest) = (0, 0, f64::INFINITY);
             while let Some(&(node, gap)) = rest.get(index) {
@@ -177,41 +242,13 @@ impl NearbyLeaves {
         self.rest.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min)
     }
 
-    /// The squared distance from a source to each leaf's box. Rounding is monotone, so none is
-    /// above the squared distance that the same arithmetic gives for a point of the leaf.
     #[inline(always)]
-    pub fn gaps<S: Simd>(&self, simd: S, [x, y]: [f32; 2]) -> Gaps {
-        let mut gaps = Gaps([0.0; NEARBY_LEAVES]);
-        for start in (0..NEARBY_LEAVES).step_by(16) {
-            let lanes = start..start + 16;
-            let min_x = f32x16::from_slice(simd, &self.boxes[0][lanes.clone()]);
-            let min_y = f32x16::from_slice(simd, &self.boxes[1][lanes.clone()]);
-            let max_x = f32x16::from_slice(simd, &self.boxes[2][lanes.clone()]);
-            let max_y = f32x16::from_slice(simd, &self.boxes[3][lanes.clone()]);
-            let (dx, dy) = (min_x.max(x).min(max_x) - x, min_y.max(y).min(max_y) - y);
-            (dx * dx + dy * dy).store_slice(&mut gaps.0[lanes]);
-        }
-        gaps
+    pub fn gaps<S: Simd>(&self, simd: S, source: [f32; 2]) -> Gaps {
+        self.boxes.gaps(simd, source)
     }
 }
 
 /// A bit for each of the first `len` lanes of a leaf.
 pub(super) fn lanes(len: usize) -> u16 {
     u16::MAX >> (LEAF_POINTS - len)
-}
-
-/// The squared distances from a source to the nearby leaves.
-pub(super) struct Gaps([f32; NEARBY_LEAVES]);
-
-impl Gaps {
-    /// A bit for each leaf that is nearer than the limit.
-    #[inline(always)]
-    pub fn below<S: Simd>(&self, simd: S, limit_squared: f32) -> u64 {
-        let mut bits = 0;
-        for (index, gaps) in self.0.as_chunks::<16>().0.iter().enumerate() {
-            let is_below = f32x16::load_array_ref(simd, gaps).simd_lt(limit_squared);
-            bits |= is_below.to_bitmask() << (16 * index);
-        }
-        bits
-    }
 }

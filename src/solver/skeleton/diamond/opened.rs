@@ -5,16 +5,17 @@ use std::ops::Range;
 
 use fearless_simd::{f32x16, prelude::*, u8x64};
 
-use super::nearby::{Columns, NEARBY_LEAVES};
-use super::reach;
+use super::nearby::{Columns, NEARBY_LEAVES, NearbyLeaves};
+use super::reach::{self, Reach, Shadows};
 use crate::geometry::{Point, VertexId};
+use crate::simd::set_bits;
 use crate::solver::skeleton::point_tree::LEAF_POINTS;
 
 /// A source that needs more leaves than this is deferred, which keeps a tile's work linear.
 pub(super) const MAX_LEAVES: usize = 256;
 /// Leaves are looked at in *quads* of four, so that a set of their 64 points fills a word.
 const QUAD: usize = 4;
-const MAX_QUADS: usize = MAX_LEAVES / QUAD;
+pub(super) const MAX_QUADS: usize = MAX_LEAVES / QUAD;
 
 pub(super) struct OpenedLeaves {
     pub x: Column<f32>,
@@ -24,6 +25,8 @@ pub(super) struct OpenedLeaves {
     first_ids: [VertexId; MAX_LEAVES],
     /// A bit for each point but the source.
     others: [u16; MAX_LEAVES],
+    /// A bit for each point whose edge to the source is to be listed.
+    wanted: [u16; MAX_LEAVES],
     /// For each quad, a bit for each point that has been taken as a blocker.
     admitted: [u64; MAX_QUADS],
     pub len: usize,
@@ -68,6 +71,7 @@ impl OpenedLeaves {
             bearings: Column::new(),
             first_ids: [0; MAX_LEAVES],
             others: [0; MAX_LEAVES],
+            wanted: [0; MAX_LEAVES],
             admitted: [0; MAX_QUADS],
             len: 0,
         }
@@ -93,15 +97,50 @@ impl OpenedLeaves {
         lanes: u16,
     ) {
         let leaf = self.len % MAX_LEAVES;
-        let x = f32x16::load_array_ref(simd, &columns.x) - source.local[0];
-        let y = f32x16::load_array_ref(simd, &columns.y) - source.local[1];
-        x.store_array(&mut self.x.0[leaf]);
-        y.store_array(&mut self.y.0[leaf]);
-        let (ranges, bearings) = reach::ranges_and_bearings(simd, x, y).split();
-        ranges.store_array(&mut self.ranges.0[leaf]);
-        bearings.store_array(&mut self.bearings.0[leaf]);
+        self.set_offsets(simd, leaf, columns, source.local);
         (self.first_ids[leaf], self.others[leaf]) = (first_id, source.others(first_id, lanes));
         self.len += 1;
+    }
+
+    /// Opens the nearby leaves at these positions.
+    #[inline(always)]
+    pub fn push_nearby<S: Simd>(
+        &mut self,
+        simd: S,
+        source: &Source,
+        nearby: &NearbyLeaves,
+        positions: u64,
+    ) {
+        let (first, local) = (self.len, source.local);
+        for (leaf, position) in (first..).zip(set_bits(positions)) {
+            let (leaf, position) = (leaf % MAX_LEAVES, position % NEARBY_LEAVES);
+            self.set_offsets(simd, leaf, &nearby.columns[position], local);
+            self.first_ids[leaf] = nearby.first_ids[position];
+            (self.others[leaf], self.wanted[leaf]) =
+                (nearby.lanes[position], nearby.wanted[position]);
+        }
+        self.len += positions.count_ones() as usize;
+        if let Some(home) = nearby.home.filter(|&home| positions >> home & 1 != 0) {
+            let leaf = first + (positions & ((1 << home) - 1)).count_ones() as usize;
+            self.others[leaf] = source.others(self.first_ids[leaf], self.others[leaf]);
+        }
+    }
+
+    #[inline(always)]
+    fn set_offsets<S: Simd>(&mut self, simd: S, leaf: usize, columns: &Columns, source: [f32; 2]) {
+        let x = f32x16::load_array_ref(simd, &columns.x) - source[0];
+        let y = f32x16::load_array_ref(simd, &columns.y) - source[1];
+        x.store_array(&mut self.x.0[leaf]);
+        y.store_array(&mut self.y.0[leaf]);
+        let (ranges, bearings) = reach::ranges_and_bearings(x, y).split();
+        ranges.store_array(&mut self.ranges.0[leaf]);
+        bearings.store_array(&mut self.bearings.0[leaf]);
+    }
+
+    /// Sets the wanted points of the leaves `first..`, which `push` leaves open.
+    #[inline(always)]
+    pub fn set_wanted(&mut self, first: usize, wanted: impl Fn(VertexId) -> u16) {
+        (first..self.len).for_each(|leaf| self.wanted[leaf] = wanted(self.first_ids[leaf]));
     }
 
     #[inline(always)]
@@ -146,11 +185,36 @@ impl OpenedLeaves {
         chosen
     }
 
-    /// A bit for each lane of a quad that `pick`, given the first id of a leaf, has a bit for.
+    /// Admits the points that are within the limit, and lets each shorten the reach.
     #[inline(always)]
-    pub fn picked(&self, quad: usize, pick: impl Fn(VertexId) -> u16) -> u64 {
-        let [a, b, c, d] = self.first_ids.as_chunks().0[quad % MAX_QUADS];
-        word([pick(a), pick(b), pick(c), pick(d)])
+    pub fn shorten<S: Simd>(
+        &mut self,
+        simd: S,
+        limit: Limit<S>,
+        shadows: &Shadows,
+        reach: &mut Reach<S>,
+    ) {
+        let mut table = *reach;
+        for quad in self.quads(0) {
+            for lane in set_bits(self.admit(simd, quad, limit)) {
+                table.add_blocker(
+                    shadows,
+                    self.ranges.quad(quad)[lane],
+                    self.bearings.quad(quad)[lane],
+                );
+            }
+        }
+        *reach = table;
+    }
+
+    #[inline(always)]
+    pub fn admitted(&self, quad: usize) -> u64 {
+        self.admitted[quad % MAX_QUADS]
+    }
+
+    #[inline(always)]
+    pub fn wanted(&self, quad: usize) -> u64 {
+        word(self.wanted.as_chunks().0[quad % MAX_QUADS])
     }
 
     #[inline(always)]

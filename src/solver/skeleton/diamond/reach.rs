@@ -6,7 +6,7 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{f32x16, i16x16, i32x16, prelude::*, u8x32, u8x64, u16x16};
+use fearless_simd::{f32x16, i8x64, i16x16, i32x16, prelude::*, u8x32, u8x64, u16x16};
 
 use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
@@ -25,9 +25,8 @@ const RANGE_BIAS: i32 = (127 - 12) * 16;
 /// An offset is off by at most 2⁻¹⁴ of its length (see `NearbyLeaves`), so its bearing is by less than
 /// this many radians.
 const ANGLE_ERROR: f64 = 1.0 / 4096.0;
-/// What a range may understate a blocker by: 1 for the cut-off bits, 16·0.0861 for reading the
-/// mantissa as its own logarithm, and under 0.01 for the errors of the blocker and the target.
-const RANGE_ERROR: f64 = 2.39;
+/// Their squared lengths are off by 2⁻¹³ and a little rounding each, so a ratio is by less than this.
+const RATIO_ERROR: f64 = 1.0 + 1.0 / 2048.0;
 
 /// The smallest squared distance that has a higher range than this.
 #[inline(always)]
@@ -52,11 +51,12 @@ pub(super) fn bin_of(x: f64, y: f64) -> usize {
 /// The ranges of 16 offsets, then their bearings. No fused operation is used, so every
 /// instruction set gives the same bytes and defers the same vertices.
 #[inline(always)]
-pub(super) fn ranges_and_bearings<S: Simd>(simd: S, x: f32x16<S>, y: f32x16<S>) -> u8x32<S> {
+pub(super) fn ranges_and_bearings<S: Simd>(x: f32x16<S>, y: f32x16<S>) -> u8x32<S> {
     let squares: i32x16<S> = (x * x + y * y).bitcast();
     let ranges = narrow(squares >> RANGE_SHIFT) - RANGE_BIAS as i16;
-    let from_top = f32x16::splat(simd, 64.0) - y * 64.0 / (x.abs() + y.abs());
-    let bearings = narrow((f32x16::splat(simd, 128.0) - from_top.copysign(x)).to_int());
+    // The steps from the negative y axis to (|x|, y). On the left they count back from 255.
+    let steps = narrow((y / (x.abs() + y.abs()) * 64.0 + 64.0).to_int()).min(127);
+    let bearings = steps ^ (narrow(x.bitcast()) >> 15) & 255;
     let (ranges, bearings): (u16x16<S>, u16x16<S>) = (ranges.max(0).bitcast(), bearings.bitcast());
     ranges.saturating_narrow(bearings)
 }
@@ -77,6 +77,18 @@ pub(super) struct Shadows {
     starts: [u16; 256],
 }
 
+/// The most by which the ranges of two squared lengths with this ratio differ, rounded up. So a
+/// target more ranges than that beyond a blocker is more than `ratio` times as far, squared.
+///
+/// Before its bits are cut off, a range is 16 times a logarithm that is linear between powers of
+/// two. The difference of two such is linear in between too, and greatest when the longer length is
+/// a power of two.
+fn ranges_apart(ratio: f64) -> u8 {
+    let exponent = ratio.log2().ceil();
+    let mantissa = exponent.exp2() / ratio;
+    (16.0 * (exponent - (mantissa - 1.0))).ceil() as u8
+}
+
 pub(super) static SHADOWS: LazyLock<Shadows> = LazyLock::new(|| {
     let base_angle = TAN_BASE_ANGLE.atan();
     let angle = |bearing: usize| {
@@ -93,7 +105,7 @@ pub(super) static SHADOWS: LazyLock<Shadows> = LazyLock::new(|| {
             return OPEN;
         }
         let stretch = (base_angle + most).sin() / base_angle.sin();
-        (RANGE_ERROR + 32.0 * stretch.log2()) as u8
+        ranges_apart(stretch * stretch * RATIO_ERROR)
     };
     let rows = std::array::from_fn(|bearing| {
         let blocker = [bearing, bearing + 1];
@@ -150,10 +162,42 @@ impl<S: Simd> Reach<S> {
 /// The entries of `table` for 64 bearings.
 #[inline(always)]
 pub(super) fn look_up<S: Simd>(table: u8x64<S>, bearings: u8x64<S>) -> u8x64<S> {
-    table.swizzle_dyn(bearings >> BEARINGS_PER_BIN.ilog2())
+    let bins = bearings >> BEARINGS_PER_BIN.ilog2();
+    if S::u8s::LEN != 32 {
+        return table.swizzle_dyn(bins);
+    }
+    // AVX2 shuffles only within 16 bytes, which is one quadrant of the table.
+    let (east, west) = table.split();
+    let ((first, second), (third, fourth)) = (east.split(), west.split());
+    let bins = bins & 15;
+    let first = u8x64::block_splat(first).swizzle_dyn_within_blocks(bins);
+    let second = u8x64::block_splat(second).swizzle_dyn_within_blocks(bins);
+    let third = u8x64::block_splat(third).swizzle_dyn_within_blocks(bins);
+    let fourth = u8x64::block_splat(fourth).swizzle_dyn_within_blocks(bins);
+    let bearings: i8x64<S> = bearings.bitcast();
+    let (is_west, is_later) = (bearings.simd_lt(0), (bearings + bearings).simd_lt(0));
+    is_west.select(is_later.select(fourth, third), is_later.select(second, first))
 }
 
 #[inline(always)]
 pub(super) fn bin_at(bearing: u8) -> usize {
     usize::from(bearing) / BEARINGS_PER_BIN
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_target_past_the_shadow_is_further_than_the_ratio_says() {
+        for ratio in (1..=1500).map(|step| 1.0 + f64::from(step) / 1000.0) {
+            let apart = ranges_apart(ratio);
+            let is_enough = |apart: u8| {
+                (0..200)
+                    .all(|range| f64::from(beyond(range + apart) / beyond(range)) >= ratio - 1e-6)
+            };
+            assert!(is_enough(apart), "{ratio}");
+            assert!(apart < 2 || !is_enough(apart - 2), "{ratio}");
+        }
+    }
 }

@@ -3,22 +3,21 @@
 use fearless_simd::prelude::*;
 
 use super::blockers::Blockers;
-use super::candidates::Candidates;
+use super::candidates::{Candidates, TARGETS};
 use super::far::FarSearch;
 use super::nearby::NearbyLeaves;
 use super::opened::{Limit, Source};
 use super::reach::{self, OPEN, Reach, SHADOWS, Shadows};
 use crate::error::Result;
 use crate::geometry::VertexId;
-use crate::simd::set_bits;
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 
 /// The table is first filled from about this many points, whatever their direction.
-const FIRST_POINTS: u32 = 32;
+const FIRST_POINTS: u32 = 64;
 /// The range that holds `FIRST_POINTS` uniform points.
-const FIRST_RANGE: u8 = 158;
-/// Each later round looks this many ranges further, 1.8 times as far.
-const ROUND_RANGES: u8 = 28;
+const FIRST_RANGE: u8 = 174;
+/// Each later round looks this many ranges further, 1.4 times as far.
+const ROUND_RANGES: u8 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -35,8 +34,8 @@ pub(super) struct Search {
     shadows: &'static Shadows,
     first_range: u8,
     candidates: Box<Candidates>,
-    /// The far ends of the last complete source's edges.
-    pub targets: Vec<VertexId>,
+    targets: [VertexId; TARGETS],
+    degree: usize,
 }
 
 impl Search {
@@ -48,7 +47,8 @@ impl Search {
             shadows: &SHADOWS,
             first_range: FIRST_RANGE,
             candidates: Box::new(Candidates::new()),
-            targets: Vec::new(),
+            targets: [0; TARGETS],
+            degree: 0,
         }
     }
 
@@ -57,8 +57,13 @@ impl Search {
         self.first_range = FIRST_RANGE;
     }
 
+    /// The far ends of the edges that the last complete source listed.
+    pub fn targets(&self) -> &[VertexId] {
+        &self.targets[..self.degree]
+    }
+
     /// Searches the full circle, and lists the edges to those points of a leaf for which `wanted`,
-    /// given the leaf's first id, has a bit.
+    /// given the leaf's first id, has a bit. For the nearby leaves, it must agree with theirs.
     #[inline(always)]
     pub fn run<S: Simd>(
         &mut self,
@@ -69,35 +74,48 @@ impl Search {
     ) -> Result<Verdict> {
         let mut reach = Reach::open(simd);
         let mut longest = self.look_nearby(simd, source, &mut reach);
-        if self.blockers.has_point_nearer_than(simd, self.nearby.closest_squared) {
+        let Self { far, blockers, nearby, candidates, targets, degree, .. } = self;
+        let sees_further = !nearby.covers(simd, source.local, reach::beyond(longest));
+        // An open bin or a crowd of candidates means many doubts, which only the exact test drops.
+        let mut is_listed = !sees_further
+            && longest != OPEN
+            && candidates.list(simd, &blockers.opened, reach.of_edges());
+        if !is_listed {
+            blockers.list_admitted();
+            if blockers.has_point_nearer_than(simd, nearby.closest_squared) {
+                return Ok(Verdict::TooClose);
+            }
+        } else if candidates.has_point_nearer_than(simd, nearby.closest_squared) {
             return Ok(Verdict::TooClose);
         }
-        if reach::beyond(longest) > self.nearby.covered_squared {
-            let Self { far, blockers, nearby, .. } = self;
+        if sees_further {
+            let (near_leaves, mut table) = (blockers.opened.len, reach);
             let is_complete = simd.vectorize(
                 #[inline(always)]
-                || far.run(simd, tree, source, nearby, blockers, &mut reach),
+                || far.run(simd, tree, source, nearby, blockers, &mut table),
             )?;
             if !is_complete {
                 return Ok(Verdict::Deferred);
             }
-            longest = reach.of_edges().reduce_max();
+            blockers.opened.set_wanted(near_leaves, &wanted);
+            (reach, longest) = (table, table.of_edges().reduce_max());
+            is_listed =
+                longest != OPEN && candidates.list(simd, &blockers.opened, reach.of_edges());
+        }
+        if is_listed {
+            *degree = candidates.keep_unblocked(simd, &blockers.opened, targets);
+            return Ok(Verdict::Complete);
         }
 
-        let (blockers, table) = (&mut *self.blockers, reach.of_edges());
-        self.targets.clear();
-        // An open bin or a crowd of candidates means many doubts, which only the exact test drops.
-        if longest == OPEN || !self.candidates.list(simd, &blockers.opened, table, &wanted) {
-            let keep = |id: VertexId| {
-                let lane = id % LEAF_POINTS as u64;
-                self.targets.extend((wanted(id - lane) >> lane & 1 != 0).then_some(id));
-            };
-            let degree = blockers.exact_edges(simd, tree, source.point, &table.to_array(), keep)?;
-            return Ok(degree.map_or(Verdict::Deferred, |_| Verdict::Complete));
-        }
-
-        self.candidates.keep_unblocked(simd, blockers, &mut self.targets);
-        Ok(Verdict::Complete)
+        *degree = 0;
+        let keep = |id: VertexId| {
+            let lane = id % LEAF_POINTS as u64;
+            targets[*degree] = id;
+            *degree += usize::from(wanted(id - lane) >> lane & 1);
+        };
+        let table = reach.of_edges().to_array();
+        let all = blockers.exact_edges(simd, tree, source.point, &table, keep)?;
+        Ok(all.map_or(Verdict::Deferred, |_| Verdict::Complete))
     }
 
     /// Takes in the nearby leaves, ring by ring. Returns the highest range that is left.
@@ -112,12 +130,9 @@ impl Search {
         loop {
             let leaves = unopened & gaps.below(simd, reach::beyond(range));
             unopened ^= leaves;
-            for position in set_bits(leaves).map(|position| position % nearby.columns.len()) {
-                let (first_id, lanes) = (nearby.first_ids[position], nearby.lanes[position]);
-                blockers.opened.push(simd, source, &nearby.columns[position], first_id, lanes);
-            }
+            blockers.opened.push_nearby(simd, source, nearby, leaves);
             if let Some(limits) = limits {
-                blockers.admit(simd, 0, Limit::Table(limits), self.shadows, reach);
+                blockers.opened.shorten(simd, Limit::Table(limits), self.shadows, reach);
             } else {
                 // The first round aims at `FIRST_POINTS`, and tells the next source where to start.
                 // The count doubles every 16 ranges, and a float's top bits are its logarithm.
@@ -125,7 +140,7 @@ impl Search {
                 let ideal = (FIRST_POINTS as f32 / count as f32).to_bits() >> 19;
                 let ideal = (i32::from(range) + ideal as i32 - 127 * 16).clamp(0, 200) as u8;
                 (self.first_range, range) = (ideal, range.min(ideal + 4));
-                blockers.admit(simd, 0, Limit::Range(range), self.shadows, reach);
+                blockers.opened.shorten(simd, Limit::Range(range), self.shadows, reach);
             }
             let interest = reach.of_interest();
             let longest = interest.reduce_max();
