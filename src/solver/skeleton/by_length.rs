@@ -1,56 +1,55 @@
-//! Sorts a row by the length of its edges, roughly, so that the LMT loop can take long edges first.
-//! Only its speed depends on the order.
+//! Sorts edges by their length, roughly, so that the LMT loop can take long edges first. Only its
+//! speed depends on the order.
 
-use bytemuck::Zeroable;
-use fearless_simd::{i32x16, prelude::*};
+use super::certificate::Search;
+use super::graph::{Edge, EdgeId};
+use crate::geometry::Point;
 
-use super::graph::{EdgeId, LocalVertex, View};
+/// A class is the exponent and the top two mantissa bits of a squared length, modulo `CLASSES`.
+const CLASS_SHIFT: u32 = 50;
+const CLASSES: u64 = 128;
+/// The class of the edges that are not chosen.
+const LEFT_OUT: u8 = CLASSES as u8;
 
-/// A longer row is left as it is.
-const LONGEST: usize = 64;
-
+/// A counting sort that keeps its buffers.
+#[derive(Default)]
 pub(super) struct LengthSort {
-    keys: [i32; LONGEST],
-    ranks: [i32; LONGEST],
-    halves: [(LocalVertex, EdgeId); LONGEST],
+    classes: Vec<u8>,
+    sorted: Vec<Search>,
 }
 
 impl LengthSort {
-    pub fn new() -> Self {
-        let halves = [(LocalVertex(0), EdgeId::zeroed()); LONGEST];
-        Self { keys: [0; LONGEST], ranks: [0; LONGEST], halves }
-    }
-
-    /// Ranks each half-edge by counting the shorter ones, which needs no branch.
+    /// The `chosen` of these edges, whose ids start at `first`. The longest come first, unless the
+    /// lengths are more than 2¹⁶ apart.
     #[inline(always)]
-    pub fn sort<S: Simd>(&mut self, simd: S, graph: &mut View, vertex: LocalVertex) {
-        let (centre, half_edges) = (graph.point(vertex), graph.rows[vertex.index()].half_edges());
-        let len = half_edges.len();
-        if len > LONGEST {
-            return;
+    pub fn sort(
+        &mut self,
+        points: &[Point],
+        (first, edges): (usize, &[Edge]),
+        mut chosen: impl FnMut(&Edge) -> bool,
+    ) -> &[Search] {
+        let (mut starts, mut highest) = ([0u32; 256], 0);
+        self.classes.resize(edges.len(), 0);
+        for (class, edge) in self.classes.iter_mut().zip(edges) {
+            let (a, b) = (points[edge.ends[0].index()], points[edge.ends[1].index()]);
+            let whole_class = a.distance_squared(b).to_bits() >> CLASS_SHIFT;
+            highest = highest.max(whole_class);
+            *class = if chosen(edge) { (whole_class % CLASSES) as u8 } else { LEFT_OUT };
+            starts[usize::from(*class)] += 1;
         }
-        let (targets, ids) =
-            (&mut graph.targets[half_edges.clone()], &mut graph.edge_ids[half_edges]);
-        let Self { keys, ranks, halves } = self;
-        for index in 0..len {
-            let square = centre.distance_squared(graph.points[targets[index].index()]);
-            // The bits of a positive float sort as it does, and the index makes the keys distinct.
-            keys[index] = (square.to_bits() >> 32) as i32 & !(LONGEST as i32 - 1) | index as i32;
-            halves[index] = (targets[index], ids[index]);
+        let mut total = 0;
+        for below in 0..CLASSES {
+            let start = &mut starts[(highest.wrapping_sub(below) % CLASSES) as usize];
+            total += std::mem::replace(start, total);
         }
-        for start in (0..len).step_by(32) {
-            let low = i32x16::from_slice(simd, &keys[start..start + 16]);
-            let high = i32x16::from_slice(simd, &keys[start + 16..start + 32]);
-            let [mut low_ranks, mut high_ranks] = [i32x16::splat(simd, 0); 2];
-            for &other in &keys[..len] {
-                low_ranks -= low.simd_gt(other).to_vector();
-                high_ranks -= high.simd_gt(other).to_vector();
-            }
-            low_ranks.store_slice(&mut ranks[start..start + 16]);
-            high_ranks.store_slice(&mut ranks[start + 16..start + 32]);
+        starts[usize::from(LEFT_OUT)] = total;
+        self.sorted.resize(edges.len(), Search::default());
+        let sorted = self.sorted.as_mut_slice();
+        for ((&class, edge), id) in self.classes.iter().zip(edges).zip(first as u32..) {
+            let start = &mut starts[usize::from(class)];
+            sorted[*start as usize] = Search { edge: EdgeId(id), ends: edge.ends };
+            *start += 1;
         }
-        for (&rank, &half) in ranks.iter().zip(&halves[..len]) {
-            (targets[rank as usize], ids[rank as usize]) = half;
-        }
+        &sorted[..total as usize]
     }
 }

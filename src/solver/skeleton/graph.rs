@@ -26,9 +26,9 @@ impl LocalVertex {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct EdgeId(u32);
+pub(super) struct EdgeId(pub u32);
 
 impl EdgeId {
     #[inline(always)]
@@ -128,7 +128,7 @@ impl Edge {
         Self { ends, state, scratch: [0; 2] }
     }
 
-    /// During the LMT loop: the apexes of the two triangles in which the edge is locally minimal.
+    /// After the canonical LMT loop: the apexes of the two triangles in which the edge is locally minimal.
     #[inline(always)]
     pub fn certificate(&self) -> [LocalVertex; 2] {
         self.scratch.map(LocalVertex)
@@ -182,6 +182,11 @@ pub(super) const ROW_STEP: usize = 8;
 /// Lets a vector load run past the last row.
 pub(super) const ROW_PADDING: usize = 32;
 
+/// Room for the LMT loop's tags of one vertex: two cache lines.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct TagBytes([u8; 128]);
+
 pub(crate) struct Graph {
     /// The vertices that are not foreign.
     pub(super) ranks: Range<u64>,
@@ -193,6 +198,8 @@ pub(crate) struct Graph {
     pub(super) rows: Vec<Row>,
     pub(super) targets: Buffer<LocalVertex>,
     pub(super) edge_ids: Buffer<EdgeId>,
+    /// Kept from tile to tile, since fresh pages are costly.
+    pub(super) tag_bytes: Buffer<TagBytes>,
 }
 
 /// The arrays of a graph as plain slices, for the inner loops.
@@ -207,7 +214,7 @@ pub(super) struct View<'a> {
 
 impl Graph {
     pub const BYTES_PER_VERTEX: usize =
-        8 + size_of::<Point>() + 1 + size_of::<Row>() + ROW_STEP * 4;
+        8 + size_of::<Point>() + 1 + size_of::<Row>() + ROW_STEP * 4 + size_of::<TagBytes>();
     pub const BYTES_PER_EDGE: usize = size_of::<Edge>() + 2 * (4 + 4);
 
     /// The edge arrays go to unlinked files in `scratch`, or else to plain memory.
@@ -221,6 +228,7 @@ impl Graph {
             rows: Vec::new(),
             targets: Buffer::new(scratch),
             edge_ids: Buffer::new(scratch),
+            tag_bytes: Buffer::new(None),
         }
     }
 
@@ -263,6 +271,17 @@ impl Graph {
         LocalVertex(self.ids.len() as u32 - 1)
     }
 
+    /// Renumbers the other edges, so the rows are out of date.
+    pub(super) fn drop_gone_edges(&mut self) -> Result<()> {
+        let (edges, mut len) = (&mut *self.edges, 0);
+        for index in 0..edges.len() {
+            let edge = edges[index];
+            edges[len] = edge;
+            len += usize::from(edge.state != EdgeState::GONE);
+        }
+        self.edges.resize(len)
+    }
+
     /// Builds the rows from the edges that are not gone. This is a counting sort like `Csr`'s, but
     /// into two padded, disk-backed arrays that are reused from tile to tile.
     pub fn link(&mut self) -> Result<()> {
@@ -273,8 +292,9 @@ impl Graph {
         }
         self.rows.clear();
         self.rows.resize(self.ids.len(), Row::default());
+        let rows = self.rows.as_mut_slice();
         for edge in self.edges.iter().filter(|edge| edge.state != EdgeState::GONE) {
-            edge.ends.iter().for_each(|end| self.rows[end.index()].len += 1);
+            edge.ends.iter().for_each(|end| rows[end.index()].len += 1);
         }
         let mut total = 0;
         for (row, &status) in self.rows.iter_mut().zip(&self.status) {
@@ -286,6 +306,8 @@ impl Graph {
         self.edge_ids.resize(total as usize + ROW_PADDING)?;
         self.targets.fill(LocalVertex(self.ids.len() as u32));
         let View { status, edges, rows, targets, edge_ids, .. } = self.view();
+        // Equal lengths let one bounds check serve two arrays.
+        let (rows, edge_ids) = (&mut rows[..status.len()], &mut edge_ids[..targets.len()]);
         for (id, edge) in (0..).zip(&*edges).filter(|(_, edge)| edge.state != EdgeState::GONE) {
             let [a, b] = edge.ends;
             for (from, to) in [(a, b), (b, a)] {
@@ -348,13 +370,6 @@ impl View<'_> {
     #[inline(always)]
     pub fn no_vertex(&self) -> LocalVertex {
         LocalVertex(self.points.len() as u32)
-    }
-
-    /// An index past the real vertices that counts as a neighbour of all. An edge with it for a
-    /// certificate is never searched.
-    #[inline(always)]
-    pub fn any_vertex(&self) -> LocalVertex {
-        LocalVertex(self.points.len() as u32 + 1)
     }
 
     /// Closes the gaps in a row, and keeps its order.

@@ -2,32 +2,36 @@
 //!
 //! Every edge of the optimum that is not on the hull has a *certificate*: two empty triangles of live
 //! edges in which no flip would shorten it. The loop removes edges that have none, until every edge
-//! left has one.
-//!
-//! An edge remembers the apexes of its certificate. A vertex that loses an edge is visited again,
-//! and searches anew only for those edges whose apexes are no longer its neighbours.
+//! left has one. An edge is searched again only when its certificate loses an edge.
 //!
 //! The order matters. Long edges go first, since they nearly all die, and their deaths leave the
-//! short ones few apexes. Short apexes are preferred, since they last. Searching many edges at once,
-//! one to a vector lane, gives up that order, and is no faster.
+//! short ones few apexes. Edges of about one length lie all over a run of vertices, and seldom
+//! depend on each other. So they are searched in a [`batch`], one edge to a vector lane.
+//!
+//! An edge's first search takes its apexes from [`tags`], which may name too many. A removal is a
+//! proof all the same, and a certificate is checked before it is kept.
 
-use std::collections::VecDeque;
+mod batch;
+mod tags;
+#[cfg(test)]
+mod tests;
+
 use std::ops::Range;
 
-use fearless_simd::{Level, prelude::*, u32x16};
+use fearless_simd::{Level, prelude::*};
 
+use self::batch::{BATCH, Batch};
+use self::tags::Tags;
 use super::by_length::LengthSort;
-use super::certificate::{self, Finding, Lanes, MODERATE, NO_OFFSET, Offsets};
-use super::graph::{EdgeState, Graph, LocalVertex, Status, View};
-use super::neighbours::{MASKED_NEIGHBOURS, Marks};
+use super::certificate::{self, Finding, Search};
+use super::graph::{EdgeState, Graph, LocalVertex, View};
 use super::point_tree::PointTree;
+use crate::collections::buffer::Buffer;
 use crate::error::Result;
-use crate::geometry::orient;
 use crate::simd::dispatch;
 
-/// Fresh vertices are taken in runs of this many, and the loop finishes with each run while it
-/// is in the cache.
-const RUN: usize = 1024;
+/// Edges are sorted in runs of this many, so that their rows stay in the cache.
+const RUN: usize = 12 << 10;
 
 /// How a certificate's triangles are tested for emptiness.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,8 +43,9 @@ pub(crate) enum Rigour {
     Canonical,
 }
 
-/// Runs the loop on a linked graph, and leaves its rows compact and a certificate in each edge.
-/// `known` is empty, or has the certificates from an earlier call on the same edges.
+/// Runs the loop on a linked graph, and links what is left. The fast loop drops the dead edges.
+/// The canonical one keeps each edge in its place and leaves a certificate in it, and `known` may
+/// have those from an earlier call on the same edges.
 pub(crate) fn prune(
     level: Level,
     tree: &mut PointTree,
@@ -48,240 +53,161 @@ pub(crate) fn prune(
     rigour: Rigour,
     known: &[[LocalVertex; 2]],
 ) -> Result<()> {
-    let graph = graph.view();
-    let (count, no_vertex, any_vertex) =
-        (graph.points.len(), graph.no_vertex(), graph.any_vertex());
-    for (index, edge) in graph.edges.iter_mut().enumerate() {
-        let is_complete = |end: &LocalVertex| graph.status[end.index()] == Status::Complete;
-        let may_die = !edge.state.is_certain() && edge.ends.iter().all(is_complete);
-        let certificate = known.get(index).copied().unwrap_or([no_vertex; 2]);
-        edge.set_certificate(if may_die { certificate } else { [any_vertex; 2] });
+    let mut bytes = std::mem::replace(&mut graph.tag_bytes, Buffer::new(None));
+    bytes.clear();
+    bytes.resize(graph.points.len())?;
+    LmtLoop::new(graph.view(), Tags::new(&mut bytes)).run(level, tree, rigour, known)?;
+    graph.tag_bytes = bytes;
+    if rigour == Rigour::Fast {
+        graph.drop_gone_edges()?;
     }
-    // Two plain coordinates that differ do so by 2⁻⁴⁹ or more, and by under 2·10¹⁶. So if all are
-    // plain, every offset is in the range of the f32 search, and no visit has to check that.
-    let is_plain = |value: f64| value.abs() < 1e16 && (value.abs() >= 8.0 || value.fract() == 0.0);
-    let mut state = LmtLoop {
-        is_all_moderate: graph.points.iter().all(|point| is_plain(point.x) && is_plain(point.y)),
-        marks: Marks::new(&graph),
-        graph,
-        tree,
-        rigour,
-        visits: vec![Visit::First; count],
-        queue: VecDeque::new(),
-        offsets: [NO_OFFSET; 256],
-        vectors: [Lanes::default(); 32],
-        by_length: LengthSort::new(),
-    };
-    for start in (0..count).step_by(RUN) {
-        state.queue.extend((start as u32..count.min(start + RUN) as u32).map(LocalVertex));
-        dispatch!(level, simd => state.drain(simd))?;
-    }
-    Ok(())
+    graph.link()
 }
 
-/// Where a vertex stands in the loop.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Visit {
-    First,
-    Queued,
-    Done,
-}
-
-struct LmtLoop<'a, 'b> {
+struct LmtLoop<'a> {
     graph: View<'a>,
-    tree: &'a mut PointTree<'b>,
-    rigour: Rigour,
-    visits: Vec<Visit>,
-    queue: VecDeque<LocalVertex>,
-    marks: Marks,
-    /// Whether the coordinates alone show that every offset is moderate.
-    is_all_moderate: bool,
-    /// The offsets of the neighbours of the vertex that is being visited.
-    offsets: Offsets,
-    vectors: [Lanes; 32],
-    by_length: LengthSort,
+    tags: Tags<'a>,
+    /// A row gets its tags just before it is needed, so that they are in the cache.
+    is_tagged: Vec<bool>,
+    /// The complete vertices before this one all have tags.
+    next_to_tag: u32,
+    /// The edges that have been searched before, and have no certificate now.
+    again: Vec<Search>,
 }
 
-impl LmtLoop<'_, '_> {
-    #[inline(always)]
-    fn drain<S: Simd>(&mut self, simd: S) -> Result<()> {
-        while let Some(vertex) = self.queue.pop_front() {
-            self.graph.compact_row(simd, vertex);
-            if std::mem::replace(&mut self.visits[vertex.index()], Visit::Done) == Visit::First {
-                self.by_length.sort(simd, &mut self.graph, vertex);
-            }
-            self.visit(simd, vertex)?;
-        }
-        Ok(())
+impl<'a> LmtLoop<'a> {
+    fn new(graph: View<'a>, tags: Tags<'a>) -> Self {
+        let is_tagged = vec![false; graph.points.len()];
+        Self { graph, tags, is_tagged, next_to_tag: 0, again: Vec::new() }
     }
 
-    /// Tests the edges of `a` that have lost their certificate.
-    #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, a: LocalVertex) -> Result<()> {
-        let half_edges = self.graph.rows[a.index()].half_edges();
-        self.marks.set(self.graph.neighbours(a));
-        let mut is_fast = None;
-        for word in (0..half_edges.len().div_ceil(64)).rev() {
-            let first = half_edges.start + 64 * word;
-            let mut uncertified = self.without_certificate(first..half_edges.end.min(first + 64));
-            if uncertified != 0 && is_fast.is_none() {
-                is_fast = Some(self.rigour == Rigour::Fast && self.load_offsets(a));
-            }
-            while let Some(bit) = uncertified.checked_ilog2() {
-                uncertified ^= 1 << bit;
-                let half_edge = first + bit as usize;
-                let ends = [a, self.graph.targets[half_edge]];
-                let finding = if is_fast == Some(true) {
-                    self.search(simd, ends, half_edge - half_edges.start)
-                } else {
-                    self.search_exactly(ends)?
-                };
-                self.act_on(simd, finding, ends, half_edge);
-            }
+    fn run(
+        mut self,
+        level: Level,
+        tree: &mut PointTree,
+        rigour: Rigour,
+        known: &[[LocalVertex; 2]],
+    ) -> Result<()> {
+        let (mut by_length, mut batch) = (LengthSort::default(), Batch::new());
+        let (edges, no_vertex) = (self.graph.edges.len(), self.graph.no_vertex());
+        if rigour == Rigour::Canonical {
+            self.graph.edges.iter_mut().for_each(|edge| edge.set_certificate([no_vertex; 2]));
         }
-        self.marks.clear_row(&self.graph, a);
-        Ok(())
-    }
-
-    /// Stores a certificate, or removes the edge and queues both of its ends for another visit.
-    #[inline(always)]
-    fn act_on<S: Simd>(
-        &mut self,
-        simd: S,
-        finding: Finding,
-        [a, b]: [LocalVertex; 2],
-        half_edge: usize,
-    ) {
-        let id = self.graph.edge_ids[half_edge];
-        match finding {
-            Finding::Certificate(pair) => self.graph.edges[id.index()].set_certificate(pair),
-            Finding::NoTriangleOnOneSide if self.is_hull_edge(a, b) => {
-                let any_vertex = self.graph.any_vertex();
-                self.graph.edges[id.index()].set_certificate([any_vertex; 2]);
-            }
-            _ => {
-                let twin = self.half_edge_to(simd, b, a);
-                self.enqueue(a);
-                self.enqueue(b);
-                self.graph.edges[id.index()].state = EdgeState::GONE;
-                self.marks.clear(b);
-                let no_vertex = self.graph.no_vertex();
-                (self.graph.targets[half_edge], self.graph.targets[twin]) = (no_vertex, no_vertex);
-            }
-        }
-    }
-
-    /// A bit for each of at most 64 half-edges whose certificate has lost an edge at their start.
-    #[inline(always)]
-    fn without_certificate(&self, half_edges: Range<usize>) -> u64 {
-        let (edges, are_neighbours) = (&*self.graph.edges, self.marks.pair_test());
-        self.graph.edge_ids[half_edges].iter().rev().fold(0, |uncertified, id| {
-            2 * uncertified + u64::from(!are_neighbours(edges[id.index()].certificate()))
-        })
-    }
-
-    /// Loads the neighbours' offsets as f32. Returns false if they are too many, or too large or
-    /// small for the f32 search.
-    #[inline(always)]
-    fn load_offsets(&mut self, a: LocalVertex) -> bool {
-        let (centre, neighbours) = (self.graph.point(a), self.graph.neighbours(a));
-        for (offset, &neighbour) in self.offsets.iter_mut().zip(neighbours) {
-            let point = self.graph.point(neighbour);
-            *offset = [(point.x - centre.x) as f32, (point.y - centre.y) as f32];
-        }
-        if neighbours.len() >= self.offsets.len() {
-            return false;
-        }
-        self.offsets[neighbours.len().max(MASKED_NEIGHBOURS)] = NO_OFFSET;
-        let is_moderate = |&[x, y]: &[f32; 2]| MODERATE.contains(&(x * x + y * y));
-        self.is_all_moderate || self.offsets[..neighbours.len()].iter().all(is_moderate)
-    }
-
-    /// The f32 search for a certificate of `ab`, where `b` is the neighbour of `a` with this index.
-    #[inline(always)]
-    fn search<S: Simd>(&mut self, simd: S, [a, b]: [LocalVertex; 2], index: usize) -> Finding {
-        let (edge, degree) = (self.offsets[index], self.graph.rows[a.index()].len as usize);
-        let vectors;
-        if degree <= MASKED_NEIGHBOURS {
-            let mut shared = self.marks.shared_with(&self.graph, b);
-            vectors = (shared.count_ones() as usize).div_ceil(8);
-            // Once the bits run out, the count of zeros is 64.
-            let mut next_index = || {
-                let index = shared.trailing_zeros() as u8;
-                shared &= shared.wrapping_sub(1);
-                index
-            };
-            self.vectors[0].fill(simd, &self.offsets, &mut next_index);
-            // A point in a triangle is nearer to `a` than some corner, so a short edge can try its
-            // nearest apexes alone.
-            if vectors <= 1 || self.vectors[0].reaches_past(index) {
-                let nearest = &mut self.vectors[..1];
-                let finding = certificate::search(simd, &self.graph, [a, b], edge, nearest);
-                if vectors <= 1 || matches!(finding, Finding::Certificate(_)) {
-                    return finding;
+        for start in (0..edges).step_by(RUN) {
+            let run = self.list(level, start..edges.min(start + RUN), &mut by_length);
+            match rigour {
+                Rigour::Fast => {
+                    dispatch!(level, simd => self.search_fast(simd, tree, run, &mut batch))?
+                }
+                Rigour::Canonical => {
+                    dispatch!(level, simd => self.search_exactly(simd, tree, run, known))?
                 }
             }
-            for lanes in &mut self.vectors[1..vectors] {
-                lanes.fill(simd, &self.offsets, &mut next_index);
-            }
-        } else {
-            let (mut indices, mut count) = ([degree as u8; 256], 0u8);
-            for &vertex in self.graph.neighbours(b) {
-                let index = self.marks.index_of(vertex, degree);
-                indices[usize::from(count)] = index.unwrap_or(degree) as u8;
-                count += u8::from(index.is_some());
-            }
-            vectors = usize::from(count).div_ceil(8);
-            let mut indices = indices.iter();
-            for lanes in &mut self.vectors[..vectors] {
-                lanes.fill(simd, &self.offsets, || indices.next().map_or(0, |&index| index));
-            }
         }
-        certificate::search(simd, &self.graph, [a, b], edge, &mut self.vectors[..vectors])
+        Ok(())
     }
 
-    fn search_exactly(&mut self, ends: [LocalVertex; 2]) -> Result<Finding> {
-        let neighbours = self.graph.neighbours(ends[1]).iter().copied();
-        let apexes: Vec<_> = neighbours.filter(|&vertex| self.marks.contains(vertex)).collect();
-        certificate::search_exactly(&self.graph, self.tree, ends, &apexes)
-    }
-
-    /// The live edges hold a triangulation, so only a hull edge has no neighbour on one side.
-    fn is_hull_edge(&self, a: LocalVertex, b: LocalVertex) -> bool {
-        let (from, to) = (self.graph.point(a), self.graph.point(b));
-        let (mut has_left, mut has_right) = (false, false);
-        !self.graph.neighbours(a).iter().any(|&neighbour| {
-            let side = if neighbour == b || neighbour == self.graph.no_vertex() {
-                0.0
-            } else {
-                orient(from, to, self.graph.point(neighbour))
-            };
-            (has_left, has_right) = (has_left | (side > 0.0), has_right | (side < 0.0));
-            has_left & has_right
+    /// Those of these edges that may die, longest first. Tags the rows of their ends.
+    fn list<'b>(
+        &mut self,
+        level: Level,
+        indices: Range<usize>,
+        by_length: &'b mut LengthSort,
+    ) -> &'b [Search] {
+        let (graph, tags) = (&self.graph, &mut self.tags);
+        let (edges, is_tagged) =
+            (&graph.edges[indices.clone()], &mut self.is_tagged[..graph.points.len()]);
+        // A tile's edges go by their first end, and rows that are read in order are prefetched.
+        let end = self.next_to_tag.max(edges[edges.len() - 1].ends[0].0 + 1);
+        tag(level, graph, tags, is_tagged, std::mem::replace(&mut self.next_to_tag, end)..end);
+        by_length.sort(graph.points, (indices.start, edges), |edge| {
+            let ([a, b], state) = (edge.ends, edge.state);
+            !state.is_certain()
+                && state != EdgeState::GONE
+                && [a, b].into_iter().all(|end| {
+                    is_tagged[end.index()] || {
+                        tag(level, graph, tags, is_tagged, end.0..end.0 + 1);
+                        is_tagged[end.index()]
+                    }
+                })
         })
     }
 
-    /// Finds a half-edge that is known to be in the row of `from`.
     #[inline(always)]
-    fn half_edge_to<S: Simd>(&self, simd: S, from: LocalVertex, to: LocalVertex) -> usize {
-        let mut half_edge = self.graph.rows[from.index()].half_edges().start;
-        loop {
-            let targets: &[u32] =
-                bytemuck::cast_slice(&self.graph.targets[half_edge..half_edge + 32]);
-            let low = u32x16::from_slice(simd, &targets[..16]).simd_eq(to.0).to_bitmask();
-            let high = u32x16::from_slice(simd, &targets[16..]).simd_eq(to.0).to_bitmask();
-            if low | high != 0 {
-                return half_edge + (low | high << 16).trailing_zeros() as usize;
+    fn search_fast<S: Simd>(
+        &mut self,
+        simd: S,
+        tree: &mut PointTree,
+        mut run: &[Search],
+        batch: &mut Batch,
+    ) -> Result<()> {
+        while !(run.is_empty() && self.again.is_empty()) {
+            let waiting = self.again.len().saturating_sub(BATCH);
+            let again = &self.again[waiting..];
+            let (fresh, rest) = run.split_at(run.len().min(BATCH - again.len()));
+            run = rest;
+            batch.fill(self.tags.of(simd, &self.graph), again, fresh);
+            self.again.truncate(waiting);
+            batch.search(simd, &self.graph, tree)?;
+            // Certificates go first, while the edges from their first end are sure to be live.
+            let mut tagged = self.tags.of(simd, &self.graph);
+            for (search @ Search { ends: [a, b], .. }, [c, d]) in batch.certified() {
+                if tagged.has_edge(b, c) && tagged.has_edge(b, d) {
+                    tagged.certify([a, b], [c, d]);
+                } else {
+                    self.again.push(search);
+                }
             }
-            half_edge += 32;
+            for search in batch.dead() {
+                tagged.remove(search.ends, &mut self.again);
+            }
+            let edges = &mut *self.graph.edges;
+            batch.dead().for_each(|search| edges[search.edge.index()].state = EdgeState::GONE);
         }
+        Ok(())
     }
 
     #[inline(always)]
-    fn enqueue(&mut self, vertex: LocalVertex) {
-        if self.visits[vertex.index()] == Visit::Done {
-            self.visits[vertex.index()] = Visit::Queued;
-            self.queue.push_back(vertex);
+    fn search_exactly<S: Simd>(
+        &mut self,
+        simd: S,
+        tree: &mut PointTree,
+        run: &[Search],
+        known: &[[LocalVertex; 2]],
+    ) -> Result<()> {
+        let (mut run, mut listed) = (run.iter().copied(), Vec::new());
+        while let Some(search) = self.again.pop().or_else(|| run.next()) {
+            let (Search { edge, ends }, no_vertex) = (search, self.graph.no_vertex());
+            let earlier = known.get(edge.index()).copied().unwrap_or([no_vertex; 2]);
+            listed.clear();
+            self.tags.of(simd, &self.graph).list_shared(ends, true, &mut listed);
+            let finding = if earlier.iter().all(|apex| listed.contains(apex)) {
+                Finding::Certificate(earlier)
+            } else {
+                certificate::search_exactly(&self.graph, tree, ends, &listed)?
+            };
+            match finding {
+                Finding::Certificate(apexes) => {
+                    self.graph.edges[edge.index()].set_certificate(apexes);
+                    self.tags.of(simd, &self.graph).certify(ends, apexes);
+                }
+                Finding::HullEdge => {}
+                Finding::Dead => {
+                    self.graph.edges[edge.index()].state = EdgeState::GONE;
+                    self.tags.of(simd, &self.graph).remove(ends, &mut self.again);
+                }
+            }
         }
+        Ok(())
     }
+}
+
+/// Tags the rows of those of these vertices that are complete, and have no tags yet.
+#[cold]
+fn tag(level: Level, graph: &View, tags: &mut Tags, is_tagged: &mut [bool], vertices: Range<u32>) {
+    dispatch!(level, simd => for vertex in vertices.map(LocalVertex) {
+        if graph.is_complete(vertex) && !std::mem::replace(&mut is_tagged[vertex.index()], true) {
+            tags.add_row(simd, graph, vertex);
+        }
+    });
 }

@@ -6,7 +6,7 @@
 use super::graph::{LocalVertex, ROW_STEP, View};
 
 /// Up to this many neighbours are marked with a bit each, and more with their position.
-pub(super) const MASKED_NEIGHBOURS: usize = 64;
+const MASKED_NEIGHBOURS: usize = 64;
 
 /// For each vertex of a graph, a mark that is zero unless it is a neighbour.
 pub(super) struct Marks(Vec<u64>);
@@ -14,9 +14,7 @@ pub(super) struct Marks(Vec<u64>);
 impl Marks {
     pub fn new(graph: &View) -> Self {
         // The length is a power of two, so that a mask can stand in for the bounds check.
-        let mut marks = vec![0; (graph.any_vertex().index() + 1).next_power_of_two()];
-        marks[graph.any_vertex().index()] = u64::MAX;
-        Self(marks)
+        Self(vec![0; (graph.no_vertex().index() + 1).next_power_of_two()])
     }
 
     #[inline(always)]
@@ -35,30 +33,12 @@ impl Marks {
     }
 
     #[inline(always)]
-    pub fn clear(&mut self, vertex: LocalVertex) {
-        self.0[vertex.index()] = 0;
-    }
-
-    #[inline(always)]
     pub fn clear_row(&mut self, graph: &View, vertex: LocalVertex) {
         let mask = self.0.len() - 1;
         let marks = &mut self.0[..=mask];
         for step in steps(graph, vertex) {
             step.iter().for_each(|target| marks[target.index() & mask] = 0);
         }
-    }
-
-    #[inline(always)]
-    pub fn contains(&self, vertex: LocalVertex) -> bool {
-        self.0[vertex.index()] != 0
-    }
-
-    /// Tells whether both of two vertices are marked.
-    #[inline(always)]
-    pub fn pair_test(&self) -> impl Fn([LocalVertex; 2]) -> bool {
-        let mask = self.0.len() - 1;
-        let marks = &self.0[..=mask];
-        move |[first, second]| marks[first.index() & mask].min(marks[second.index() & mask]) != 0
     }
 
     /// The index of `vertex` among the `count` neighbours that were set.
