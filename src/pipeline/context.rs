@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::plan::manifest::Manifest;
 use super::plan::sort_tasks;
-use super::plan::tree::Tree;
+use super::plan::task_graph::TaskGraph;
 use super::progress::Observer;
 use super::task_files::points::PointIndex;
 use crate::error::Result;
@@ -48,8 +48,8 @@ impl<'a> Context<'a> {
         Ok(self.workers(bytes))
     }
 
-    pub fn merge_tree(&self, index: &PointIndex) -> Tree {
-        self.manifest.tiling.tree(index.vertex_count())
+    pub fn task_graph(&self, index: &PointIndex) -> TaskGraph {
+        self.manifest.tiling.task_graph(index.vertex_count())
     }
 
     /// Maps the sorted vertices, of which only a part of the budget's size stays resident.

@@ -33,17 +33,6 @@ impl Costs {
         }
     }
 
-    /// Shares the wall time of overlapping stages by the time that their tasks were `busy`.
-    pub fn add_overlapping(&mut self, wall_seconds: f64, busy: &[(Stage, f64)]) {
-        let all: f64 = busy.iter().map(|(_, seconds)| seconds).sum();
-        for &(stage, seconds) in busy.iter().filter(|(_, seconds)| *seconds > 0.0) {
-            self.seconds[stage as usize] += wall_seconds * seconds / all;
-            if stage.is_serial() {
-                self.serial_seconds += seconds.min(wall_seconds);
-            }
-        }
-    }
-
     /// Takes in the costs of a process that ran beside this one, so the greater of each counts.
     pub fn add_concurrent(&mut self, other: &Self) {
         self.seconds = std::array::from_fn(|stage| self.seconds[stage].max(other.seconds[stage]));

@@ -1,6 +1,6 @@
 //! The same tiles, merges and regions for a slice of points, without files.
 //!
-//! The points are sorted in one piece, and the merge tree is walked by recursion on the rayon pool.
+//! The points are sorted in one piece, and ranges of tiles are merged by recursion on the rayon pool.
 //! There is no memory budget for the tiles, and nothing to resume.
 
 use std::ops::Range;
@@ -8,12 +8,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
+use super::plan::task_graph::TaskGraph;
 use super::plan::tiling::Tiling;
-use super::plan::tree::Tree;
 use super::progress::{ProgressCounter, Stage};
 use super::solve_options::SolveOptions;
 use super::stages::index::require_a_triangle;
-use super::task_files::pending_regions::is_small;
 use super::totals::Totals;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
@@ -22,6 +21,9 @@ use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, Point, hilbert, in_exact_r
 use crate::solver::Effort;
 use crate::solver::kernel::{self, Kernel, Outcome, PendingRegion, RegionOutcome, Residual};
 use crate::solver::skeleton::SliceBlocks;
+
+/// A larger region keeps all threads busy by itself, and may take much memory.
+const MAX_SMALL_VERTICES: u64 = 4000;
 
 /// The triangulation of a slice of points.
 #[derive(Clone, Debug, PartialEq)]
@@ -102,9 +104,9 @@ fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
 /// Runs all tiles and merges.
 fn solve_tiles(vertices: &[Point], options: &SolveOptions) -> Result<PartialMesh> {
     let count = vertices.len() as u64;
-    let solver = TreeSolver {
+    let solver = TileSolver {
         blocks: SliceBlocks::new(vertices),
-        tree: Tiling::balanced(rayon::current_num_threads()).tree(count),
+        graph: Tiling::balanced(rayon::current_num_threads()).task_graph(count),
         progress: options.observer.begin(Stage::Tiles, count)?,
         mesh: Mutex::default(),
         idle_kernels: Mutex::default(),
@@ -126,7 +128,8 @@ fn solve_regions(
         let outcome = kernel::solve_region(&blocks, region, &limits)?;
         progress.advance(size(region)).map(|()| outcome)
     };
-    let (small, large): (Vec<_>, Vec<_>) = regions.iter().partition(|region| is_small(region));
+    let (small, large): (Vec<_>, Vec<_>) =
+        regions.iter().partition(|region| size(region) <= MAX_SMALL_VERTICES);
     let outcomes: Vec<_> = small.into_par_iter().map(solve).collect();
     outcomes.into_iter().chain(large.into_iter().map(solve)).collect()
 }
@@ -167,10 +170,10 @@ struct PartialMesh {
     regions: Vec<PendingRegion>,
 }
 
-/// What the threads share while they walk the merge tree.
-struct TreeSolver<'a> {
+/// What the threads share while they solve tiles and merge them.
+struct TileSolver<'a> {
     blocks: SliceBlocks<'a>,
-    tree: Tree,
+    graph: TaskGraph,
     progress: ProgressCounter<'a>,
     mesh: Mutex<PartialMesh>,
     /// The buffers of finished tasks, which the next ones reuse.
@@ -181,18 +184,19 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl TreeSolver<'_> {
+impl TileSolver<'_> {
     /// Solves the parts of a range of ranks in parallel, merges them, and returns what is left.
     fn merge(&self, ranks: Range<u64>) -> Result<Residual> {
         let solve = |part: Range<u64>| {
             let points = part.end - part.start;
-            if points > self.tree.tile_points {
+            if points > self.graph.tile_points {
                 return self.merge(part);
             }
             let residual = self.with_kernel(|kernel| kernel.solve_tile(&self.blocks, part))?;
             self.progress.advance(points).map(|()| residual)
         };
-        let parts = self.tree.subranges(ranks).into_par_iter().map(solve).collect::<Result<_>>()?;
+        let parts =
+            self.graph.subranges(ranks).into_par_iter().map(solve).collect::<Result<_>>()?;
         self.with_kernel(|kernel| kernel.merge(&self.blocks, parts))
     }
 

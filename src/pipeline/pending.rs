@@ -5,7 +5,7 @@
 
 use super::plan::chunks::ChunkBatches;
 use super::plan::manifest::Manifest;
-use super::plan::tree::{Node, Tree};
+use super::plan::task_graph::TaskGraph;
 use super::progress::Stage;
 use super::result_index::ResultIndex;
 use super::task_files::points::{read_index, read_split};
@@ -27,9 +27,9 @@ impl PendingTasks {
             let missing = (0..total).filter(|&task| !directory.has(kind.name(task))).collect();
             Self { total, missing }
         };
-        let tree = || -> Result<Option<Tree>> {
-            let tree = || Ok(manifest.tiling.tree(read_index(directory)?.vertex_count()));
-            directory.has(Kind::Index.name(0)).then(tree).transpose()
+        let graph = || -> Result<Option<TaskGraph>> {
+            let graph = || Ok(manifest.tiling.task_graph(read_index(directory)?.vertex_count()));
+            directory.has(Kind::Index.name(0)).then(graph).transpose()
         };
         let segments =
             || segment_count(directory).map(|count| Some(lacking(Kind::Segment, count?)));
@@ -46,18 +46,17 @@ impl PendingTasks {
             Stage::Gather => segments()?,
             Stage::Index => Some(lacking(Kind::Index, 1)),
             Stage::Tiles | Stage::Merge | Stage::Root => {
-                tree()?.map(|tree| Self::in_tree(stage, &tree, directory))
+                graph()?.map(|graph| Self::of_nodes(stage, &graph, directory))
             }
-            Stage::Regions => match tree()? {
-                Some(tree) if missing_nodes(&tree, directory).is_empty() => {
-                    let results = ResultIndex::of_tree(directory, &tree, 0..0)?;
+            Stage::Regions => match graph()? {
+                Some(graph) if lacking(Kind::Node, graph.root() + 1).missing.is_empty() => {
+                    let results = ResultIndex::of_nodes(directory, &graph, 0..0)?;
                     Some(lacking(Kind::Regions, results.region_tasks.len()))
                 }
                 _ => None,
             },
-            Stage::Encode => {
-                tree()?.map(|tree| lacking(Kind::Encoded, ChunkBatches::new(tree.vertices).count()))
-            }
+            Stage::Encode => graph()?
+                .map(|graph| lacking(Kind::Encoded, ChunkBatches::new(graph.vertices).count())),
             Stage::Write => Some(lacking(Kind::Report, 1)),
         })
     }
@@ -68,17 +67,16 @@ impl PendingTasks {
             .ok_or_else(|| Error::Internal(format!("{stage} is not ready")))
     }
 
-    fn in_tree(stage: Stage, tree: &Tree, directory: &WorkDir) -> Self {
-        let total = match stage {
-            Stage::Tiles => tree.width(0),
-            Stage::Merge => tree.width(tree.branch_level()),
-            _ => 1,
+    /// A node is also missing if its residual is, and a later node that needs that has yet to run.
+    fn of_nodes(stage: Stage, graph: &TaskGraph, directory: &WorkDir) -> Self {
+        let lacks = |kind: Kind, node| !directory.has(kind.name(node));
+        let nodes = graph.nodes(stage);
+        let needs_residual = (nodes.end..=graph.root()).any(|later| lacks(Kind::Node, later));
+        let is_missing = |&node: &usize| {
+            lacks(Kind::Node, node) || needs_residual && lacks(Kind::Residual, node)
         };
-        let nodes = missing_nodes(tree, directory).into_iter();
-        let mut missing: Vec<_> =
-            nodes.filter(|&node| tree.stage(node) == stage).map(|node| tree.task(node)).collect();
-        missing.dedup();
-        Self { total, missing }
+        let missing = nodes.clone().filter(is_missing).map(|node| node - nodes.start).collect();
+        Self { total: nodes.len(), missing }
     }
 }
 
@@ -89,19 +87,4 @@ fn segment_count(directory: &WorkDir) -> Result<Option<usize>> {
     }
     let count = || Ok(read_split(directory)?.split.segment_count());
     directory.has(Kind::Split.name(0)).then(count).transpose()
-}
-
-/// The nodes without a file, and those whose residual such a node needs and does not find.
-/// Children come before their parents, and lower ranks first.
-pub(super) fn missing_nodes(tree: &Tree, directory: &WorkDir) -> Vec<Node> {
-    let mut missing = Vec::new();
-    let mut open = vec![(tree.root(), false)];
-    while let Some((node, parent_is_missing)) = open.pop() {
-        let lacks = |kind: Kind| !directory.has(kind.name(tree.number(node)));
-        let is_missing = lacks(Kind::Node) || parent_is_missing && lacks(Kind::Residual);
-        missing.extend(is_missing.then_some(node));
-        open.extend(tree.children(node).into_iter().map(|child| (child, is_missing)));
-    }
-    missing.reverse();
-    missing
 }

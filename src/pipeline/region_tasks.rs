@@ -1,4 +1,4 @@
-//! Divides the regions that the merge tree has left among the tasks of the regions stage.
+//! Divides the regions that the nodes have left among the tasks of the regions stage.
 
 use std::cmp::Reverse;
 
@@ -6,6 +6,8 @@ use super::task_files::pending_regions::{BATCH_VERTICES, RegionBatch};
 
 /// Bounds the files of small regions.
 const MAX_SMALL_TASKS: u64 = 2048;
+/// A larger region is a task of its own.
+const MAX_SMALL_VERTICES: u64 = 4000;
 
 /// Either one large region, or batches of small ones.
 #[derive(Default)]
@@ -13,12 +15,6 @@ pub(super) struct RegionTask {
     /// Each with the number of the node whose file holds it.
     pub batches: Vec<(usize, RegionBatch)>,
     pub vertices: u64,
-}
-
-impl RegionTask {
-    pub fn is_large(&self) -> bool {
-        self.batches[0].1.is_large
-    }
 }
 
 /// Groups the batches of all nodes into tasks, with the largest regions first, so that no long task
@@ -31,7 +27,7 @@ pub(super) fn plan(mut batches: Vec<(usize, RegionBatch)>) -> Vec<RegionTask> {
     for (node, batch) in batches {
         task.batches.push((node, batch));
         task.vertices += batch.vertices;
-        if batch.is_large || task.vertices >= enough {
+        if task.vertices >= enough || batch.vertices > MAX_SMALL_VERTICES {
             tasks.push(std::mem::take(&mut task));
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::costs::Costs;
-use super::plan::tree::Tree;
+use super::plan::task_graph::TaskGraph;
 use super::progress::Stage;
 use super::result_index::ResultIndex;
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
@@ -62,7 +62,7 @@ pub struct Report {
     pub threads: usize,
     /// The peak resident memory of the process, or zero where the system does not say.
     pub peak_rss_bytes: u64,
-    /// What the largest merge claimed of the budget. It grows with the root of the point count.
+    /// What the largest merge claimed of the budget: a window, or the shores of a void at the root.
     pub largest_merge_bytes: u64,
     /// The peak size of the task files, plus the most that the tile buffers take.
     pub peak_scratch_bytes: u64,
@@ -84,11 +84,11 @@ impl Report {
         read: &Summary,
         header: &MeshHeader,
         results: &ResultIndex,
-        tree: &Tree,
+        graph: &TaskGraph,
     ) -> Self {
         Self {
-            tiles: tree.tile_count(),
-            tile_points: tree.tile_points,
+            tiles: graph.tile_count(),
+            tile_points: graph.tile_points,
             regions: results.region_count,
             edge_counts: results.totals.edge_counts,
             largest_merge_bytes: results.largest_merge_bytes,

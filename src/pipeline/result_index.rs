@@ -4,10 +4,10 @@
 //! The index is not stored. Each stage that needs it reads it from the summaries of the task files,
 //! and checks on the way that those files belong together.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::plan::tree::Tree;
+use super::plan::task_graph::TaskGraph;
+use super::progress::Stage;
 use super::region_tasks::{self, RegionTask};
 use super::task_files::fingerprint;
 use super::task_files::node::{NodeFingerprints, NodeSummary};
@@ -33,38 +33,40 @@ pub(super) struct ResultIndex {
 }
 
 impl ResultIndex {
-    /// Reads the nodes of the finished tree. Only the triangles of `chunks` can be read later,
+    /// Reads the files of all nodes. Only the triangles of `chunks` can be read later,
     /// which keeps the index small in a process that encodes a part of the mesh.
-    pub fn of_tree(directory: &WorkDir, tree: &Tree, chunks: Range<u64>) -> Result<Self> {
+    pub fn of_nodes(directory: &WorkDir, graph: &TaskGraph, chunks: Range<u64>) -> Result<Self> {
         let mut index = Self {
             totals: Totals::default(),
             largest_merge_bytes: 0,
             region_count: 0,
             region_tasks: Vec::new(),
             fingerprint: 0,
-            node_count: tree.node_count(),
+            node_count: graph.root() + 1,
             chunks,
             triangle_records: Vec::new(),
         };
-        let mut batches = Vec::new();
-        // Nodes are numbered level by level, so their children come up in this order too.
-        let mut residuals = VecDeque::new();
-        for node in 0..index.node_count {
-            let summary: NodeSummary = directory.summary(Kind::Node.name(node))?;
-            let NodeFingerprints { child_residuals, residual, regions } = summary.fingerprints;
-            if !child_residuals.into_iter().all(|part| residuals.pop_front() == Some(part)) {
-                return Err(directory.discard_damaged(Kind::Node.name(node)));
+        let (mut batches, mut residuals, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        for stage in [Stage::Tiles, Stage::Merge, Stage::Root] {
+            let due = if stage == Stage::Tiles { 0 } else { fingerprint::extend(0, &residuals) };
+            for node in graph.nodes(stage) {
+                let summary: NodeSummary = directory.summary(Kind::Node.name(node))?;
+                let NodeFingerprints { inputs, residual, regions } = summary.fingerprints;
+                if inputs != due {
+                    outcome = Err(directory.discard_damaged(Kind::Node.name(node)));
+                }
+                residuals.push(residual);
+                index.fingerprint = fingerprint::extend(index.fingerprint, &[regions]);
+                index.list_triangles(node, summary.triangles);
+                index.totals.merge(summary.totals);
+                index.largest_merge_bytes =
+                    index.largest_merge_bytes.max(summary.largest_merge_bytes);
+                batches.extend(summary.regions.into_iter().map(|batch| (node, batch)));
             }
-            residuals.push_back(residual);
-            index.fingerprint = fingerprint::extend(index.fingerprint, &[regions]);
-            index.list_triangles(node, summary.triangles);
-            index.totals.merge(summary.totals);
-            index.largest_merge_bytes = index.largest_merge_bytes.max(summary.largest_merge_bytes);
-            batches.extend(summary.regions.into_iter().map(|batch| (node, batch)));
         }
         index.region_count = batches.iter().map(|(_, batch)| batch.regions as u64).sum();
         index.region_tasks = region_tasks::plan(batches);
-        Ok(index)
+        outcome.map(|()| index)
     }
 
     /// Reads the solved regions too. Every file that was made from other nodes is discarded.
@@ -121,28 +123,24 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_merge_of_another_residual_than_its_child_left_is_discarded() {
+    fn merges_of_other_residuals_than_the_tiles_left_are_discarded() {
         let folder = tempfile::tempdir().unwrap();
         let directory = WorkDir::new(folder.path(), 1);
-        let tree = Tree::new(5 << 16, 1 << 16);
-        let write = |node: usize, parts: &[u64], residual: u64| {
-            let fingerprints =
-                NodeFingerprints { child_residuals: parts.to_vec(), residual, regions: 0 };
-            directory
-                .replace(
-                    Kind::Node.name(node),
-                    &NodeSummary { fingerprints, ..NodeSummary::default() },
-                )
-                .unwrap();
+        let graph = TaskGraph::new(2 << 16, 1 << 16, 1 << 16);
+        let write = |node: usize, inputs: u64, residual: u64| {
+            let fingerprints = NodeFingerprints { inputs, residual, regions: 0 };
+            let summary = NodeSummary { fingerprints, ..NodeSummary::default() };
+            directory.replace(Kind::Node.name(node), &summary).unwrap();
         };
-        (0..5).for_each(|leaf| write(leaf, &[], 10 + leaf as u64));
-        write(5, &[10, 11, 12, 13], 15);
-        write(6, &[14], 16);
-        write(7, &[15, 16], 0);
-        assert!(ResultIndex::of_tree(&directory, &tree, 0..0).is_ok());
+        let of = |residuals: &[u64]| fingerprint::extend(0, residuals);
+        for (node, inputs) in [0, 0, of(&[10, 11]), of(&[10, 11])].into_iter().enumerate() {
+            write(node, inputs, 10 + node as u64);
+        }
+        write(4, of(&[10, 11, 12, 13]), 0);
+        assert!(ResultIndex::of_nodes(&directory, &graph, 0..0).is_ok());
 
-        write(4, &[], 99);
-        assert!(ResultIndex::of_tree(&directory, &tree, 0..0).is_err());
-        assert_eq!(directory.take_damaged(), [Kind::Node.name(6)].into());
+        write(1, 0, 99);
+        assert!(ResultIndex::of_nodes(&directory, &graph, 0..0).is_err());
+        assert_eq!(directory.take_damaged(), [2, 3, 4].map(|node| Kind::Node.name(node)).into());
     }
 }

@@ -6,12 +6,13 @@ use std::time::Instant;
 
 use super::context::Context;
 use super::costs::Costs;
-use super::dispatch::{run_nodes, run_tasks};
-use super::pending::{PendingTasks, missing_nodes};
+use super::dispatch::run_tasks;
+use super::pending::PendingTasks;
 use super::plan::options::JobOptions;
 use super::progress::Stage;
 use super::report::Report;
 use super::stages::index::release_runs;
+use super::stages::root::release_residuals;
 use super::task_files::points::read_index;
 use super::workers;
 use super::workspace::Workspace;
@@ -112,10 +113,13 @@ fn run_stages(context: &Context, inspect: Inspect, costs: &mut Costs) -> Result<
     release_runs(directory)?;
     let index = read_index(directory)?;
     inspect(&context.open_points(&index)?)?;
-    // Tiles, merges and the root run as one walk, and encoding is left to the write stage.
-    let nodes = missing_nodes(&context.merge_tree(&index), directory);
-    run_nodes(context, &index, Stage::Tiles, &nodes, costs)?;
+    for stage in [Stage::Tiles, Stage::Merge, Stage::Root] {
+        run_missing(stage, costs)?;
+    }
+    // Likewise for the root stage.
+    release_residuals(directory)?;
     run_missing(Stage::Regions, costs)?;
+    // Encoding is left to the write stage.
     run_tasks(context, Stage::Write, &[0], costs)?
         .ok_or_else(|| Error::Internal("no report".into()))
 }

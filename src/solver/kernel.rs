@@ -1,29 +1,32 @@
 //! The geometric work of a tile, a merge and a region, each as one call.
 //!
-//! A tile turns a range of points into triangles and a residual. A merge joins residuals, and yields
-//! more triangles, a smaller residual, and the regions that it has enclosed. Nothing here knows of
-//! files or tasks.
+//! A tile turns a range of points into triangles, the regions that it encloses, and a residual. A
+//! merge does the same with residuals: those of adjacent ranges, or the parts of all that lie in a
+//! window. Nothing here knows of files or tasks.
 
 mod region;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::region::{RegionOutcome, solve_region};
+pub(crate) use self::windows::TileResiduals;
 use crate::collections::csr::Csr;
 use crate::error::{Error, Result};
 use crate::geometry::{ExactSum, Point, VertexId};
 use crate::solver::SmallPolygons;
 pub(crate) use crate::solver::region::PendingRegion;
 use crate::solver::skeleton::{
-    self, Faces, Graph, LocalVertex, POINT_TREE_BYTES, PointBlocks, PointTree,
+    self, Faces, Graph, Joined, LocalVertex, POINT_TREE_BYTES, PointBlocks, PointTree, Scope,
 };
-pub(crate) use crate::solver::skeleton::{Hull, Residual, ResidualEdge, ResidualVertex};
+pub(crate) use crate::solver::skeleton::{Hull, Residual};
+use crate::solver::skeleton::{ResidualEdge, ResidualVertex};
 
 /// Evenly spread points have 12 edges each. A tile with more than this is taken in several pieces,
 /// so that its buffers keep their size whatever the data.
@@ -85,11 +88,22 @@ pub(crate) struct Outcome {
     /// At the root.
     pub hull: Option<Hull>,
     pub counts: EdgeCounts,
+    /// What `merge_bytes` says of a merge's parts.
+    pub merge_bytes: usize,
+}
+
+impl Outcome {
+    /// Sorts a residual into the regions that it encloses, and the rest.
+    fn with_faces_of(mut self, residual: Residual, tree: &mut PointTree) -> Result<Self> {
+        let faces = Faces::of(residual, tree)?;
+        self.regions = faces.regions();
+        self.residual = faces.rest();
+        Ok(self)
+    }
 }
 
 /// One worker's buffers.
 pub(crate) struct Kernel {
-    scratch: Option<PathBuf>,
     level: Level,
     graph: Graph,
     polygons: SmallPolygons,
@@ -99,16 +113,10 @@ impl Kernel {
     /// The edge buffers are unlinked files in `scratch`, or else plain memory.
     pub fn new(scratch: Option<&Path>) -> Self {
         Self {
-            scratch: scratch.map(Path::to_owned),
             level: crate::simd::level(),
             graph: Graph::new(scratch),
             polygons: SmallPolygons::default(),
         }
-    }
-
-    /// Gives the buffers' memory and disk space back.
-    pub fn release(&mut self) {
-        self.graph = Graph::new(self.scratch.as_deref());
     }
 
     /// `ranks` starts at a multiple of 16, and ends at one or at the last point.
@@ -124,55 +132,72 @@ impl Kernel {
             outcome.counts.diamond_half_edges += self.graph.half_edges();
             outcome.counts.deferred_vertices += self.graph.deferred_vertices() as u64;
             start = self.graph.ranks().end;
-            pieces.push(self.reduce(&mut tree, &mut outcome)?);
+            self.reduce(&mut tree, &mut outcome)?;
+            pieces.push(Residual::of(&self.graph));
         }
-        outcome.residual = match <[Residual; 1]>::try_from(pieces) {
+        let residual = match <[Residual; 1]>::try_from(pieces) {
             Ok([whole]) => whole,
-            Err(pieces) => self.join(&mut tree, pieces, &mut outcome)?,
+            Err(pieces) => self.join(&mut tree, Scope::of_ranks(ranks), pieces, &mut outcome)?,
         };
-        Ok(outcome)
+        outcome.with_faces_of(residual, &mut tree)
     }
 
-    /// Joins adjacent ranges. The merge of all ranks is the root, which leaves no residual.
-    pub fn merge(&mut self, store: &dyn PointBlocks, parts: Vec<Residual>) -> Result<Outcome> {
-        let mut tree = PointTree::new(store);
-        let mut outcome = Outcome::default();
-        let mut residual = self.join(&mut tree, parts, &mut outcome)?;
-        let is_root = residual.ranks == (0..store.point_count());
-        if is_root {
-            let on_a_line = || Error::Geometry("all points are on one line".into());
-            outcome.hull = Some(residual.close_hull().ok_or_else(on_a_line)?);
+    /// Joins adjacent ranges. The merge of all ranks closes the hull, and leaves no residual.
+    pub fn merge(&mut self, store: &dyn PointBlocks, mut parts: Vec<Residual>) -> Result<Outcome> {
+        let scope = Residual::scope_of_all(&parts);
+        if scope.ranks != (0..store.point_count()) {
+            return self.merge_within(store, scope, parts);
         }
-        let faces = Faces::of(residual, &mut tree)?;
-        outcome.regions = faces.regions();
-        let rest = faces.rest();
-        if !is_root {
-            outcome.residual = rest;
-        } else if rest.has_unfinished_side() {
+        let hull = Residual::close_hull(&mut parts, store.point_count())?;
+        let outcome = self.merge_within(store, scope, parts)?;
+        if outcome.residual.has_unfinished_side() {
             return Err(Error::Internal("a face is still open at the root".into()));
         }
-        Ok(outcome)
+        Ok(Outcome { hull: Some(hull), residual: Residual::default(), ..outcome })
+    }
+
+    /// Joins the residuals of all vertices in `scope`.
+    pub fn merge_within(
+        &mut self,
+        store: &dyn PointBlocks,
+        scope: Scope,
+        parts: Vec<Residual>,
+    ) -> Result<Outcome> {
+        let vertices = parts.iter().map(|part| part.vertices.len()).sum();
+        let merge_bytes = merge_bytes(vertices, parts.iter().map(|part| part.edges.len()).sum());
+        let mut outcome = Outcome { merge_bytes, ..Outcome::default() };
+        let mut tree = PointTree::new(store);
+        let residual = self.join(&mut tree, scope, parts, &mut outcome)?;
+        outcome.with_faces_of(residual, &mut tree)
     }
 
     fn join(
         &mut self,
         tree: &mut PointTree,
+        scope: Scope,
         parts: Vec<Residual>,
         outcome: &mut Outcome,
     ) -> Result<Residual> {
-        Residual::join(parts, &mut self.graph)?;
+        let mut joined = Joined::new(scope, parts);
+        joined.lend_seams(&mut self.graph)?;
         self.graph.link()?;
-        self.reduce(tree, outcome)
+        self.reduce(tree, outcome)?;
+        Ok(joined.take_back(&self.graph))
     }
 
-    fn reduce(&mut self, tree: &mut PointTree, outcome: &mut Outcome) -> Result<Residual> {
+    fn reduce(&mut self, tree: &mut PointTree, outcome: &mut Outcome) -> Result<()> {
         skeleton::reduce(self.level, tree, &mut self.graph)?;
         #[cfg(test)]
         self.graph.sanity_check();
-        self.finish_polygons(outcome)
+        self.solve_polygons(outcome)
     }
 
+    /// Solves the graph's polygons, and returns what is left of it.
     fn finish_polygons(&mut self, outcome: &mut Outcome) -> Result<Residual> {
+        self.solve_polygons(outcome).map(|()| Residual::of(&self.graph))
+    }
+
+    fn solve_polygons(&mut self, outcome: &mut Outcome) -> Result<()> {
         let mut triangles = Vec::with_capacity(2 * self.graph.ids().len());
         let Outcome { counts, perimeters, .. } = outcome;
         skeleton::finish_polygons(&mut self.graph, |polygon| {
@@ -187,7 +212,7 @@ impl Kernel {
             Ok(())
         })?;
         append_sorted(&mut outcome.triangles, &mut triangles, self.graph.ids());
-        Ok(Residual::of(&self.graph))
+        Ok(())
     }
 }
 

@@ -19,7 +19,7 @@ mod points;
 pub(crate) mod sort;
 pub(crate) mod triangles;
 
-pub(crate) use directory::records::{FORMAT_VERSION, Reader, Writer};
+pub(crate) use directory::records::{FORMAT_VERSION, PackedArray, Reader, Writer};
 pub(crate) use directory::{WorkDir, remove_file};
 pub use duplicates::Duplicates;
 pub(crate) use names::{Kind, Name};

@@ -17,9 +17,9 @@ pub(crate) enum Kind {
     Segment,
     /// The point store's counts and tree of boxes.
     Index,
-    /// The triangles and regions that a node of the merge tree has found.
+    /// The triangles and regions that a batch of tiles, a window or the root has found.
     Node,
-    /// What a node leaves to its parent.
+    /// What a batch of tiles or a window leaves unfinished.
     Residual,
     /// The triangles of a batch of regions.
     Regions,

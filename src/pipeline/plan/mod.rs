@@ -4,7 +4,7 @@
 //! decide only how it is found, so they may change when a job resumes. From both follow the tasks
 //! of the first stage (`sort_tasks`) and the tile size (`tiling`). The `manifest` stores all of
 //! that, so that every process cuts the job in the same way. Once the vertices are counted, the
-//! merge `tree` and the output's `chunks` follow without any further choice. `space` refuses a
+//! `task_graph` and the output's `chunks` follow without any further choice. `space` refuses a
 //! plan that the disks cannot hold.
 
 pub(super) mod chunks;
@@ -15,5 +15,5 @@ pub(super) mod settings;
 pub(super) mod sort_tasks;
 pub(super) mod space;
 pub(super) mod stored_path;
+pub(super) mod task_graph;
 pub(super) mod tiling;
-pub(super) mod tree;

@@ -7,14 +7,16 @@ use serde::{Deserialize, Serialize};
 
 use super::options::TILE_GRANULE;
 use super::settings::Settings;
-use super::tree::Tree;
+use super::task_graph::TaskGraph;
 use crate::error::Result;
 use crate::solver::kernel;
 
 /// Larger tiles fall out of the cache, and smaller ones have more seam.
 const BEST_TILE_POINTS: u64 = 1 << 16;
 /// Tiles are not made smaller than this for the sake of more threads.
-const MIN_SHARED_TILE_POINTS: u64 = 1 << 14;
+const MIN_SHARED_TILE_POINTS: u64 = 1 << 12;
+/// Nor smaller than this to give each thread several.
+const SMALL_TILE_POINTS: u64 = 12_000;
 /// Tiles differ in cost, so the last ones should be a small part of a thread's work.
 const TILES_PER_THREAD: u64 = 4;
 /// Beyond this a tile's half-edges could outnumber their 32-bit ids.
@@ -59,16 +61,17 @@ impl Tiling {
         }
     }
 
-    /// The merge tree over this many vertices.
-    pub fn tree(self, vertices: u64) -> Tree {
-        let tile_points = match self {
-            Self::Given(points) => points,
+    /// The tiles and merges of this many vertices.
+    pub fn task_graph(self, vertices: u64) -> TaskGraph {
+        match self {
+            Self::Given(points) => TaskGraph::new(vertices, points, points.min(BEST_TILE_POINTS)),
             Self::Balanced { max_points, threads } => {
-                let rounds = vertices.div_ceil(max_points * threads).max(TILES_PER_THREAD);
+                let worthwhile = (vertices / (SMALL_TILE_POINTS * threads)).min(TILES_PER_THREAD);
+                let rounds = vertices.div_ceil(max_points * threads).max(worthwhile);
                 let points = vertices.div_ceil(rounds * threads).max(MIN_SHARED_TILE_POINTS);
-                points.next_multiple_of(TILE_GRANULE).min(max_points)
+                let points = points.next_multiple_of(TILE_GRANULE).min(max_points);
+                TaskGraph::new(vertices, points, max_points)
             }
-        };
-        Tree::new(vertices, tile_points)
+        }
     }
 }

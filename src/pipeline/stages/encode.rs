@@ -24,7 +24,7 @@ pub(crate) fn run(context: &Context, index: &PointIndex, tasks: &[usize]) -> Res
     let chunks = tasks.iter().flat_map(|&task| batches.chunks(task));
     let progress =
         context.observer.begin(Stage::Encode, chunks.map(|c| encoder.vertices_in(c)).sum())?;
-    workers::for_each(tasks, encoder.workers(), |_, &task| {
+    workers::for_each(tasks, encoder.workers(), |&task| {
         let mut writer = context.directory.create(Kind::Encoded.name(task))?;
         for chunk in batches.chunks(task) {
             let mut bytes = Vec::new();
@@ -47,12 +47,12 @@ pub(super) struct ChunkEncoder<'a> {
 
 impl<'a> ChunkEncoder<'a> {
     pub fn new(context: &'a Context<'a>, index: &PointIndex, chunks: Range<u64>) -> Result<Self> {
-        let tree = context.merge_tree(index);
+        let graph = context.task_graph(index);
         let format = Format::of_output(&context.manifest.settings.output.to_path())?;
         Ok(Self {
             context,
             store: context.open_points(index)?,
-            results: ResultIndex::of_tree(context.directory, &tree, chunks)?
+            results: ResultIndex::of_nodes(context.directory, &graph, chunks)?
                 .with_regions(context.directory)?,
             encoder: Encoder::new(format, index.frame, context.manifest.identity.max_edge),
         })

@@ -13,7 +13,7 @@ pub(crate) fn run(context: &Context, split: &SplitSummary, segments: &[usize]) -
     let points_each = read.kept() / split.segment_count() as u64;
     let progress = context.observer.begin(Stage::Gather, points_each * segments.len() as u64)?;
     let (window, duplicates) = (context.manifest.run_points, context.manifest.identity.duplicates);
-    workers::for_each(segments, context.sorting_workers()?, |_, &segment| {
+    workers::for_each(segments, context.sorting_workers()?, |&segment| {
         split.gather(context.directory, segment, window, duplicates, || progress.advance(0))?;
         progress.advance(points_each)
     })

@@ -1,48 +1,58 @@
-//! The merge and root stages: join the residuals of neighbouring ranges, and so close the seams
-//! between them.
+//! The merge stage: closes the seams between the tiles, one window of the plane at a time.
 //!
-//! A merge finishes more triangles, hands on the faces that it has enclosed as regions, and leaves
-//! the rest to its parent. The merge of the root also closes the convex hull, and leaves nothing.
+//! A window finishes more triangles, hands on the faces that it encloses as regions, and leaves the
+//! rest to the root. One with too much in it is cut into smaller ones, so the memory is fixed.
 
-use super::tree_worker::TreeWorker;
 use crate::error::Result;
-use crate::pipeline::plan::tree::Node;
+use crate::pipeline::context::Context;
+use crate::pipeline::progress::Stage;
+use crate::pipeline::task_files::fingerprint;
+use crate::pipeline::task_files::fragments::FragmentsWriter;
 use crate::pipeline::task_files::node::NodeWriter;
-use crate::pipeline::task_files::residual::{self, ResidualSummary};
-use crate::solver::kernel::{self, Residual};
+use crate::pipeline::task_files::points::PointIndex;
+use crate::pipeline::task_files::tile_residuals::TileResidualsSummary;
+use crate::pipeline::workers;
+use crate::solver::kernel::{Kernel, TileResiduals};
+use crate::solver::skeleton::{Fragments, Window};
 use crate::store::Kind;
 
-/// Publishes the node's file and its residual, and deletes the residuals of its children.
-pub(super) fn run(worker: &TreeWorker, node: Node) -> Result<()> {
-    let (directory, tree) = (worker.context.directory, worker.tree);
-    let mut file = NodeWriter::create(directory, tree.number(node))?;
-    let children = tree.children(node).into_iter();
-    let parts: Vec<_> = children.map(|child| Kind::Residual.name(tree.number(child))).collect();
-    let sizes: Vec<ResidualSummary> =
-        parts.iter().map(|&part| directory.summary(part)).collect::<Result<_>>()?;
-    file.summary.fingerprints.child_residuals = sizes.iter().map(|part| part.fingerprint).collect();
+/// Publishes the file and the fragments of each window among `tasks`. Returns the most that the
+/// buffers have taken.
+pub(crate) fn run(context: &Context, index: &PointIndex, tasks: &[usize]) -> Result<u64> {
+    let (directory, graph) = (context.directory, context.task_graph(index));
+    let (nodes, max_bytes) = (graph.nodes(Stage::Merge), graph.window_bytes);
+    context.budget.admit(max_bytes, || "the merges of the job being resumed".into())?;
+    let points_each = graph.vertices / nodes.len() as u64;
+    let progress = context.observer.begin(Stage::Merge, points_each * tasks.len() as u64)?;
 
-    let load = || parts.iter().map(|&part| residual::read(&directory.open(part)?)).collect();
-    let residual = merge_residuals(worker, &sizes, load, &mut file)?;
-    file.publish((node != tree.root()).then_some(&residual))?;
-    parts.into_iter().try_for_each(|part| directory.release(part))
-}
+    let (mut stored, mut samples, mut fingerprints) = (Vec::new(), Vec::new(), Vec::new());
+    for name in graph.nodes(Stage::Tiles).map(|batch| Kind::Residual.name(batch)) {
+        let summary: TileResidualsSummary = directory.summary(name)?;
+        stored.extend(summary.residuals.into_iter().map(|residual| (name, residual)));
+        samples.extend(summary.samples);
+        fingerprints.push(summary.fingerprint);
+    }
+    let inputs = fingerprint::extend(0, &fingerprints);
+    let windows = Window::PLANE.split(&mut samples, nodes.len());
+    let bounds: Vec<_> = stored.iter().map(|(_, residual)| residual.diagonal_bounds).collect();
+    let read = |tile: usize| {
+        context.observer.check_stop()?;
+        stored[tile].1.read(&directory.open(stored[tile].0)?)
+    };
 
-/// Merges residuals of these `sizes` into `file`, and returns what is left of them. `load` is
-/// called only once the budget has room for them.
-pub(super) fn merge_residuals(
-    worker: &TreeWorker,
-    sizes: &[ResidualSummary],
-    load: impl FnOnce() -> Result<Vec<Residual>>,
-    file: &mut NodeWriter,
-) -> Result<Residual> {
-    // A merge finishes no tile, but the caller still gets a sign of life and a chance to stop.
-    worker.progress.advance(0)?;
-    let vertices: usize = sizes.iter().map(|size| size.vertices).sum();
-    let edges: usize = sizes.iter().map(|size| size.edges).sum();
-    let bytes = kernel::merge_bytes(vertices, edges);
-    file.summary.largest_merge_bytes = file.summary.largest_merge_bytes.max(bytes as u64);
-    let describe = || format!("a seam of {vertices} vertices and {edges} edges");
-    worker.context.budget.admit(bytes, describe)?;
-    worker.with_kernel(bytes, |kernel| file.add(kernel.merge(worker.points, load()?)?))
+    let points = context.open_points(index)?;
+    let (workers, new_kernel) =
+        (context.workers(max_bytes), || Kernel::new(Some(context.buffer_dir)));
+    let claims = workers::map_with(tasks, workers, new_kernel, |kernel, &task| {
+        let mut file = NodeWriter::create(directory, nodes.start + task)?;
+        let mut fragments = FragmentsWriter::create(directory, nodes.start + task, inputs)?;
+        let tiles = TileResiduals { bounds: &bounds, read: &read };
+        kernel.merge_window(&points, &tiles, windows[task], max_bytes, |outcome| {
+            fragments.add(Fragments::of(&file.add(outcome)?))
+        })?;
+        let claim = file.summary.largest_merge_bytes;
+        file.publish(inputs, fragments.publish()?)?;
+        progress.advance(points_each).map(|()| claim)
+    })?;
+    Ok(workers.min(tasks.len()) as u64 * claims.into_iter().max().unwrap_or(0))
 }

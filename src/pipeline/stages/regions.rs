@@ -1,116 +1,102 @@
-//! The regions stage: solves the voids and hard faces that the merges have left in their files.
+//! The regions stage: solves the voids and hard faces that the nodes have left in their files.
 //!
-//! Small regions are solved side by side, each in a fixed part of the budget. A large one, or one
-//! that needs more memory, is solved alone on all threads. So what a region gets depends on its
-//! size and the budget, and never on tiles or threads.
-
-use std::sync::{Mutex, PoisonError};
+//! Regions are solved side by side, the largest first, each in a worker's share of the budget. One
+//! that the share would limit is solved alone instead, with all of it. So what a region gets
+//! depends on the budget, and never on tiles or threads.
 
 use crate::error::{Error, Result};
 use crate::formats::meshes::CHUNK_VERTICES;
 use crate::pipeline::context::Context;
 use crate::pipeline::progress::{ProgressCounter, Stage};
 use crate::pipeline::result_index::ResultIndex;
-use crate::pipeline::task_files::points;
+use crate::pipeline::task_files::pending_regions::RegionBatch;
+use crate::pipeline::task_files::points::PointIndex;
 use crate::pipeline::task_files::solved_regions::RegionsSummary;
 use crate::pipeline::workers;
-use crate::solver::Limits;
 use crate::solver::kernel::{self, PendingRegion, RegionOutcome};
+use crate::solver::{Effort, Limits};
 use crate::store::triangles::TriangleSpill;
 use crate::store::{Kind, PointStore, memory};
 
-/// Proves nearly all small regions, and lets a dozen run at once in 2 GiB.
-const MAX_SMALL_BYTES: usize = 128 << 20;
+/// A share that proves nearly all regions, and lets a dozen run at once in 2 GiB.
+const ENOUGH_SHARE_BYTES: usize = 128 << 20;
+/// What even an unproven region takes.
+const BYTES_PER_VERTEX: u64 = 350;
+const BYTES_PER_EDGE: u64 = 60;
+/// What the proof of a round lake takes, for each pair of the region's vertices.
+const PROOF_BYTES_PER_PAIR: u64 = 10;
 
 /// Publishes the triangles of the region tasks with these `numbers`.
-pub(crate) fn run(context: &Context, results: &ResultIndex, numbers: &[usize]) -> Result<()> {
+pub(crate) fn run(context: &Context, index: &PointIndex, numbers: &[usize]) -> Result<()> {
+    let results = ResultIndex::of_nodes(context.directory, &context.task_graph(index), 0..0)?;
     let tasks = &results.region_tasks;
     let progress =
         context.observer.begin(Stage::Regions, numbers.iter().map(|&n| tasks[n].vertices).sum())?;
-    let (large, small): (Vec<_>, Vec<_>) = numbers.iter().partition(|&&n| tasks[n].is_large());
-    let store = &context.open_points(&points::read_index(context.directory)?)?;
-    // Small tasks that turn out to need the whole budget join the large ones.
-    let for_later = Mutex::new(large);
-    workers::for_each(&small, context.workers(small_region_bytes(context)), |_, &number| {
-        if !solve_task(context, store, results, number, false, &progress)? {
-            for_later.lock().unwrap_or_else(PoisonError::into_inner).push(number);
-        }
-        Ok(())
+    let store = context.open_points(index)?;
+    let solver = TaskSolver { context, store, results: &results, progress };
+
+    let all_bytes = context.budget.task_bytes();
+    let workers = context.workers(ENOUGH_SHARE_BYTES.min(all_bytes / 2)).min(numbers.len());
+    let (share, effort) = (all_bytes / workers, context.manifest.identity.effort);
+    let is_worth_trying =
+        |(_, batch): &(usize, RegionBatch)| expected_bytes(batch, effort) <= share as u64;
+    let are_solved = workers::map(numbers, workers, |&number| {
+        Ok(tasks[number].batches.iter().all(is_worth_trying) && solver.solve(number, share)?)
     })?;
-    for number in for_later.into_inner().unwrap_or_else(PoisonError::into_inner) {
+    for (&number, _) in numbers.iter().zip(are_solved).filter(|(_, is_solved)| !is_solved) {
         memory::return_freed_memory();
-        solve_task(context, store, results, number, true, &progress)?;
+        solver.solve(number, all_bytes)?;
     }
     Ok(())
 }
 
-/// What each small region may use. It must not depend on the threads, or the mesh would.
-fn small_region_bytes(context: &Context) -> usize {
-    MAX_SMALL_BYTES.min(context.budget.task_bytes() / 2)
+/// Only a guess, which changes no result. Up to normal effort a proof that runs out of memory has
+/// cost seconds, so it is tried; beyond, it may have cost minutes.
+fn expected_bytes(&RegionBatch { vertices, edges, .. }: &RegionBatch, effort: Effort) -> u64 {
+    let pairs = if effort > Effort::Normal { vertices.saturating_mul(vertices) } else { 0 };
+    (BYTES_PER_VERTEX * vertices + BYTES_PER_EDGE * edges)
+        .max(pairs.saturating_mul(PROOF_BYTES_PER_PAIR))
 }
 
-/// Returns false, and publishes nothing, if a region needs the whole budget and the task is not
-/// running alone.
-fn solve_task(
-    context: &Context,
-    store: &PointStore,
-    results: &ResultIndex,
-    number: usize,
-    is_alone: bool,
-    progress: &ProgressCounter,
-) -> Result<bool> {
-    let task = &results.region_tasks[number];
-    let mut writer = context.directory.create(Kind::Regions.name(number))?;
-    let mut spill = TriangleSpill::new(CHUNK_VERTICES);
-    let mut solved =
-        RegionsSummary { fingerprint: results.fingerprint, ..RegionsSummary::default() };
-    for &(node, batch) in &task.batches {
-        let reader = context.directory.open(Kind::Node.name(node))?;
-        for region in batch.read(&reader) {
-            let region = region?;
-            let as_small =
-                if batch.is_large { None } else { solve_as_small(context, store, &region)? };
-            let outcome = match as_small {
-                Some(outcome) => outcome,
-                None if is_alone => {
-                    solve_within(context, store, &region, context.budget.task_bytes())?
-                }
-                None => return Ok(false),
-            };
-            spill.extend(&mut writer, &outcome.triangles)?;
-            solved.totals.add_region(&outcome);
+struct TaskSolver<'a> {
+    context: &'a Context<'a>,
+    store: PointStore<'a>,
+    results: &'a ResultIndex,
+    progress: ProgressCounter<'a>,
+}
+
+impl TaskSolver<'_> {
+    /// Returns false, and publishes nothing, if the whole budget would do more than `bytes`.
+    fn solve(&self, number: usize, bytes: usize) -> Result<bool> {
+        let (directory, task) = (self.context.directory, &self.results.region_tasks[number]);
+        let mut writer = directory.create(Kind::Regions.name(number))?;
+        let mut spill = TriangleSpill::new(CHUNK_VERTICES);
+        let mut solved =
+            RegionsSummary { fingerprint: self.results.fingerprint, ..RegionsSummary::default() };
+        for &(node, batch) in &task.batches {
+            for region in batch.read(&directory.open(Kind::Node.name(node))?)? {
+                let Some(outcome) = self.solve_region(&region, bytes)? else { return Ok(false) };
+                spill.extend(&mut writer, &outcome.triangles)?;
+                solved.totals.add_region(&outcome);
+            }
+        }
+        solved.triangles = spill.finish(&mut writer)?;
+        writer.publish(&solved)?;
+        self.progress.advance(task.vertices).map(|()| true)
+    }
+
+    /// Returns nothing if the whole budget would do more than `bytes`.
+    fn solve_region(&self, region: &PendingRegion, bytes: usize) -> Result<Option<RegionOutcome>> {
+        let Context { manifest, budget, observer, .. } = self.context;
+        // The last eighth is for the region itself and its outcome.
+        let memory_bytes = bytes / 8 * 7;
+        let limits =
+            Limits { effort: manifest.identity.effort, memory_bytes, stop: &observer.stop };
+        match kernel::solve_region(&self.store, region, &limits) {
+            outcome if bytes == budget.task_bytes() => outcome.map(Some),
+            Err(Error::Memory(_)) => Ok(None),
+            Ok(outcome) if outcome.unproven.iter().any(|face| face.limited_by_memory) => Ok(None),
+            outcome => outcome.map(Some),
         }
     }
-    solved.triangles = spill.finish(&mut writer)?;
-    writer.publish(&solved)?;
-    progress.advance(task.vertices).map(|()| true)
-}
-
-/// Solves a region in a small region's part of the budget. Returns nothing if more would help.
-fn solve_as_small(
-    context: &Context,
-    store: &PointStore,
-    region: &PendingRegion,
-) -> Result<Option<RegionOutcome>> {
-    match solve_within(context, store, region, small_region_bytes(context)) {
-        Err(Error::Memory(_)) => Ok(None),
-        Ok(outcome) if outcome.unproven.iter().any(|face| face.limited_by_memory) => Ok(None),
-        outcome => outcome.map(Some),
-    }
-}
-
-fn solve_within(
-    context: &Context,
-    store: &PointStore,
-    region: &PendingRegion,
-    bytes: usize,
-) -> Result<RegionOutcome> {
-    // The last eighth is for the region itself and its outcome.
-    let memory_bytes = bytes / 8 * 7;
-    let limits = Limits {
-        effort: context.manifest.identity.effort,
-        memory_bytes,
-        stop: &context.observer.stop,
-    };
-    kernel::solve_region(store, region, &limits)
 }

@@ -20,7 +20,7 @@ pub(crate) fn run(context: &Context, tasks: &[usize]) -> Result<()> {
     let (run_points, duplicates) =
         (context.manifest.run_points, context.manifest.identity.duplicates);
     let workers = context.sorting_workers()?;
-    workers::for_each(tasks, workers, |_, &task| {
+    workers::for_each(tasks, workers, |&task| {
         let mut sorter = RunWriter::new(context.directory, task, run_points, duplicates)?;
         // A pipe or a compressed table is one task however long, and leaves threads to spare.
         let read = if 2 * tasks.len() <= workers {

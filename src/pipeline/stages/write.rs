@@ -63,8 +63,8 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     let triangles_written = writer.finish()?;
     let serial_seconds = joining_seconds + begun.elapsed().as_secs_f64();
 
-    let tree = context.merge_tree(index);
-    let mut report = Report::new(&index.about, &header, &encoder.results, &tree);
+    let graph = context.task_graph(index);
+    let mut report = Report::new(&index.about, &header, &encoder.results, &graph);
     report.triangles_written = triangles_written;
     report.warn(meshes::crs_warnings(&path, &header));
     Ok(Written { report, serial_seconds })

@@ -6,13 +6,15 @@
 //! | file | written by | read by | described in |
 //! |---|---|---|---|
 //! | runs, split, index | sort, split, index | the stages after them | `points` |
-//! | residual | tiles, merge | the parent's merge | `residual` |
+//! | residual | tiles | merge, root | `tile_residuals` |
+//! | residual | merge | root | `fragments` |
 //! | node | tiles, merge, root | regions, encode, write | `node`, `pending_regions` |
 //! | regions | regions | encode, write | `solved_regions` |
 
 pub(super) mod fingerprint;
+pub(super) mod fragments;
 pub(super) mod node;
 pub(super) mod pending_regions;
 pub(super) mod points;
-pub(super) mod residual;
 pub(super) mod solved_regions;
+pub(super) mod tile_residuals;

@@ -1,10 +1,10 @@
-//! The file of a node of the merge tree: the triangles that it has finished, and the regions that
-//! it has enclosed.
+//! The file of a batch of tiles, a window or the root: the triangles that it has finished, and the
+//! regions that it has enclosed.
 
 use serde::{Deserialize, Serialize};
 
-use super::pending_regions::{self, RegionBatch};
-use super::{fingerprint, residual};
+use super::fingerprint;
+use super::pending_regions::{PackedBatch, RegionBatch};
 use crate::error::Result;
 use crate::formats::meshes::CHUNK_VERTICES;
 use crate::pipeline::totals::Totals;
@@ -12,10 +12,11 @@ use crate::solver::kernel::{Outcome, Residual};
 use crate::store::triangles::{TriangleRecord, TriangleSpill};
 use crate::store::{Kind, WorkDir, Writer};
 
-/// The [`fingerprint`]s of what a node has taken from its children, and of what it has left.
+/// The [`fingerprint`]s of what a node has read, and of what it has left.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct NodeFingerprints {
-    pub child_residuals: Vec<u64>,
+    /// Of the `residual` fingerprints of all nodes in earlier stages.
+    pub inputs: u64,
     pub residual: u64,
     pub regions: u64,
 }
@@ -47,23 +48,30 @@ impl<'a> NodeWriter<'a> {
 
     /// Writes what a tile or a merge has finished, and hands back what it has not.
     pub fn add(&mut self, outcome: Outcome) -> Result<Residual> {
-        let NodeSummary { regions, totals, fingerprints, .. } = &mut self.summary;
         self.triangles.extend(&mut self.writer, &outcome.triangles)?;
-        pending_regions::append(&mut self.writer, &outcome.regions, regions)?;
-        for region in &outcome.regions {
-            fingerprints.regions = fingerprint::extend(fingerprints.regions, &region.ids);
-        }
-        totals.add_outcome(&outcome);
+        self.summary.totals.add_outcome(&outcome);
+        self.claim(outcome.merge_bytes);
+        let batches = self.write_regions(PackedBatch::all_of(outcome.regions)?)?;
+        self.summary.regions.extend(batches);
         Ok(outcome.residual)
     }
 
-    /// Publishes the node's file, after that of its residual. The root leaves no residual.
-    pub fn publish(self, residual: Option<&Residual>) -> Result<()> {
+    /// Notes the memory of a merge.
+    pub fn claim(&mut self, bytes: usize) {
+        self.summary.largest_merge_bytes = self.summary.largest_merge_bytes.max(bytes as u64);
+    }
+
+    /// They count only once the summary lists them.
+    pub fn write_regions(&mut self, batches: Vec<PackedBatch>) -> Result<Vec<RegionBatch>> {
+        batches.into_iter().map(|batch| batch.write(&mut self.writer)).collect()
+    }
+
+    /// Publishes the file, with the fingerprints of its `inputs` and of its published `residual`.
+    pub fn publish(self, inputs: u64, residual: u64) -> Result<()> {
         let Self { directory, number, mut writer, triangles, mut summary } = self;
-        if let Some(residual) = residual {
-            let writer = directory.create(Kind::Residual.name(number))?;
-            summary.fingerprints.residual = residual::publish(writer, residual)?;
-        }
+        let of_regions: Vec<_> = summary.regions.iter().map(|batch| batch.fingerprint).collect();
+        let regions = fingerprint::extend(0, &of_regions);
+        summary.fingerprints = NodeFingerprints { inputs, residual, regions };
         summary.triangles = triangles.finish(&mut writer)?;
         // The node may be running again only because its residual was lost. Its earlier file would
         // then stay, which is wrong if this run has left other work.

@@ -6,7 +6,7 @@ use crate::solver::skeleton::SliceBlocks;
 use crate::testing::{self, Family, in_rank_order};
 
 /// Everything before the regions are solved.
-fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome {
+pub(super) fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome {
     let store = SliceBlocks::new(points);
     let mut kernel = Kernel { level, ..Kernel::new(None) };
     let mut all = Outcome::default();
@@ -51,7 +51,7 @@ fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
 }
 
 /// Uniform points less those in a few discs, some of which keep an island.
-fn ponds(count: usize, random: &mut SplitMix64) -> Vec<Point> {
+pub(super) fn ponds(count: usize, random: &mut SplitMix64) -> Vec<Point> {
     let anywhere = |random: &mut SplitMix64| {
         Point::new(random.below(1 << 12) as f64, random.below(1 << 12) as f64)
     };

@@ -1,13 +1,16 @@
-//! Sorts a residual into faces, and takes out those that no other range can affect.
+//! Sorts a residual into faces, and takes out those that no foreign vertex can affect.
 //!
 //! The certain edges are traced into *chains*, each with one face on its left. A closed,
 //! counter-clockwise chain with no foreign point in its box *encloses* its face. A clockwise chain
 //! is a hole. Holes and vertices without a certain edge find their face by a ray to the west.
 
-use super::graph::LocalVertex;
+use std::collections::BTreeMap;
+
+use super::graph::{LocalVertex, Status};
 use super::point_tree::{Node, PointTree};
-use super::residual::Residual;
+use super::residual::{Residual, ResidualEdge};
 use super::segment_tree::SegmentTree;
+use super::window::Scope;
 use crate::collections::csr::Csr;
 use crate::error::Result;
 use crate::geometry::{Point, Rect, compare_directions, orient};
@@ -40,37 +43,52 @@ type Chain = u32;
 const NO_CHAIN: Chain = Chain::MAX;
 
 enum Border {
-    /// The outer border of a face whose points are all in the range.
+    /// The outer border of a face whose points are all in the scope.
     Enclosing,
     /// A closed chain around a hole, with its least point.
     Hole(Point),
-    /// It runs into another range, or there may be foreign points inside.
+    /// It runs into a foreign vertex, or there may be foreign points inside.
     Unknown,
 }
 
 pub(crate) struct Faces {
     residual: Residual,
+    status: Vec<Status>,
     /// The certain half-edges, by origin and then counter-clockwise.
     rings: Csr<HalfEdge>,
     /// The enclosing chain of the face on the left of each certain half-edge.
     of_half_edge: Vec<Chain>,
     /// The same for each vertex without a certain edge.
     of_free_vertex: Vec<Chain>,
+    /// Whether a vertex is in an enclosed face or on its border.
+    is_member: Vec<bool>,
 }
 
 impl Faces {
     pub fn of(residual: Residual, tree: &mut PointTree) -> Result<Self> {
+        let scope = residual.scope.clone();
+        Self::new(residual, |bounds| has_foreign_point(tree, &scope, bounds))
+    }
+
+    /// Takes every outer border as enclosing, with the holes and free vertices at hand.
+    pub(super) fn of_group(residual: Residual) -> Result<Self> {
+        Self::new(residual, |_| Ok(false))
+    }
+
+    fn new(residual: Residual, mut has_foreign: impl FnMut(&Rect) -> Result<bool>) -> Result<Self> {
         let mut faces = Self {
+            status: residual.statuses(),
             rings: certain_rings(&residual),
             of_half_edge: vec![NO_CHAIN; 2 * residual.edges.len()],
             of_free_vertex: vec![NO_CHAIN; residual.vertices.len()],
+            is_member: Vec::new(),
             residual,
         };
         let mut borders = Vec::new();
         for index in 0..faces.rings.items.len() {
             let start = faces.rings.items[index];
             if faces.is_open(start) && faces.of_half_edge[start.index()] == NO_CHAIN {
-                borders.push(faces.trace(start, borders.len() as Chain, tree)?);
+                borders.push(faces.trace(start, borders.len() as Chain, &mut has_foreign)?);
             }
         }
         if borders.iter().any(|border| matches!(border, Border::Enclosing)) {
@@ -78,66 +96,98 @@ impl Faces {
         } else {
             faces.of_half_edge.fill(NO_CHAIN);
         }
+        let is_member = |vertex| faces.around(vertex).any(|face| face != NO_CHAIN);
+        faces.is_member = faces.vertices().map(is_member).collect();
         Ok(faces)
     }
 
     /// What lies outside the enclosed faces.
     pub fn rest(self) -> Residual {
+        if !self.is_member.contains(&true) {
+            return self.residual;
+        }
         let mut edges = Vec::new();
         for (index, &(mut edge)) in self.residual.edges.iter().enumerate() {
             let is_enclosed = self.of_edge(index).map(|face| face != NO_CHAIN);
             if edge.state.is_certain() {
                 (0..2).filter(|&side| is_enclosed[side]).for_each(|side| edge.state.close(side));
-                edges.extend(Some(edge).filter(|edge| edge.state.is_needed()));
+                edges.extend(Some(edge).filter(ResidualEdge::is_unfinished));
             } else if is_enclosed == [false; 2] {
                 // With one end in an enclosed face and one outside, it would cross a certain edge.
                 edges.push(edge);
             }
         }
-        let vertices = &self.residual.vertices;
-        let is_kept = |index: usize| {
-            vertices[index].is_deferred()
-                && self.ring(LocalVertex(index as u32)).is_empty()
-                && self.of_free_vertex[index] == NO_CHAIN
+        let is_kept = |vertex: LocalVertex| {
+            self.status[vertex.index()] == Status::Deferred && !self.is_member[vertex.index()]
         };
-        let kept = (0..vertices.len()).map(is_kept).collect();
-        Residual::compact(self.residual.ranks.clone(), |index| vertices[index], kept, edges)
+        let kept = self.vertices().map(is_kept).collect();
+        let Residual { scope, vertices, hull, .. } = self.residual;
+        Residual { hull, ..Residual::compact(scope, |index| vertices[index], kept, edges) }
     }
 
     /// The enclosed faces one by one, in a form that does not depend on the order of the edges.
     pub fn regions(&self) -> Vec<PendingRegion> {
-        let (mut members, mut edges) = (Vec::new(), Vec::new());
-        members.extend(self.of_free_vertex.iter().copied().zip((0..).map(LocalVertex)));
-        for (index, edge) in self.residual.edges.iter().enumerate() {
-            let ([a, b], [first, second]) = (edge.ends, self.of_edge(index));
-            if edge.state.is_certain() {
-                members.extend([(first, a), (second, b)]);
-                edges.extend([(first, true, [a, b]), (second, true, [b, a])]);
-            } else if first == second {
-                edges.push((first, false, [a.min(b), a.max(b)]));
+        let mut faces: BTreeMap<Chain, (Vec<u32>, Region)> = BTreeMap::new();
+        for vertex in self.vertices() {
+            for face in self.around(vertex).filter(|&face| face != NO_CHAIN) {
+                let members = &mut faces.entry(face).or_default().0;
+                members.extend(Some(vertex.0).filter(|index| members.last() != Some(index)));
             }
         }
-        members.retain(|&(face, _)| face != NO_CHAIN);
-        members.sort_unstable();
-        members.dedup();
-        edges.retain(|&(face, ..)| face != NO_CHAIN);
-        edges.sort_unstable();
-
-        let mut edges = edges.into_iter().peekable();
-        let regions = members.chunk_by(|a, b| a.0 == b.0).map(|members| {
-            let vertices = members.iter().map(|member| &self.residual.vertices[member.1.index()]);
-            let mut region = Region {
-                points: vertices.clone().map(|vertex| vertex.point).collect(),
-                complete: vertices.clone().map(|vertex| !vertex.is_deferred()).collect(),
-                ..Region::default()
-            };
-            while let Some((_, is_fixed, ends)) = edges.next_if(|edge| edge.0 == members[0].0) {
-                let list = if is_fixed { &mut region.fixed_edges } else { &mut region.candidates };
-                list.push(ends.map(|end| members.partition_point(|member| member.1 < end) as u32));
+        for (index, edge) in self.residual.edges.iter().enumerate() {
+            let ([a, b], [first, second]) = (edge.ends.map(|end| end.0), self.of_edge(index));
+            if edge.state.is_certain() {
+                for (face, ends) in [(first, [a, b]), (second, [b, a])] {
+                    faces.entry(face).and_modify(|(_, region)| region.fixed_edges.push(ends));
+                }
+            } else if let Some((_, region)) = faces.get_mut(&first).filter(|_| first == second) {
+                region.candidates.push([a.min(b), a.max(b)]);
             }
+        }
+
+        let mut renamed = vec![0; self.status.len()];
+        let finish = |(members, mut region): (Vec<u32>, Region)| {
+            (0..).zip(&members).for_each(|(index, &member)| renamed[member as usize] = index);
+            for edges in [&mut region.fixed_edges, &mut region.candidates] {
+                edges.as_flattened_mut().iter_mut().for_each(|end| *end = renamed[*end as usize]);
+                edges.sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
+                edges.shrink_to_fit();
+            }
+            let vertices = members.iter().map(|&member| &self.residual.vertices[member as usize]);
+            region.points = vertices.clone().map(|vertex| vertex.point).collect();
+            region.complete = vertices.clone().map(|vertex| !vertex.is_deferred()).collect();
             PendingRegion { ids: vertices.map(|vertex| vertex.id()).collect(), region }
-        });
-        regions.collect()
+        };
+        faces.into_values().map(finish).collect()
+    }
+
+    /// The least point of the chains that have found no enclosed face.
+    pub(super) fn least_unplaced_corner(&self) -> Option<Point> {
+        let is_unplaced =
+            |half: &&HalfEdge| self.is_open(**half) && self.of_half_edge[half.index()] == NO_CHAIN;
+        let corners = self.rings.items.iter().filter(is_unplaced).flat_map(|&half| self.ends(half));
+        corners.map(|corner| self.residual.point(corner)).min_by(|a, b| a.compare(*b))
+    }
+
+    /// The vertices without a certain edge that have found no enclosed face.
+    pub(super) fn unplaced_free_points(&self) -> impl Iterator<Item = Point> {
+        let is_unplaced =
+            |vertex: &LocalVertex| self.ring(*vertex).is_empty() && !self.is_member[vertex.index()];
+        self.vertices().filter(is_unplaced).map(|vertex| self.residual.point(vertex))
+    }
+
+    fn vertices(&self) -> impl Iterator<Item = LocalVertex> + use<> {
+        (0..self.status.len() as u32).map(LocalVertex)
+    }
+
+    /// The faces that meet at a vertex.
+    fn around(&self, vertex: LocalVertex) -> impl Iterator<Item = Chain> {
+        let beside_edges = self.ring(vertex).iter().map(|half| self.of_half_edge[half.index()]);
+        beside_edges.chain([self.of_free_vertex[vertex.index()]])
+    }
+
+    fn is_foreign(&self, vertex: LocalVertex) -> bool {
+        self.status[vertex.index()] == Status::Foreign
     }
 
     /// The faces on the two sides of a certain edge, or at the two ends of an undecided one.
@@ -148,6 +198,9 @@ impl Faces {
                 return self.of_half_edge[HalfEdge::new(index, side).index()];
             }
             let (from, to) = (edge.ends[side], edge.ends[1 - side]);
+            if !self.is_member[from.index()] {
+                return NO_CHAIN;
+            }
             match self.clockwise_of(from, self.residual.point(to)) {
                 Some(certain) => self.of_half_edge[certain.index()],
                 None => self.of_free_vertex[from.index()],
@@ -177,7 +230,12 @@ impl Faces {
         ring[..before].last().or(ring.last()).copied()
     }
 
-    fn trace(&mut self, start: HalfEdge, chain: Chain, tree: &mut PointTree) -> Result<Border> {
+    fn trace(
+        &mut self,
+        start: HalfEdge,
+        chain: Chain,
+        has_foreign: &mut impl FnMut(&Rect) -> Result<bool>,
+    ) -> Result<Border> {
         let (mut half, mut bounds) = (start, Rect::EMPTY);
         // A border is an outer one if it turns left each time that it passes its least point.
         let (mut least, mut is_outer) = (Point::new(f64::MAX, f64::MAX), true);
@@ -185,8 +243,7 @@ impl Faces {
             self.of_half_edge[half.index()] = chain;
             let ends = self.ends(half);
             let [from, corner] = ends.map(|end| self.residual.point(end));
-            let next =
-                self.clockwise_of(ends[1], from).filter(|_| !self.residual.is_foreign(ends[1]));
+            let next = self.clockwise_of(ends[1], from).filter(|_| !self.is_foreign(ends[1]));
             let Some(next) = next else { return Ok(Border::Unknown) };
             if corner.compare(least).is_lt() {
                 (least, is_outer) = (corner, true);
@@ -202,15 +259,7 @@ impl Faces {
         if !is_outer {
             return Ok(Border::Hole(least));
         }
-        let own = self.residual.ranks.start..self.residual.ranks.end;
-        let last = tree.point_count() - 1;
-        let may_hold = |node: &Node| {
-            let ranks = node.ranks();
-            !(own.contains(&ranks.start) && own.contains(&last.min(ranks.end - 1)))
-        };
-        let mut is_foreign = |id, point| !own.contains(&id) && bounds.contains(point);
-        let has_foreign = tree.any_point(&bounds, &may_hold, &mut is_foreign)?;
-        Ok(if has_foreign { Border::Unknown } else { Border::Enclosing })
+        Ok(if has_foreign(&bounds)? { Border::Unknown } else { Border::Enclosing })
     }
 
     /// Finds the face of each hole and free vertex by looking west, and renames all chains to the
@@ -245,15 +294,25 @@ impl Faces {
         for (least, chain) in holes {
             enclosing[chain] = rename(&enclosing, chain_west_of(least));
         }
-        let face_of =
-            |vertex| match self.ring(vertex).is_empty() && !self.residual.is_foreign(vertex) {
-                true => rename(&enclosing, chain_west_of(self.residual.point(vertex))),
-                false => NO_CHAIN,
-            };
-        self.of_free_vertex =
-            (0..self.of_free_vertex.len() as u32).map(LocalVertex).map(face_of).collect();
+        let face_of = |vertex| match self.ring(vertex).is_empty() && !self.is_foreign(vertex) {
+            true => rename(&enclosing, chain_west_of(self.residual.point(vertex))),
+            false => NO_CHAIN,
+        };
+        self.of_free_vertex = self.vertices().map(face_of).collect();
         self.of_half_edge.iter_mut().for_each(|chain| *chain = rename(&enclosing, *chain));
     }
+}
+
+fn has_foreign_point(tree: &mut PointTree, scope: &Scope, bounds: &Rect) -> Result<bool> {
+    let last = tree.point_count() - 1;
+    let may_hold = |node: &Node| {
+        let ranks = node.ranks();
+        let is_in_range =
+            [ranks.start, last.min(ranks.end - 1)].map(|id| scope.ranks.contains(&id));
+        is_in_range != [true; 2] || !scope.window.surrounds(&node.bounds)
+    };
+    let mut is_foreign = |id, point| bounds.contains(point) && !scope.contains(id, point);
+    tree.any_point(bounds, &may_hold, &mut is_foreign)
 }
 
 /// The certain half-edges of each vertex, counter-clockwise.

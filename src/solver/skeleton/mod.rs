@@ -10,9 +10,11 @@
 //! 3. [`lmt`] removes the edges that have no [`certificate`].
 //! 4. [`rings`] sorts the rows by angle, and [`certain`] marks the edges that nothing crosses.
 //! 5. [`polygons`] hands each closed, simple face to the dynamic program.
-//! 6. [`residual`] holds what is left, and joins it to the residuals of neighbouring tiles.
+//! 6. [`residual`] holds what is left, and [`join`] unites it with its neighbours', by ranks or in
+//!    a [`window`].
 //! 7. [`enclosure`] takes out the faces that are closed but not simple, and [`canonical`] makes them
 //!    independent of the tiles.
+//! 8. [`fragments`] cuts up what the windows leave, and [`root`] puts the last faces together.
 
 mod blocks;
 mod by_length;
@@ -21,14 +23,18 @@ mod certain;
 mod certificate;
 mod diamond;
 mod enclosure;
+mod fragments;
 mod graph;
+mod join;
 mod lmt;
 mod neighbours;
 mod point_tree;
 mod polygons;
 mod residual;
 mod rings;
+mod root;
 mod segment_tree;
+mod window;
 
 #[cfg(test)]
 pub(crate) use blocks::root_level;
@@ -36,10 +42,16 @@ pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_a
 pub(crate) use canonical::canonicalise;
 pub(crate) use diamond::filter;
 pub(crate) use enclosure::Faces;
+pub(crate) use fragments::{Fragments, Link, WindowSummary};
 pub(crate) use graph::{Graph, LocalVertex};
+pub(crate) use join::Joined;
 pub(crate) use point_tree::{POINT_TREE_BYTES, PointTree};
 pub(crate) use polygons::{Polygon, finish_polygons};
-pub(crate) use residual::{Hull, Residual, ResidualEdge, ResidualVertex};
+pub(crate) use residual::{Hull, HullCandidates, Residual, ResidualEdge, ResidualVertex};
+#[cfg(test)]
+pub(crate) use root::Assembled;
+pub(crate) use root::{FragmentSource, Group, Root};
+pub(crate) use window::{Scope, Window};
 
 use crate::error::Result;
 

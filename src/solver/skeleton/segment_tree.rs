@@ -37,21 +37,12 @@ impl SegmentTree {
 
     /// The first segment that a ray to the west meets, if it starts just above `point`.
     pub fn first_west_of(&self, point: Point) -> Option<usize> {
-        let upward = |segment: usize| {
-            let [a, b] = self.segments[segment];
-            if a.y < b.y { [a, b] } else { [b, a] }
-        };
-        let mut first: Option<usize> = None;
+        let mut ray = WestwardRay::from(point);
+        let mut first = None;
         self.search(|node, segment| {
-            let is_near = (node.min.y..node.max.y).contains(&point.y)
-                && node.min.x < point.x
-                && first.is_none_or(|first| node.max.x >= self.levels[0][first].min.x);
-            if let Some(segment) = segment.filter(|_| is_near)
-                && let [low, high] = upward(segment)
-                && orient(low, high, point) < 0.0
-                && first.is_none_or(|first| is_east_of(upward(segment), upward(first)))
-            {
-                first = Some(segment);
+            let is_near = ray.may_stop_in(node);
+            if segment.is_some_and(|segment| is_near && ray.stops_at(self.segments[segment])) {
+                first = segment;
             }
             is_near
         });
@@ -60,7 +51,7 @@ impl SegmentTree {
 
     /// Offers each box, with its segment if it is a leaf, and opens it if `enter` says so. Eastern
     /// boxes come first.
-    fn search(&self, mut enter: impl FnMut(&Rect, Option<usize>) -> bool) {
+    pub fn search(&self, mut enter: impl FnMut(&Rect, Option<usize>) -> bool) {
         if !self.segments.is_empty() {
             self.search_below(self.levels.len() - 1, 0, &mut enter);
         }
@@ -81,6 +72,38 @@ impl SegmentTree {
                 self.search_below(level - 1, child, enter);
             }
         }
+    }
+}
+
+/// A ray to the west that starts just above a point, and ends at the nearest segment so far.
+pub(super) struct WestwardRay {
+    start: Point,
+    /// From its lower end to its upper one.
+    nearest: Option<[Point; 2]>,
+}
+
+impl WestwardRay {
+    pub fn from(start: Point) -> Self {
+        Self { start, nearest: None }
+    }
+
+    /// Whether a segment within `bounds` could shorten the ray.
+    pub fn may_stop_in(&self, bounds: &Rect) -> bool {
+        (bounds.min.y..bounds.max.y).contains(&self.start.y)
+            && bounds.min.x < self.start.x
+            && self.nearest.is_none_or(|[low, high]| bounds.max.x >= low.x.min(high.x))
+    }
+
+    /// Ends the ray at a segment, if that is in its way.
+    pub fn stops_at(&mut self, [a, b]: [Point; 2]) -> bool {
+        let [low, high] = if a.y < b.y { [a, b] } else { [b, a] };
+        let stops = (low.y..high.y).contains(&self.start.y)
+            && orient(low, high, self.start) < 0.0
+            && self.nearest.is_none_or(|nearest| is_east_of([low, high], nearest));
+        if stops {
+            self.nearest = Some([low, high]);
+        }
+        stops
     }
 }
 

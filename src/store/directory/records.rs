@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::store::names::Name;
 
 /// Raised whenever the meaning of any file in a work directory changes.
-pub(crate) const FORMAT_VERSION: u16 = 2;
+pub(crate) const FORMAT_VERSION: u16 = 3;
 /// The version is in the machine's byte order, like the arrays in the records.
 const HEADER: [u8; 8] = {
     let [first, second] = FORMAT_VERSION.to_ne_bytes();
@@ -45,6 +45,18 @@ fn trailer(count: u64, checksum_seed: u64) -> [[u8; 8]; 2] {
 /// Where a record begins in a file whose records all hold `record_bytes`.
 pub(in crate::store) const fn uniform_offset(record: usize, record_bytes: usize) -> usize {
     HEADER.len() + record * (record_bytes + WORD as usize)
+}
+
+/// An array, compressed for a record.
+pub(crate) struct PackedArray(Vec<u8>);
+
+impl PackedArray {
+    pub fn new<T: Pod>(items: &[T]) -> Result<Self> {
+        let packed = zstd::bulk::compress(bytemuck::cast_slice(items), COMPRESSION_LEVEL);
+        packed
+            .map(Self)
+            .map_err(|error| Error::Memory(format!("cannot compress an array: {error}")))
+    }
 }
 
 /// A task file that is being written. Dropping it leaves nothing behind.
@@ -101,9 +113,12 @@ impl<'a> Writer<'a> {
 
     /// Appends an array, compressed.
     pub fn push_array<T: Pod>(&mut self, items: &[T]) -> Result<usize> {
-        let packed = zstd::bulk::compress(bytemuck::cast_slice(items), COMPRESSION_LEVEL)
-            .map_err(|error| self.directory.failure("compress", self.name, error))?;
-        self.push(&packed)
+        self.push_packed(&PackedArray::new(items)?)
+    }
+
+    /// Like [`Self::push_array`], for an array that is compressed already.
+    pub fn push_packed(&mut self, array: &PackedArray) -> Result<usize> {
+        self.push(&array.0)
     }
 
     /// Completes the file and hands it to the directory.
