@@ -20,9 +20,6 @@ use crate::store::{Kind, PointStore, memory};
 
 /// A share that proves nearly all regions, and lets a dozen run at once in 2 GiB.
 const ENOUGH_SHARE_BYTES: usize = 128 << 20;
-/// What even an unproven region takes.
-const BYTES_PER_VERTEX: u64 = 350;
-const BYTES_PER_EDGE: u64 = 60;
 /// What the proof of a round lake takes, for each pair of the region's vertices.
 const PROOF_BYTES_PER_PAIR: u64 = 10;
 
@@ -44,18 +41,26 @@ pub(crate) fn run(context: &Context, index: &PointIndex, numbers: &[usize]) -> R
         Ok(tasks[number].batches.iter().all(is_worth_trying) && solver.solve(number, share)?)
     })?;
     for (&number, _) in numbers.iter().zip(are_solved).filter(|(_, is_solved)| !is_solved) {
+        for (_, batch) in &tasks[number].batches {
+            let describe = || format!("a void with {} points along its shores", batch.vertices);
+            context.budget.admit(least_bytes(batch) as usize, describe)?;
+        }
         memory::return_freed_memory();
         solver.solve(number, all_bytes)?;
     }
     Ok(())
 }
 
+/// What a region takes even without a proof: the more of its unproven mesh and its canonical form.
+fn least_bytes(&RegionBatch { vertices, edges, .. }: &RegionBatch) -> u64 {
+    (350 * vertices).max(180 * vertices + 56 * edges)
+}
+
 /// Only a guess, which changes no result. Up to normal effort a proof that runs out of memory has
 /// cost seconds, so it is tried; beyond, it may have cost minutes.
-fn expected_bytes(&RegionBatch { vertices, edges, .. }: &RegionBatch, effort: Effort) -> u64 {
-    let pairs = if effort > Effort::Normal { vertices.saturating_mul(vertices) } else { 0 };
-    (BYTES_PER_VERTEX * vertices + BYTES_PER_EDGE * edges)
-        .max(pairs.saturating_mul(PROOF_BYTES_PER_PAIR))
+fn expected_bytes(batch: &RegionBatch, effort: Effort) -> u64 {
+    let pairs = if effort > Effort::Normal { batch.vertices.saturating_pow(2) } else { 0 };
+    least_bytes(batch).max(pairs.saturating_mul(PROOF_BYTES_PER_PAIR))
 }
 
 struct TaskSolver<'a> {
