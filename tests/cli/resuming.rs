@@ -12,7 +12,7 @@ use mintin::{Error, Job, Progress, Stage};
 
 const ARGUMENTS: &str = "points.xyz --work-dir work --tile-points 32";
 
-/// A folder with points for three leaves and a region, and the bytes of their mesh.
+/// A folder with points for three batches, three windows and a region, and the bytes of their mesh.
 fn prepare() -> (Sandbox, Vec<u8>) {
     static REFERENCE: OnceLock<Vec<u8>> = OnceLock::new();
     let with_points = || {
@@ -59,6 +59,19 @@ fn a_job_stopped_in_each_stage_goes_on_where_it_was() {
 }
 
 #[test]
+fn finished_windows_are_kept_and_the_root_frees_the_residuals() {
+    let (sandbox, reference) = prepare();
+    let residuals = || sandbox.list("work").iter().filter(|n| n.starts_with("residual")).count();
+    stop_at(&sandbox, Stage::Merge, 1);
+    assert_eq!(residuals(), 3 + 1);
+    stop_at(&sandbox, Stage::Regions, 0);
+    assert_eq!(residuals(), 0);
+    let solved = sandbox.solve(ARGUMENTS);
+    assert!(solved.bytes == reference);
+    assert_eq!(["tiles", "merge", "root"].map(|key| &solved.report["seconds"][key]), [0.0; 3]);
+}
+
+#[test]
 fn any_damaged_or_lost_file_is_made_again() {
     let (sandbox, reference) = prepare();
     let cut: fn(&mut Vec<u8>) = |bytes| bytes.truncate(bytes.len() / 2);
@@ -71,6 +84,7 @@ fn any_damaged_or_lost_file_is_made_again() {
             0,
             &[("segment-0", flip), ("node-3", cut), ("node-0", flip), ("regions-0", cut)],
         ),
+        (Stage::Root, 0, &[("residual-4", flip), ("residual-0", cut)]),
         (Stage::Tiles, 0, &[("manifest", flip)]),
     ] {
         stop_at(&sandbox, stage, points);
