@@ -6,7 +6,9 @@ use std::process::ExitCode;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Error, Result};
-use crate::generate::{self, Grid, Lake, Normal, Pattern, Terrain, TiledWheels, Uniform, Wheel};
+use crate::generate::{
+    self, County, Grid, Lake, Normal, PointSet, Terrain, TiledWheels, Uniform, Wheel,
+};
 
 /// Write a synthetic point set
 #[derive(clap::Args)]
@@ -17,7 +19,8 @@ pub(super) struct Args {
     /// The number of points in all, for every kind
     #[arg(short = 'n', long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=generate::MAX_POINTS))]
     points: u64,
-    /// The file to write: .f64, .xy, .xyz, .las or .laz
+    /// The file to write: .f64, .xy, .xyz, .las or .laz. A county can also go to a new or empty
+    /// FOLDER/, as LAZ tiles
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The same seed gives the same file
@@ -38,6 +41,8 @@ enum Kind {
     Grid,
     /// An airborne survey of wooded hills: scan lines, overlapping strips, centimetres, 10 points per m²
     Terrain,
+    /// Ground returns with voids: buildings, lakes, a river, a stepped outline, centimetres, 8 points per m²
+    County,
     /// A hub and N-1 spokes, so 227 spokes are -n 228
     Wheel,
     /// N/19 wheels of 18 spokes on a hexagonal lattice
@@ -50,6 +55,7 @@ const EXAMPLES: &str = "\
 Examples:
   mintin generate uniform -n 1000000 -o uniform.f64
   mintin generate terrain -n 100000 --seed 7 -o hills.laz
+  mintin generate county -n 100000000 -o county/
   mintin generate wheel -n 228 -o 227-spokes.xyz
   mintin generate lake -n 1000000 --shore 25000 -o lake.las";
 
@@ -57,20 +63,25 @@ pub(super) fn run(Args { kind, points, output, seed, shore }: Args) -> Result<Ex
     if shore.is_some() && kind != Kind::Lake {
         return Err(Error::Usage("--shore goes with lake only".into()));
     }
-    let pattern: &dyn Pattern = match kind {
-        Kind::Uniform => &Uniform { seed },
-        Kind::Normal => &Normal { seed },
-        Kind::Grid => &Grid::new(points),
-        Kind::Terrain => &Terrain::new(points, seed),
-        Kind::Wheel => &Wheel::new(points, seed),
-        Kind::TiledWheels => &TiledWheels::new(points, seed),
-        Kind::Lake => &Lake::new(points, seed, shore),
-    };
     // The bar draws on a terminal only.
     let style = ProgressStyle::with_template("{wide_bar} {human_pos} points, {eta} left");
     let bar =
         ProgressBar::new(points).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let outcome = generate::write(pattern, points, &output, &|done| bar.set_position(done));
+    let progress = |done| bar.inc(done);
+    let write = |set: &dyn PointSet| generate::write(set, points, &output, &progress);
+    let outcome = match kind {
+        Kind::Uniform => write(&Uniform { seed }),
+        Kind::Normal => write(&Normal { seed }),
+        Kind::Grid => write(&Grid::new(points)),
+        Kind::Terrain => write(&Terrain::new(points, seed)),
+        Kind::County if generate::names_folder(&output) => {
+            generate::write_tiles(&County::new(points, seed), &output, &progress)
+        }
+        Kind::County => write(&County::new(points, seed)),
+        Kind::Wheel => write(&Wheel::new(points, seed)),
+        Kind::TiledWheels => write(&TiledWheels::new(points, seed)),
+        Kind::Lake => write(&Lake::new(points, seed, shore)),
+    };
     bar.finish_and_clear();
     outcome.map(|()| ExitCode::SUCCESS)
 }

@@ -60,7 +60,7 @@ pub(super) fn write(
     let laszip = compressed
         .then(|| LazVlrBuilder::new(items).with_fixed_chunk_size(BLOCK_POINTS as u32).build());
     let (units, mut statistics, mut table) =
-        (generator.pattern.units(), Statistics::EMPTY, ChunkTable::default());
+        (generator.set.units(), Statistics::EMPTY, ChunkTable::default());
     file.write_all(&preamble(units, &statistics, laszip.as_ref(), 0)?)?;
     generator.stream(
         |points| (Statistics::of(points), encode(points, laszip.as_ref())),

@@ -3,13 +3,17 @@
 //!
 //! A [`Pattern`] gives the point for an index: [`patterns`] has the flat ones, and [`terrain`] an
 //! imitation of a laser survey. [`write()`] makes the points in blocks on all threads, and stores them
-//! as raw numbers, as text, or through [`las`].
+//! as raw numbers, as text, or through [`las`]. A [`county`] is made tile by tile, and [`folder`] can
+//! write each of its tiles to a file of its own.
 
+mod county;
+mod folder;
 mod las;
 mod patterns;
 mod terrain;
 
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -18,6 +22,8 @@ use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
 use crate::geometry::frame::Decimal;
 use crate::random::SplitMix64;
+pub(crate) use county::County;
+pub(crate) use folder::{names_folder, write_tiles};
 pub(crate) use patterns::{Grid, Lake, Normal, TiledWheels, Uniform, Wheel};
 pub(crate) use terrain::Terrain;
 
@@ -28,7 +34,26 @@ const BLOCK_POINTS: u64 = 50_000;
 /// Enough that threads seldom wait for a round's last block.
 const BLOCKS_PER_THREAD: usize = 8;
 
-/// A rule for the points of a set.
+/// Told how many more points are done, from any thread.
+type OnProgress<'a> = &'a (dyn Fn(u64) + Sync);
+
+/// Numbered points, of which any range can be made by itself.
+pub(crate) trait PointSet: Sync {
+    fn points(&self, indices: Range<u64>) -> Vec<GeneratedPoint>;
+    fn units(&self) -> Units;
+}
+
+impl<P: Pattern> PointSet for P {
+    fn points(&self, indices: Range<u64>) -> Vec<GeneratedPoint> {
+        indices.map(|index| self.point(index)).collect()
+    }
+
+    fn units(&self) -> Units {
+        Pattern::units(self)
+    }
+}
+
+/// A [`PointSet`] that is given point by point.
 pub(crate) trait Pattern: Sync {
     fn point(&self, index: u64) -> GeneratedPoint;
 
@@ -46,6 +71,9 @@ pub(crate) struct Units {
 }
 
 impl Units {
+    /// Centimetres, at an easting and a northing like those of UTM.
+    const SURVEY: Self = Self { decimals: 2, offset: [500_000, 5_000_000, 0] };
+
     fn real(&self, stored: [i32; 3]) -> [f64; 3] {
         let per_unit = 10i128.pow(self.decimals.into());
         let digits =
@@ -68,6 +96,10 @@ pub(crate) struct GeneratedPoint {
 }
 
 impl GeneratedPoint {
+    // The classes, as LAS numbers them.
+    const GROUND: u8 = 2;
+    const HIGH_VEGETATION: u8 = 5;
+
     fn flat(x: i32, y: i32) -> Self {
         Self { stored: [x, y, 0], class: 0, return_number: 1, returns: 1, strip: 0 }
     }
@@ -87,13 +119,12 @@ fn random_at(seed: u64, draws: u64) -> SplitMix64 {
     SplitMix64(seed.wrapping_add(draws.wrapping_mul(INCREMENT)))
 }
 
-/// Writes the first `count` points in the format that the extension names, and tells `progress`
-/// how many are done.
+/// Writes the first `count` points in the format that the extension names.
 pub(crate) fn write(
-    pattern: &dyn Pattern,
+    set: &dyn PointSet,
     count: u64,
     path: &Path,
-    progress: &dyn Fn(u64),
+    progress: OnProgress,
 ) -> Result<()> {
     type Writer = fn(&Generator, &mut AtomicFile) -> io::Result<()>;
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -106,20 +137,21 @@ pub(crate) fn write(
         _ => {
             let path = path.display();
             return Err(Error::Usage(format!(
-                "{path}: the name must end in .f64, .xy, .xyz, .las or .laz"
+                "{path}: the name must end in .f64, .xy, .xyz, .las or .laz, \
+                 or in / for a county's folder of tiles"
             )));
         }
     };
     let mut file = AtomicFile::create(path)?;
-    writer(&Generator { pattern, count, progress }, &mut file).map_err(Error::io("write", path))?;
+    writer(&Generator { set, count, progress }, &mut file).map_err(Error::io("write", path))?;
     file.commit()
 }
 
 /// The points that are to go into one file.
 struct Generator<'a> {
-    pattern: &'a dyn Pattern,
+    set: &'a dyn PointSet,
     count: u64,
-    progress: &'a dyn Fn(u64),
+    progress: OnProgress<'a>,
 }
 
 impl Generator<'_> {
@@ -129,10 +161,10 @@ impl Generator<'_> {
         encode: impl Fn(&[GeneratedPoint]) -> T + Sync,
         mut take: impl FnMut(T) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (pattern, count) = (self.pattern, self.count);
+        let (set, count) = (self.set, self.count);
         let encode_block = |block: u64| {
             let indices = block * BLOCK_POINTS..count.min((block + 1) * BLOCK_POINTS);
-            encode(&indices.map(|index| pattern.point(index)).collect::<Vec<_>>())
+            encode(&set.points(indices))
         };
         let (blocks, per_round) =
             (count.div_ceil(BLOCK_POINTS), BLOCKS_PER_THREAD * rayon::current_num_threads());
@@ -140,7 +172,7 @@ impl Generator<'_> {
             let round = first..blocks.min(first + per_round as u64);
             let encoded: Vec<T> = round.clone().into_par_iter().map(encode_block).collect();
             encoded.into_iter().try_for_each(&mut take)?;
-            (self.progress)(count.min(round.end * BLOCK_POINTS));
+            (self.progress)(count.min(round.end * BLOCK_POINTS) - first * BLOCK_POINTS);
         }
         Ok(())
     }
@@ -148,7 +180,7 @@ impl Generator<'_> {
 
 /// Bare little-endian pairs of x and y.
 fn write_raw(generator: &Generator, file: &mut AtomicFile) -> io::Result<()> {
-    let units = generator.pattern.units();
+    let units = generator.set.units();
     let pair = |point: &GeneratedPoint| {
         let [x, y, _] = units.real(point.stored);
         [x.to_le_bytes(), y.to_le_bytes()]
@@ -159,7 +191,7 @@ fn write_raw(generator: &Generator, file: &mut AtomicFile) -> io::Result<()> {
 
 /// A line of `dims` numbers for each point.
 fn write_text(generator: &Generator, file: &mut AtomicFile, dims: usize) -> io::Result<()> {
-    let units = generator.pattern.units();
+    let units = generator.set.units();
     let encode = |points: &[GeneratedPoint]| {
         let (mut text, mut number) = (String::new(), ryu::Buffer::new());
         for point in points {

@@ -17,10 +17,6 @@ const MEAN_HEIGHT: f64 = 400.0;
 const TREE_HEIGHT: f64 = 14.0;
 const RANGE_NOISE: f64 = 0.03;
 
-// The classes, as LAS numbers them.
-const GROUND: u8 = 2;
-const HIGH_VEGETATION: u8 = 5;
-
 /// Parallel flight strips over a square, each scanned in lines across the direction of flight.
 pub(crate) struct Terrain {
     seed: u64,
@@ -56,8 +52,8 @@ impl Terrain {
     fn noise(&self, field: u64, x: f64, y: f64) -> f64 {
         let (column, row) = (x as i64, y as i64);
         let corner = |right: i64, up: i64| {
-            let place = (field << 56) ^ ((column + right) << 28 ^ (row + up)) as u64;
-            2.0 * SplitMix64(self.seed ^ place).unit() - 1.0
+            let node = (field << 56) ^ ((column + right) << 28 ^ (row + up)) as u64;
+            2.0 * SplitMix64(self.seed ^ node).unit() - 1.0
         };
         let blend = |from: f64, to: f64, share: f64| {
             from + (to - from) * share * share * (3.0 - 2.0 * share)
@@ -104,7 +100,7 @@ impl Pattern for Terrain {
         let mut y = self.fold(self.pitch * (strip as f64 + 0.5 + across + roll) + scatter());
 
         let mut z = self.ground(x, y) + scatter();
-        let (mut class, mut return_number, mut returns) = (GROUND, 1, 1);
+        let (mut class, mut return_number, mut returns) = (GeneratedPoint::GROUND, 1, 1);
         // Under trees, two points in a row are the canopy's echo and the ground's.
         let cover = self.noise(Field::Woods as u64, x / 110.0, y / 110.0);
         let mut pulse = random_at(!self.seed, index & !1);
@@ -115,15 +111,14 @@ impl Pattern for Terrain {
                 let height = TREE_HEIGHT * (1.0 + 0.4 * crown) * (1.0 - 0.5 * pulse.unit().powi(3));
                 // The slanted beam meets the canopy nearer to the flight line.
                 y = self.fold(y - height * EDGE_SLANT * sweep * (self.pitch / STRIP_PITCH));
-                (z, class) = (z + height, HIGH_VEGETATION);
+                (z, class) = (z + height, GeneratedPoint::HIGH_VEGETATION);
             }
         }
         let stored = [x, y, z].map(|metres| (100.0 * metres + 0.5) as i32);
         GeneratedPoint { stored, class, return_number, returns, strip: strip as u16 + 1 }
     }
 
-    /// Centimetres, at an easting and a northing like those of UTM.
     fn units(&self) -> Units {
-        Units { decimals: 2, offset: [500_000, 5_000_000, 0] }
+        Units::SURVEY
     }
 }

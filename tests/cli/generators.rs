@@ -2,17 +2,22 @@
 
 use std::collections::HashSet;
 use std::f64::consts::TAU;
+use std::fs;
 
 use crate::common::{Sandbox, assert_mentions, expect_exit};
 
 fn generate(arguments: &str) -> Vec<[f64; 3]> {
     let sandbox = Sandbox::new();
     sandbox.succeed(&format!("generate {arguments} -o a.xyz"));
-    let parse = |line: &str| {
+    parse(&sandbox.read("a.xyz"))
+}
+
+fn parse(text: &[u8]) -> Vec<[f64; 3]> {
+    let point = |line: &str| {
         let numbers: Vec<f64> = line.split(' ').map(|number| number.parse().unwrap()).collect();
         numbers.try_into().unwrap()
     };
-    String::from_utf8(sandbox.read("a.xyz")).unwrap().lines().map(parse).collect()
+    str::from_utf8(text).unwrap().lines().map(point).collect()
 }
 
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
@@ -31,7 +36,8 @@ fn uniform_follows_its_definition_across_blocks() {
 
 #[test]
 fn every_kind_gives_as_many_points_as_asked() {
-    for kind in ["uniform", "normal", "grid", "terrain", "wheel", "tiled-wheels", "lake"] {
+    for kind in ["uniform", "normal", "grid", "terrain", "county", "wheel", "tiled-wheels", "lake"]
+    {
         for count in [1, 2, 101] {
             assert_eq!(generate(&format!("{kind} -n {count}")).len(), count, "{kind}");
         }
@@ -113,4 +119,48 @@ fn a_failure_leaves_an_existing_file_alone() {
     // The limit ends it by a signal or by a failed write, and not as a wrong usage.
     assert!(matches!(full.status.code(), None | Some(1)), "{full:?}");
     assert_eq!(sandbox.read("a.xyz"), b"old");
+}
+
+#[test]
+fn a_county_s_tiles_hold_the_points_of_its_one_file_on_any_number_of_threads() {
+    let sandbox = Sandbox::new();
+    let write = |output: &str, threads: &str| {
+        let mut command = sandbox.command(&format!("generate county -n 52000 -o {output}"));
+        expect_exit(command.env("RAYON_NUM_THREADS", threads), 0);
+    };
+    fs::create_dir(sandbox.path("empty")).unwrap();
+    for (output, threads) in [("new/", "1"), ("empty", "3"), ("a.xyz", "2")] {
+        write(output, threads);
+    }
+    // Benchmarks on different machines and versions compare only if the points stay the same.
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(&sandbox.read("a.xyz")), 0x87af_fe28_e26a_aaa2);
+
+    let names = sandbox.list("new");
+    assert!(names.len() > 9 && names == sandbox.list("empty"), "{names:?}");
+    let mut tiled = Vec::new();
+    for name in names {
+        assert!(sandbox.read(&format!("new/{name}")) == sandbox.read(&format!("empty/{name}")));
+        let mut reader = las::Reader::from_path(sandbox.path("new").join(name)).unwrap();
+        tiled.extend(reader.read_all().unwrap().points().map(Result::unwrap));
+    }
+    let whole = parse(&sandbox.read("a.xyz"));
+    assert_eq!((tiled.len(), whole.len()), (52000, 52000));
+    for (point, &[x, y, z]) in tiled.iter().zip(&whole) {
+        assert!((point.x - x).abs() + (point.y - y).abs() + (point.z - z).abs() < 1e-8);
+        assert_eq!(point.classification, las::point::Classification::Ground);
+    }
+    assert!(whole.iter().any(|point| (point[2] - whole[0][2]).abs() > 1.0));
+}
+
+#[test]
+fn a_county_s_tiles_never_mix_with_other_files() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("used")).unwrap();
+    sandbox.write("used/000-000.laz", "old");
+    let refusal = sandbox.fail(1, "generate county -n 900 -o used");
+    assert_mentions(&refusal, &["used", "000-000.laz", "empty"]);
+    assert_eq!((sandbox.list("used").len(), sandbox.read("used/000-000.laz")), (1, b"old".into()));
+    assert_mentions(&sandbox.fail(2, "generate county -n 900 -o new"), &["new", "in /"]);
+    assert_mentions(&sandbox.fail(2, "generate grid -n 900 -o new/"), &["county"]);
+    assert_eq!(sandbox.list("."), ["used"]);
 }
