@@ -1,7 +1,8 @@
 //! Writes a `.mwt` mesh, or the part of it in a box, in any format.
 //!
-//! A part needs new vertex ids, without gaps. A first pass finds the vertices that stay (a
-//! [`Selection`]), and a second renumbers and writes the chunks that have any.
+//! The box is called the *clip*, as in the header of the file that results. A part needs new vertex
+//! ids, without gaps. A first pass finds the vertices that stay (a [`Selection`]), and a second
+//! renumbers and writes the chunks that have any.
 
 use std::path::Path;
 
@@ -74,7 +75,8 @@ fn export_file(source: &Path, path: &Path, options: &ExportOptions) -> Result<Ex
         return Err(Error::Usage(format!("{}: the output would replace the mesh", path.display())));
     }
     let mesh = MwtReader::open(source)?;
-    // The format allows larger chunks than mintin writes, with two triangles to a vertex.
+    // The encoder's estimate is for a chunk as mintin writes it, with two triangles to a vertex.
+    // The format allows larger ones, which take so many times the memory.
     let per_chunk = Encoder::new(format, mesh.header().frame, max_edge).bytes_per_chunk();
     let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * CHUNK_VERTICES).max(1);
     let write = |_| write_part(&mesh, path, bounds, max_edge);
@@ -103,7 +105,7 @@ fn write_part(
     }
     let overlap =
         |a: [f64; 4], b: [f64; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].min(b[3])];
-    // The source may be cut already, and then both cuts apply.
+    // The source may itself be an export with a clip or a longest edge. Then both limits apply.
     let whole = mesh.header();
     let header = MeshHeader {
         vertices: selection.vertices,
@@ -134,24 +136,35 @@ struct Kept {
     old_ids: std::ops::Range<u64>,
     first_new_id: u64,
     count: u64,
-    /// Unless all stay: for each 64 vertices, how many stay before them, and a bit for each.
-    marks: Option<Vec<(u64, u64)>>,
+    /// Which vertices stay, unless all do.
+    groups: Option<Vec<Group>>,
+}
+
+/// Says which of 64 consecutive vertices stay, so that a new id takes one count of bits to find.
+#[derive(Clone, Copy)]
+struct Group {
+    /// How many of the chunk's earlier vertices stay.
+    before: u64,
+    /// Bit `i` is set if vertex `i` of the group stays.
+    stays: u64,
 }
 
 impl Selection {
     /// Reads only the chunks that the border of `clip` passes through.
     fn new(mesh: &MwtReader, clip: Option<Rect>) -> Result<Self> {
         let select = |index| {
-            let (old_ids, reach) = (mesh.chunk_ids(index), Extent(mesh.chunk_bounds(index)).rect());
-            let (count, marks) = match clip {
-                Some(clip) if !clip.intersects(&reach) => (0, None),
-                Some(clip) if !clip.contains(reach.min) || !clip.contains(reach.max) => {
-                    let (count, marks) = mark(&mesh.read_vertices(index)?.vertices, &clip);
-                    (count, Some(marks))
+            let (old_ids, extent) =
+                (mesh.chunk_ids(index), Extent(mesh.chunk_bounds(index)).rect());
+            let (count, groups) = match clip {
+                Some(clip) if !clip.intersects(&extent) => (0, None),
+                Some(clip) if !clip.contains(extent.min) || !clip.contains(extent.max) => {
+                    let (count, groups) =
+                        groups_within(&mesh.read_vertices(index)?.vertices, &clip);
+                    (count, Some(groups))
                 }
                 _ => (old_ids.end - old_ids.start, None),
             };
-            Ok((count > 0).then_some(Kept { index, old_ids, first_new_id: 0, count, marks }))
+            Ok((count > 0).then_some(Kept { index, old_ids, first_new_id: 0, count, groups }))
         };
         let chunks = (0..mesh.chunk_count()).into_par_iter().map(select);
         let mut chunks: Vec<Kept> = chunks.filter_map(Result::transpose).collect::<Result<_>>()?;
@@ -168,17 +181,22 @@ impl Selection {
         self.chunks.get(index)?.new_id(old_id)
     }
 
-    /// New ids rise with the old ones, so the triangles stay sorted.
+    /// What stays of `chunk`, under the new ids. They rise with the old ones, so the triangles stay
+    /// sorted.
     fn renumber(&self, kept: &Kept, chunk: &Chunk) -> Chunk {
+        // A chunk lists its own vertices, and then the foreign ones: its copies of those corners
+        // that belong to other chunks. Local triangles index that list.
         let own = chunk.ids().map(|id| kept.new_id(id));
-        let new_ids: Vec<_> = own.chain(chunk.foreign.iter().map(|f| self.new_id(f.0))).collect();
+        let foreign = chunk.foreign.iter().map(|&(id, _)| self.new_id(id));
+        let new_ids: Vec<_> = own.chain(foreign).collect();
         let new_id = |corner: u32| new_ids[corner as usize];
         let triangle = |[a, b, c]: [u32; 3]| Some([new_id(a)?, new_id(b)?, new_id(c)?]);
         let staying = new_ids.iter().zip(chunk.positions());
         let mut staying = staying.filter_map(|(&id, position)| Some((id?, position)));
+        let own = staying.by_ref().take(kept.count as usize);
         let mut renumbered = Chunk {
             first_vertex: kept.first_new_id,
-            vertices: staying.by_ref().take(kept.count as usize).map(|(_, at)| at).collect(),
+            vertices: own.map(|(_, position)| position).collect(),
             triangles: chunk.local_triangles().filter_map(triangle).collect(),
             foreign: staying.collect(),
         };
@@ -190,23 +208,23 @@ impl Selection {
 impl Kept {
     fn new_id(&self, old_id: u64) -> Option<u64> {
         let offset = old_id.checked_sub(self.old_ids.start)?;
-        let Some(marks) = &self.marks else { return Some(self.first_new_id + offset) };
-        let ((before, bits), bit) = (marks[(offset / 64) as usize], 1 << (offset % 64));
-        let rank = before + u64::from((bits & (bit - 1)).count_ones());
-        (bits & bit != 0).then_some(self.first_new_id + rank)
+        let Some(groups) = &self.groups else { return Some(self.first_new_id + offset) };
+        let (Group { before, stays }, bit) = (groups[(offset / 64) as usize], 1 << (offset % 64));
+        let earlier_in_group = u64::from((stays & (bit - 1)).count_ones());
+        (stays & bit != 0).then_some(self.first_new_id + before + earlier_in_group)
     }
 }
 
-/// How many of `vertices` lie in `clip`, and their [marks](Kept::marks).
-fn mark(vertices: &[[f64; 3]], clip: &Rect) -> (u64, Vec<(u64, u64)>) {
-    let (mut count, mut marks) = (0, Vec::new());
+/// How many of `vertices` lie in `clip`, and which.
+fn groups_within(vertices: &[[f64; 3]], clip: &Rect) -> (u64, Vec<Group>) {
+    let (mut count, mut groups) = (0, Vec::new());
     for group in vertices.chunks(64) {
-        let stays = group.iter().rev().map(|&[x, y, _]| clip.contains(Point::new(x, y)));
-        let bits = stays.fold(0u64, |bits, stays| bits << 1 | u64::from(stays));
-        marks.push((count, bits));
-        count += u64::from(bits.count_ones());
+        let is_inside = group.iter().rev().map(|&[x, y, _]| clip.contains(Point::new(x, y)));
+        let stays = is_inside.fold(0u64, |bits, is_inside| bits << 1 | u64::from(is_inside));
+        groups.push(Group { before: count, stays });
+        count += u64::from(stays.count_ones());
     }
-    (count, marks)
+    (count, groups)
 }
 
 #[cfg(test)]

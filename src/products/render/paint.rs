@@ -1,10 +1,15 @@
 //! Turns a canvas into colours, and those into a PNG.
+//!
+//! A pixel is painted in layers. Its *level*, the height or other value that the canvas holds for it
+//! from 0 to 1, picks a tint. The slope of the levels shades that, as on a relief map. The mesh's edges
+//! go on top in ink, and last the red frames around unproven regions.
 
 use std::io::{self, Write};
 
 use super::canvas::Canvas;
 use crate::geometry::Rect;
 
+/// Red, green and blue, from 0 to 255.
 type Colour = [f64; 3];
 
 const PAPER: Colour = [255.0; 3];
@@ -18,8 +23,8 @@ const LIGHT: [f64; 3] = [-0.5, -0.5, std::f64::consts::FRAC_1_SQRT_2];
 /// The mean slope that the shading assumes. The true one would leave a plain blank, and is unknown
 /// when z has another unit than x and y.
 const MEAN_SLOPE: f64 = 0.4;
-/// Of the red frame around an unproven region, in pixels.
-const MARK_WIDTH: f64 = 2.0;
+/// The width of the red frame around an unproven region, in pixels.
+const FRAME_WIDTH: f64 = 2.0;
 
 /// A finished canvas, and how to colour it.
 pub(super) struct Painting<'a> {
@@ -29,7 +34,16 @@ pub(super) struct Painting<'a> {
     /// How strongly the surface shows, from 0 to 1.
     pub strength: f64,
     /// The boxes of the unproven regions, in pixels.
-    pub marks: &'a [Rect],
+    pub unproven: &'a [Rect],
+}
+
+/// How a canvas's levels are stretched, so that any terrain uses all tints and shows its relief.
+struct Contrast {
+    lowest: f64,
+    /// From the lowest level to the highest. Never zero.
+    range: f64,
+    /// The factor that brings the mean slope to [`MEAN_SLOPE`], or zero for no shading.
+    exaggeration: f64,
 }
 
 impl Painting<'_> {
@@ -40,29 +54,30 @@ impl Painting<'_> {
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
         let mut stream = writer.stream_writer()?;
-        let (lowest, range, steepening) = self.statistics();
+        let contrast = self.contrast();
         for row in 0..height {
-            let mut colours: Vec<Colour> = (0..width)
-                .map(|column| {
-                    let surface = self.canvas.level(column, row).map_or(PAPER, |level| {
-                        let light = brightness(self.slope(column, row).map(|s| s * steepening));
-                        tint((level - lowest) / range).map(|part| (part * light).min(255.0))
-                    });
-                    let ground = mix(PAPER, surface, self.strength);
-                    mix(ground, INK.map(f64::from), self.canvas.ink(column, row))
-                })
-                .collect();
-            self.marks.iter().for_each(|mark| outline(mark, row, &mut colours));
-            let bytes: Vec<u8> = colours.as_flattened().iter().map(|&part| part as u8).collect();
+            let mut colours: Vec<Colour> =
+                (0..width).map(|column| self.colour(column, row, &contrast)).collect();
+            self.unproven.iter().for_each(|region| paint_frame(region, row, &mut colours));
+            let bytes: Vec<u8> = colours.as_flattened().iter().map(|&value| value as u8).collect();
             stream.write_all(&bytes)?;
         }
         stream.finish()?;
         Ok(writer.finish()?)
     }
 
-    /// The lowest level in the picture, the range above it, and the factor that brings the mean
-    /// slope to [`MEAN_SLOPE`].
-    fn statistics(&self) -> (f64, f64, f64) {
+    /// A pixel's colour, but for the frames.
+    fn colour(&self, column: usize, row: usize, contrast: &Contrast) -> Colour {
+        let surface = self.canvas.level(column, row).map_or(PAPER, |level| {
+            let light =
+                brightness(self.slope(column, row).map(|rise| rise * contrast.exaggeration));
+            tint((level - contrast.lowest) / contrast.range).map(|value| (value * light).min(255.0))
+        });
+        let background = mix(PAPER, surface, self.strength);
+        mix(background, INK.map(f64::from), self.canvas.ink(column, row))
+    }
+
+    fn contrast(&self) -> Contrast {
         let (mut lowest, mut highest, mut slopes, mut count) = (1f64, 0f64, 0.0, 0.0);
         for row in 0..self.canvas.height {
             for column in 0..self.canvas.width {
@@ -73,8 +88,8 @@ impl Painting<'_> {
             }
         }
         let casts_shade = self.has_relief && slopes > 0.0;
-        let steepening = if casts_shade { MEAN_SLOPE * count / slopes } else { 0.0 };
-        (lowest, (highest - lowest).max(f64::MIN_POSITIVE), steepening)
+        let exaggeration = if casts_shade { MEAN_SLOPE * count / slopes } else { 0.0 };
+        Contrast { lowest, range: (highest - lowest).max(f64::MIN_POSITIVE), exaggeration }
     }
 
     /// The rise per pixel to the east and to the south.
@@ -88,6 +103,7 @@ impl Painting<'_> {
 
 /// How much light ground of this slope gets. Flat ground gets 1, and full shadow 0.3.
 fn brightness([east, south]: [f64; 2]) -> f64 {
+    // The cosine between the light and the ground's normal, which is (-east, -south, 1).
     let facing = (LIGHT[2] - east * LIGHT[0] - south * LIGHT[1])
         / (1.0 + east * east + south * south).sqrt();
     0.3 + 0.7 * facing.max(0.0) / LIGHT[2]
@@ -95,23 +111,24 @@ fn brightness([east, south]: [f64; 2]) -> f64 {
 
 /// The colour for a level from 0 to 1.
 fn tint(level: f64) -> Colour {
-    let place = level * (TINTS.len() - 1) as f64;
-    let below = (place as usize).min(TINTS.len() - 2);
-    mix(TINTS[below], TINTS[below + 1], place - below as f64)
+    let position = level * (TINTS.len() - 1) as f64;
+    let below = (position as usize).min(TINTS.len() - 2);
+    mix(TINTS[below], TINTS[below + 1], position - below as f64)
 }
 
 fn mix(from: Colour, to: Colour, share: f64) -> Colour {
-    std::array::from_fn(|part| from[part] + (to[part] - from[part]) * share)
+    std::array::from_fn(|channel| from[channel] + (to[channel] - from[channel]) * share)
 }
 
 /// Paints where the red frame of a box crosses one row of pixels.
-fn outline(Rect { min, max }: &Rect, row: usize, colours: &mut [Colour]) {
+fn paint_frame(Rect { min, max }: &Rect, row: usize, colours: &mut [Colour]) {
     let y = row as f64 + 0.5;
     if y < min.y || y > max.y {
         return;
     }
-    let is_rim = y < min.y + MARK_WIDTH || y > max.y - MARK_WIDTH;
-    let inset = if is_rim { max.x - min.x } else { MARK_WIDTH };
+    // The top and the bottom of the frame span the box. Between them, a row meets its two sides.
+    let is_top_or_bottom = y < min.y + FRAME_WIDTH || y > max.y - FRAME_WIDTH;
+    let inset = if is_top_or_bottom { max.x - min.x } else { FRAME_WIDTH };
     for (left, right) in [(min.x, min.x + inset), (max.x - inset, max.x)] {
         let columns = colours.iter_mut().take(right as usize).skip(left as usize);
         columns.for_each(|colour| *colour = UNPROVEN.map(f64::from));

@@ -105,7 +105,7 @@ impl Scene<'_> {
     }
 
     /// The boxes around the unproven regions in view, in pixels.
-    fn marks(&self) -> Vec<Rect> {
+    fn unproven_boxes(&self) -> Vec<Rect> {
         let mark = |[left, bottom, right, top]: [f64; 4]| {
             let (min, max) = (self.view.pixel(left, top), self.view.pixel(right, bottom));
             rect_of([
@@ -122,8 +122,13 @@ impl Scene<'_> {
     /// Writes `canvas` as a PNG.
     pub fn paint(&self, canvas: &Canvas, style: RenderStyle, out: impl Write) -> io::Result<()> {
         let strength = if style == RenderStyle::Shade { 1.0 } else { UNDERLAY };
-        Painting { canvas, has_relief: self.has_relief(), strength, marks: &self.marks() }
-            .write_png(out)
+        Painting {
+            canvas,
+            has_relief: self.has_relief(),
+            strength,
+            unproven: &self.unproven_boxes(),
+        }
+        .write_png(out)
     }
 
     /// Hands `write` the SVG in pieces: a wireframe as paths, and a shade as an embedded PNG.
@@ -146,7 +151,7 @@ impl Scene<'_> {
             };
             in_order(self.mesh.triangle_batches(), outlines, &mut *write)?;
         }
-        let marks: Vec<_> = self.marks().iter().map(svg::corners).collect();
+        let marks: Vec<_> = self.unproven_boxes().iter().map(svg::corners).collect();
         write(svg::strokes(&marks, UNPROVEN, 2.0) + svg::END)
     }
 }

@@ -9,6 +9,13 @@
 //! 3. The sums must agree with what the file states.
 //!
 //! The first [`fault`] ends the check. A pass lists what remains [`unchecked`].
+//!
+//! How much can be checked depends on the kind of file:
+//!
+//! - A *described* file carries mintin's metadata: its weight, its proof status, and its [`Frame`],
+//!   the decimal lattice on which its coordinates are exact. For any other, the frame is guessed.
+//! - A *cut* mesh has lost triangles on purpose, to a box or to a limit on its edges.
+//! - A *constrained* mesh fills a polygon, and any other that is not cut fills its convex hull.
 
 mod batch;
 mod boundary;
@@ -36,9 +43,11 @@ pub(crate) use points::{Points, read_all};
 use triangles::Totals;
 pub use unchecked::Unchecked;
 
-/// Each length, the two sums and the lattice's step are rounded, which is far less than this.
+/// How far the measured weight may be from the stated one, relative to it. Rounding each length,
+/// both sums and the lattice's step adds up to far less.
 const WEIGHT_TOLERANCE: f64 = 1e-13;
-/// A lattice is recovered only while its indices are this small, and so unambiguous.
+/// A vertex counts as on a guessed lattice only within this many steps of the origin. Further out
+/// an f64 is nearly as coarse as the steps, and a number no longer names one lattice point.
 const MAX_RECOVERED_INDEX: f64 = (1u64 << 50) as f64;
 /// 10²² is the largest power of ten that an f64 holds exactly.
 const MAX_RECOVERED_DECIMALS: i32 = 22;
@@ -126,16 +135,19 @@ fn check_mesh(
     spare_bytes: u64,
     scratch: &Path,
 ) -> Result<Verified> {
-    let on = |frame| Checker { mesh, frame, spare_bytes }.check(points, scratch);
+    let check_in = |frame| Checker { mesh, frame, spare_bytes }.check(points, scratch);
     if mesh.is_described() {
-        return on(mesh.header().frame);
+        return check_in(mesh.header().frame);
     }
     // The file does not say whether its numbers are decimals or binary fractions, so it is valid
     // if it is valid in either reading.
     match recover_frame(mesh)? {
-        Some(frame) if frame.step() == 1.0 => on(frame),
-        Some(frame) => on(frame).or_else(|fault| on(Frame::IDENTITY).map_err(|_| fault)),
-        None => on(Frame::IDENTITY),
+        // Whole numbers are the same in both readings.
+        Some(frame) if frame.step() == 1.0 => check_in(frame),
+        Some(frame) => {
+            check_in(frame).or_else(|fault| check_in(Frame::IDENTITY).map_err(|_| fault))
+        }
+        None => check_in(Frame::IDENTITY),
     }
 }
 
@@ -148,6 +160,7 @@ fn recover_frame(mesh: &MeshFile) -> Result<Option<Frame>> {
         let point = frame.to_working(x, y);
         point.x.abs().max(point.y.abs()) < MAX_RECOVERED_INDEX && frame.to_real(point) == [x, y]
     };
+    // Each frame is finer than those before it, so the last that any batch needs holds them all.
     let coarsest = |index| {
         let vertices = mesh.vertex_batch(index)?.vertices;
         let fitting = frames.iter().position(|frame| vertices.iter().all(|at| holds(frame, at)));
@@ -253,7 +266,8 @@ impl Checker<'_> {
         Ok(checksum)
     }
 
-    /// The triangles are known to tile a disc, so Euler's formula counts the vertices in use.
+    /// The triangles are known by now to tile a disc. By Euler's formula, t triangles with b edges on
+    /// the boundary then use (t + b + 2) / 2 vertices, which must be all of the file's.
     fn check_hull_uses_all_vertices(&self, totals: &Totals) -> Result<()> {
         let header = self.mesh.header();
         if header.triangles + totals.boundary_edges + 2 == 2 * header.vertices {
@@ -265,8 +279,9 @@ impl Checker<'_> {
     }
 
     /// A polygon's holes look like missing triangles, so only the file's own figures can tell them
-    /// apart. They always do: if triangles are lost and no edge is, more edges have a triangle on
-    /// one side only, and if an edge is lost too, [`Self::check_claims`] misses its weight.
+    /// apart. A lost triangle changes one of two figures. If all of its edges survive in other
+    /// triangles, the boundary has more edges than the file states. If not, the edges weigh less
+    /// than it states, which [`Self::check_claims`] finds.
     fn check_polygon_is_whole(&self, totals: &Totals) -> Result<()> {
         if let Some(id) = self.find_unused_vertex()? {
             return Err(self.fault(format!("a triangle is missing: vertex {id} is in none")));
