@@ -128,3 +128,57 @@ fn take_digits<'a>(text: &'a [u8], number: &mut u64) -> (&'a [u8], &'a [u8]) {
     }
     text.split_at(count)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// A mark between thousands, and the decimal mark that goes with it.
+    const MARKS: &[(&str, char)] = &[(",", '.'), (".", ','), ("'", '.'), ("\u{a0}", ',')];
+
+    fn digits(count: std::ops::Range<usize>) -> impl Strategy<Value = String> {
+        prop::collection::vec(b'0'..=b'9', count).prop_map(|text| String::from_utf8(text).unwrap())
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn a_number_is_rounded_as_the_standard_library_rounds_it(
+            sign in prop::sample::select(&["", "-", "+"][..]),
+            whole in digits(1..24),
+            fraction in digits(0..24),
+            exponent in -250..250,
+        ) {
+            let text = format!("{sign}{whole}.{fraction}e{exponent}");
+            let Number { value, last_digit } = Notation::PLAIN.parse(text.as_bytes()).unwrap();
+            prop_assert_eq!(value, text.parse::<f64>().unwrap());
+            let significant = (whole.clone() + &fraction).trim_end_matches('0').len() as i32;
+            let due = exponent + whole.len() as i32 - significant;
+            prop_assert_eq!(last_digit, if value == 0.0 { NO_DIGIT } else { due });
+        }
+
+        #[test]
+        fn marks_between_thousands_change_nothing(
+            first in 1..1000,
+            groups in prop::collection::vec(digits(3..4), 1..5),
+            fraction in digits(1..8),
+            (mark, decimal_mark) in prop::sample::select(MARKS),
+        ) {
+            let notation = Notation { decimal_mark: decimal_mark as u8, ..Notation::PLAIN };
+            let grouped = format!("{first}{mark}{}{decimal_mark}{fraction}", groups.join(mark));
+            let plain = format!("{first}{}.{fraction}", groups.concat());
+            let plain = Notation::PLAIN.parse(plain.as_bytes());
+            prop_assert!(plain.is_some());
+            prop_assert_eq!(notation.parse(grouped.as_bytes()), plain);
+        }
+    }
+}
