@@ -110,14 +110,14 @@ pub(crate) fn limits(effort: Effort) -> Limits<'static> {
 }
 
 /// The convex hull as fixed edges.
-pub(crate) fn hull_walls(points: &[Point]) -> Vec<[u32; 2]> {
+pub(crate) fn hull_edges(points: &[Point]) -> Vec<[u32; 2]> {
     let hull = convex_hull(points);
     (0..hull.len()).map(|i| [hull[i], hull[(i + 1) % hull.len()]]).collect()
 }
 
 /// The inside of the hull, with every vertex complete and every possible edge a candidate.
 pub(crate) fn whole_region(points: &[Point]) -> Region {
-    region_within(points, hull_walls(points))
+    region_within(points, hull_edges(points))
 }
 
 /// The area left of `fixed_edges`, with every vertex complete and every edge inside it a candidate.
@@ -178,7 +178,7 @@ pub(crate) fn weight_of(points: &[Point], triangles: &[[u32; 3]]) -> f64 {
 /// The canonical optimum as [`sorted_triangles`], by trying every triangulation. Takes about
 /// a millisecond for 9 points, and five times as long for each further one.
 pub(crate) fn brute_force(points: &[Point]) -> Vec<[u32; 3]> {
-    brute_force_within(points, &hull_walls(points))
+    brute_force_within(points, &hull_edges(points))
 }
 
 /// [`brute_force`] for the area left of `fixed_edges`.
@@ -275,7 +275,7 @@ pub(crate) fn assert_triangulates(
 fn the_enumeration_counts_catalan_numbers_and_yields_valid_meshes() {
     let parabola: Vec<_> = (0..8).map(|i| Point::new(f64::from(i), f64::from(i * i))).collect();
     let mut count = 0;
-    each_triangulation(&parabola, &hull_walls(&parabola), &mut Vec::new(), &mut |_| count += 1);
+    each_triangulation(&parabola, &hull_edges(&parabola), &mut Vec::new(), &mut |_| count += 1);
     assert_eq!(count, 132);
     for points in point_sets(1, 60, 3..=8) {
         let (region, optimum) = (whole_region(&points), brute_force(&points));

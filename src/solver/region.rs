@@ -15,7 +15,8 @@ pub(crate) struct Region {
     /// of holes, and, in both directions, edges with the region on both sides. A vertex may lie on
     /// the border more than once.
     pub fixed_edges: Vec<[u32; 2]>,
-    /// The undecided edges, each once. None has a vertex on its interior, but one may cross a wall.
+    /// The undecided edges, each once. None has a vertex on its interior, but one may cross a fixed
+    /// edge.
     pub candidates: Vec<[u32; 2]>,
 }
 

@@ -44,9 +44,9 @@ fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
     }
     triangles.sort_unstable();
     let triangles: Vec<_> = triangles.iter().map(|ids| ids.map(|id| id as u32)).collect();
-    let walls = testing::hull_walls(points);
-    assert_eq!(hull.unwrap().vertices, walls.len() as u64);
-    testing::assert_triangulates(points, &walls, &triangles);
+    let fixed_edges = testing::hull_edges(points);
+    assert_eq!(hull.unwrap().vertices, fixed_edges.len() as u64);
+    testing::assert_triangulates(points, &fixed_edges, &triangles);
     triangles
 }
 

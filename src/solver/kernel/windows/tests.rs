@@ -77,7 +77,7 @@ fn assert_like_one_tile(mut points: Vec<Point>, sizes: &[(u64, usize)]) -> usize
     let points = in_rank_order(points);
     let whole = run_tiles(&points, 1 << 20, crate::simd::level());
     let (hull, expected) = (whole.hull.clone().unwrap(), canonical(&points, whole));
-    assert_eq!(hull.vertices, testing::hull_walls(&points).len() as u64);
+    assert_eq!(hull.vertices, testing::hull_edges(&points).len() as u64);
     let joins = sizes.iter().map(|&(tile, window_vertices)| {
         let (outcome, joins) = run_windows(&points, tile, window_vertices);
         assert_eq!(outcome.hull.as_ref(), Some(&hull));

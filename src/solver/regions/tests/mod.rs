@@ -16,7 +16,7 @@ fn open_region(points: &[Point]) -> Region {
     Region {
         points: points.to_vec(),
         complete: vec![false; points.len()],
-        fixed_edges: hull_walls(points),
+        fixed_edges: hull_edges(points),
         candidates: Vec::new(),
     }
 }
