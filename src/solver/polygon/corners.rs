@@ -18,7 +18,11 @@ pub(super) struct Corners<'a> {
     pub outer: u32,
     /// Each vertex's corners, counter-clockwise by the direction of their fixed edges.
     around: Csr<u32>,
+    /// Each vertex's corner if it has just one, as most do, and otherwise `SEVERAL`.
+    sole: Vec<u32>,
 }
+
+const SEVERAL: u32 = u32::MAX;
 
 impl<'a> Corners<'a> {
     /// Numbers the corners by walking along each ring of fixed edges. The ring through the leftmost
@@ -74,7 +78,9 @@ impl<'a> Corners<'a> {
         for corner in around.items.iter_mut().filter(|corner| **corner < fixed_count) {
             *corner = numbers[*corner as usize];
         }
-        Ok(Self { face, vertices, next, outer, around })
+        let sole = |vertex| if let [only] = *around.of(vertex) { only } else { SEVERAL };
+        let sole = (0..face.points.len() as u32).map(sole).collect();
+        Ok(Self { face, vertices, next, outer, around, sole })
     }
 
     pub fn count(&self) -> u32 {
@@ -97,11 +103,15 @@ impl<'a> Corners<'a> {
     }
 
     /// The candidates as pairs of corners, the lower one first.
+    #[inline]
     pub fn chords(&self) -> impl Iterator<Item = (u32, u32)> + Clone {
-        self.face.candidates.iter().map(|&[a, b]| {
-            let (a, b) = (self.facing(a, b), self.facing(b, a));
-            (a.min(b), a.max(b))
-        })
+        self.face.candidates.iter().map(
+            #[inline(always)]
+            |&[a, b]| {
+                let (a, b) = (self.facing(a, b), self.facing(b, a));
+                (a.min(b), a.max(b))
+            },
+        )
     }
 
     /// For each corner, the numbers of its edges to lower and to higher corners, with one fixed
@@ -116,8 +126,16 @@ impl<'a> Corners<'a> {
     }
 
     /// The corner of `vertex` through which the edge to `other` leaves.
-    #[inline]
+    #[inline(always)]
     fn facing(&self, vertex: u32, other: u32) -> u32 {
+        match self.sole[vertex as usize] {
+            SEVERAL => self.facing_among_several(vertex, other),
+            only => only,
+        }
+    }
+
+    #[inline(never)]
+    fn facing_among_several(&self, vertex: u32, other: u32) -> u32 {
         let [centre, target] = [vertex, other].map(|v| self.face.points[v as usize]);
         last_before(self.around.of(vertex), centre, target, |c| self.point(self.next[c as usize]))
     }
@@ -137,5 +155,5 @@ fn last_before(
     }
     let before =
         fixed_edges.partition_point(|&w| compare_directions(centre, end(w), target).is_lt());
-    fixed_edges[(before + fixed_edges.len() - 1) % fixed_edges.len()]
+    fixed_edges[before.checked_sub(1).unwrap_or(fixed_edges.len() - 1)]
 }

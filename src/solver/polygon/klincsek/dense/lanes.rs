@@ -2,10 +2,24 @@
 
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 
+use crate::simd::set_bits;
+
 /// A row fills half of AVX2's registers, and three tiles fit the first-level cache.
 pub(super) const SIDE: usize = 32;
 
 pub(super) type Row = [f64; SIDE];
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub(super) fn bits_of(bits: u32) -> impl Iterator<Item = usize> {
+    set_bits(u64::from(bits)).map(|position| position % SIDE)
+}
+
+/// The positions of the set bits, highest first.
+#[inline(always)]
+pub(super) fn bits_from_top(bits: u32) -> impl Iterator<Item = usize> {
+    bits_of(bits.reverse_bits()).map(|position| SIDE - 1 - position)
+}
 
 /// Evaluates an expression for each of a row's four vectors. Unlike a closure, it is sure to be
 /// compiled for the caller's instruction set.
@@ -51,9 +65,9 @@ impl<S: Simd> Lanes<S> {
     /// A bit for each lane that is at most `limit`.
     #[inline(always)]
     pub fn at_most(self, limit: Self) -> u32 {
-        let [a, b, c, d] =
-            each_part!(part => self.0[part].simd_le(limit.0[part]).to_bitmask() << (8 * part));
-        (a | b | c | d) as u32
+        u32::from_le_bytes(
+            each_part!(part => self.0[part].simd_le(limit.0[part]).to_bitmask() as u8),
+        )
     }
 
     #[inline(always)]
@@ -69,6 +83,11 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn times(self, other: Self) -> Self {
         Self(each_part!(part => self.0[part] * other.0[part]))
+    }
+
+    #[inline(always)]
+    pub fn over(self, other: Self) -> Self {
+        Self(each_part!(part => self.0[part] / other.0[part]))
     }
 
     #[inline(always)]

@@ -4,10 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::super::chain::{Direction, Paths};
 use super::DenseTable;
-use super::lanes::Lanes;
-use super::tile::{
-    APEX_WORK, MOST_WEIGHT, Row, SIDE, TEST_WORK, Tile, UNREACHED, UNWANTED, bits_of, rounded_down,
-};
+use super::lanes::{Lanes, Row, SIDE, bits_from_top, bits_of};
+use super::square::{MOST_WEIGHT, Square, UNREACHED, UNWANTED};
+use super::tile::{TEST_WORK, Tile, UNPACK_WORK, rounded_down};
 use crate::simd::{self, dispatch};
 
 /// The operations for copying and finishing a segment, and for ranking a tile that leads to it.
@@ -105,10 +104,7 @@ impl DenseTable {
             for link in &links {
                 let source = &segments[link.source].weights;
                 work += match direction {
-                    Direction::Forward => {
-                        let threshold = link.tile.threshold(simd, &least);
-                        TEST_WORK + link.tile.relax_within(simd, &mut least, source, threshold)
-                    }
+                    Direction::Forward => link.relax_forward(simd, &mut least, source),
                     Direction::Backward => link.relax_backward(simd, &mut least, source),
                 };
             }
@@ -116,10 +112,10 @@ impl DenseTable {
             if open != 0 && target >= least_high {
                 match direction {
                     Direction::Forward => {
-                        self.tile(line).finish_row(simd, &mut least, &lengths, open);
+                        self.diagonal(line).finish_row(simd, &mut least, &lengths, open);
                     }
                     Direction::Backward => {
-                        least = finish_backward(simd, self.tile(line), &least, &lengths, open);
+                        least = finish_backward(simd, self.diagonal(line), &least, &lengths, open);
                     }
                 }
             } else {
@@ -152,6 +148,20 @@ impl<'a> Link<'a> {
         Self { tile, source, nearest, sample }
     }
 
+    /// Lowers each entry of `least` by the chords in its column of the tile, which start in `source`.
+    /// Returns the operations taken.
+    #[inline(always)]
+    fn relax_forward<S: Simd>(&self, simd: S, least: &mut Row, source: &Row) -> u64 {
+        let rows = self.tile.apexes_within(simd, source, self.tile.threshold(simd, least));
+        for row in bits_of(rows) {
+            for (column, weight) in self.tile.entries(row) {
+                let sum = source[row] + weight;
+                least[column] = if sum < least[column] { sum } else { least[column] };
+            }
+        }
+        TEST_WORK + UNPACK_WORK * u64::from(rows.count_ones())
+    }
+
     /// Lowers each entry of `least` by the chords in its row of the tile, which end in `source`.
     /// Returns the operations taken.
     #[inline(always)]
@@ -160,25 +170,24 @@ impl<'a> Link<'a> {
         let bounds = potentials.plus(Lanes::splat(simd, self.nearest));
         let rows = bounds.at_most(Lanes::load(simd, least));
         for row in bits_of(rows) {
-            let sums = Lanes::load(simd, &self.tile.weights[row]).plus(Lanes::load(simd, source));
-            least[row] = least[row].min(sums.least());
+            least[row] = self.tile.least_sum(row, source, least[row]);
         }
-        TEST_WORK + 2 * APEX_WORK * u64::from(rows.count_ones())
+        TEST_WORK + UNPACK_WORK * u64::from(rows.count_ones())
     }
 }
 
-/// [`Tile::finish_row`] for paths that run backward.
+/// [`Square::finish_row`] for paths that run backward.
 #[inline(always)]
 fn finish_backward<S: Simd>(
     simd: S,
-    diagonal: &Tile,
+    diagonal: &Square,
     least: &Row,
     lengths: &Row,
     open: u32,
 ) -> Row {
     let mut weights = [f64::INFINITY; SIDE];
-    for row in bits_of(open.reverse_bits()).map(|position| SIDE - 1 - position) {
-        let sums = Lanes::load(simd, &diagonal.weights[row]).plus(Lanes::load(simd, &weights));
+    for row in bits_from_top(open) {
+        let sums = Lanes::load(simd, &diagonal.0[row]).plus(Lanes::load(simd, &weights));
         weights[row] = least[row].min(sums.least()) + lengths[row];
     }
     weights

@@ -3,24 +3,40 @@
 use rustc_hash::FxHashMap;
 
 use super::super::chain::Chain;
-use super::tile::{ChordMask, SIDE, Tile};
+use super::lanes::SIDE;
+use super::square::{ChordMask, Square, used_rows};
+use super::tile::Tile;
 use crate::collections::csr::Csr;
 use crate::solver::budget::Cost;
 
 /// The side of a block, in tiles. A block's tiles are filled in one task, and share their operands
 /// in the cache.
 pub(super) const BLOCK: u32 = 4;
-/// With fewer chords to a tile, lists take a quarter of the memory, and not much more time.
-const LEAST_CHORDS_PER_TILE: usize = 128;
-/// The operations for allocating a tile, for the apexes among its own rows and columns, and for its
-/// lengths and bounds.
-pub(super) const TILE_WORK: u64 = 6000;
-/// The operations for looking at a pair of tiles that hold apexes.
+/// With fewer chords to a tile, lists take less than half the memory, and about as much time.
+const LEAST_CHORDS_PER_TILE: usize = 24;
+/// The operations for a tile, for each row in use and for each chord, apart from the pairs of tiles.
+const TILE_WORK: u64 = 600;
+const ROW_WORK: u64 = 150;
+const CHORD_WORK: u64 = 1;
+/// The operations for ranking a pair of tiles that hold apexes.
 pub(super) const PAIR_WORK: u64 = 40;
-/// For the estimate: the operations for a pair of tiles that the bounds do not rule out, and how
-/// many of a tile's pairs are of that kind.
-const PRODUCT_WORK: u64 = 1000;
-const USUAL_PRODUCTS: u64 = 4;
+/// For the estimate: how many of a tile's pairs the bounds do not rule out, and the operations that
+/// each of those takes for a row.
+const USUAL_PRODUCTS: u64 = 8;
+const PRODUCT_WORK: u64 = 40;
+const NO_TILE: u32 = u32::MAX;
+
+/// The operations for the apexes among a tile's own rows and columns, its lengths and its bounds.
+#[inline(always)]
+pub(super) fn finishing_work(chords: &ChordMask) -> u64 {
+    let rows = u64::from(used_rows(chords).count_ones());
+    TILE_WORK + ROW_WORK * rows + CHORD_WORK * chord_count(chords) as u64
+}
+
+#[inline(always)]
+fn chord_count(chords: &ChordMask) -> usize {
+    chords.iter().map(|bits| bits.count_ones() as usize).sum()
+}
 
 /// A tile's row, and how many tiles right of the main diagonal it lies.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,6 +84,9 @@ impl Padding {
 /// Collects the chords of a [`Tiling`].
 pub(in super::super) struct TileMasks {
     padding: Padding,
+    /// The id at every place, by row and distance, if the places are fewer than the chords.
+    every_id: Vec<u32>,
+    /// Otherwise, the ids of the tiles in use.
     ids: FxHashMap<Place, u32>,
     places: Vec<Place>,
     chords: Vec<ChordMask>,
@@ -78,38 +97,55 @@ impl TileMasks {
     pub fn new(chain: &Chain, chord_count: usize) -> Self {
         let count = chain.count();
         let padding = Padding { count, period: count.next_multiple_of(BLOCK * SIDE as u32) };
-        let places: Vec<_> =
-            (0..count.div_ceil(SIDE as u32)).map(|row| Place { row, distance: 0 }).collect();
-        Self {
+        let (rows, side) = (count.div_ceil(SIDE as u32), padding.side() as usize);
+        let places = Some(side * (side + 1)).filter(|&places| places <= chord_count);
+        let mut masks = Self {
             padding,
-            ids: places.iter().copied().zip(0..).collect(),
-            chords: vec![[0; SIDE]; places.len()],
-            most_tiles: 64 + 4 * places.len() + chord_count / LEAST_CHORDS_PER_TILE,
-            places,
+            every_id: vec![NO_TILE; places.unwrap_or(0)],
+            ids: FxHashMap::default(),
+            places: Vec::new(),
+            chords: Vec::new(),
+            most_tiles: 64 + 2 * side + chord_count / LEAST_CHORDS_PER_TILE,
+        };
+        (0..rows).for_each(|row| masks.add_tile(Place { row, distance: 0 }, [0; SIDE]));
+        masks
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, low: u32, high: u32) {
+        let (place, row, column) = self.padding.locate(low, high);
+        let id = match self.every_id.get(self.slot(place)) {
+            Some(&id) => id,
+            None => self.ids.get(&place).copied().unwrap_or(NO_TILE),
+        };
+        match self.chords.get_mut(id as usize) {
+            Some(chords) => chords[row] |= 1 << column,
+            None => self.add_tile(place, std::array::from_fn(|r| u32::from(r == row) << column)),
         }
     }
 
-    #[inline]
-    pub fn insert(&mut self, low: u32, high: u32) {
-        let (place, row, column) = self.padding.locate(low, high);
-        match self.ids.get(&place) {
-            Some(&id) => self.chords[id as usize][row] |= 1 << column,
-            None => self.add_tile(place, row, column),
-        }
+    #[inline(always)]
+    fn slot(&self, Place { row, distance }: Place) -> usize {
+        row as usize * (self.padding.side() as usize + 1) + distance as usize
     }
 
     #[cold]
-    fn add_tile(&mut self, place: Place, row: usize, column: usize) {
-        if self.places.len() <= self.most_tiles {
-            self.ids.insert(place, self.places.len() as u32);
+    fn add_tile(&mut self, place: Place, chords: ChordMask) {
+        let (id, slot) = (self.places.len(), self.slot(place));
+        if id <= self.most_tiles {
+            match self.every_id.get_mut(slot) {
+                Some(entry) => *entry = id as u32,
+                None => drop(self.ids.insert(place, id as u32)),
+            }
             self.places.push(place);
-            self.chords.push(std::array::from_fn(|r| u32::from(r == row) << column));
+            self.chords.push(chords);
         }
     }
 
     /// `None` if the chords are spread over too many tiles.
     pub fn into_tiling(self) -> Option<Tiling> {
-        let Self { padding, places, chords, most_tiles, .. } = self;
+        let Self { padding, places, mut chords, most_tiles, .. } = self;
+        chords.shrink_to_fit();
         (places.len() <= most_tiles).then(|| {
             let (side, tiles) = (padding.side(), places.iter().zip(0..));
             let by_row = tiles.clone().map(|(place, id)| (place.row, (place.distance, id)));
@@ -134,15 +170,17 @@ pub(in super::super) struct Tiling {
 impl Tiling {
     /// The memory, and an estimate of the work, which depends on how much the bounds rule out.
     pub fn cost(&self) -> Cost {
-        let work = self.places.iter().map(|&place| {
+        let work = self.places.iter().zip(&self.chords).map(|(&place, chords)| {
             let (row, column) = self.lines(place);
             let pairs = row.len().min(column.len()).saturating_sub(2) as u64;
-            TILE_WORK + PAIR_WORK * pairs + PRODUCT_WORK * pairs.min(USUAL_PRODUCTS)
+            let product = PRODUCT_WORK * u64::from(used_rows(chords).count_ones());
+            finishing_work(chords) + PAIR_WORK * pairs + product * pairs.min(USUAL_PRODUCTS)
         });
         // The allocator pads each tile, and some lists have an entry for it.
-        let tile_bytes = size_of::<Tile>() + size_of::<ChordMask>() + 256;
-        let bytes = self.places.len() * tile_bytes + 48 * self.padding.period as usize;
-        Cost { work: work.sum(), bytes }
+        let tiles = self.places.len() * (size_of::<Tile>() + size_of::<ChordMask>() + 112);
+        let weights = size_of::<f64>() * self.chords.iter().map(chord_count).sum::<usize>();
+        let diagonal = self.padding.side() as usize * (size_of::<Square>() + 48 * SIDE);
+        Cost { work: work.sum(), bytes: tiles + weights + diagonal }
     }
 
     #[inline]
