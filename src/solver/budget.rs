@@ -93,6 +93,9 @@ pub(super) struct Cost {
     pub bytes: usize,
 }
 
+/// A region's reserve is its work divided by this. It is never refilled.
+const RESERVE_FRACTION: u64 = 4;
+
 /// What is left of a region's budget. Each method that can fail also looks at the stop flag.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowance<'a> {
@@ -100,6 +103,8 @@ pub(super) struct Allowance<'a> {
     pub work: u64,
     /// Its memory is lowered while a caller holds some.
     pub limits: Limits<'a>,
+    /// Further operations, only for the dynamic programs that end a proof.
+    reserve: u64,
 }
 
 impl<'a> Allowance<'a> {
@@ -111,12 +116,18 @@ impl<'a> Allowance<'a> {
             Effort::High => (1_000_000_000_000, 1_000_000),
             Effort::Unlimited => (u64::MAX, 0),
         };
-        Self::exactly(base + per_vertex * vertices as u64, *limits)
+        let work = base + per_vertex * vertices as u64;
+        Self { work, limits: *limits, reserve: work / RESERVE_FRACTION }
     }
 
-    /// An allowance of just this work, whatever the effort.
+    /// An allowance without a reserve.
     pub fn exactly(work: u64, limits: Limits<'a>) -> Self {
-        Self { work, limits }
+        Self { work, limits, reserve: 0 }
+    }
+
+    /// This allowance with its work and its reserve divided by `divisor`.
+    pub fn divided_by(self, divisor: u64) -> Self {
+        Self { work: self.work / divisor, reserve: self.reserve / divisor, ..self }
     }
 
     /// Checks that `cost` could be paid. Work is checked first, so that memory is blamed only where
@@ -167,6 +178,17 @@ impl<'a> Allowance<'a> {
         self.limits.memory_bytes -= bytes;
         let outcome = task(self);
         self.limits.memory_bytes += bytes;
+        outcome
+    }
+
+    /// Runs a dynamic program. If it `ends_proof`, it may go on into the reserve, so that all the
+    /// work before it is not dropped for want of a little more.
+    pub fn with_reserve<T>(&mut self, ends_proof: bool, program: impl FnOnce(&mut Self) -> T) -> T {
+        let lent = if ends_proof { self.reserve.min(u64::MAX - self.work) } else { 0 };
+        (self.work, self.reserve) = (self.work + lent, self.reserve - lent);
+        let outcome = program(self);
+        let unused = lent.min(self.work);
+        (self.work, self.reserve) = (self.work - unused, self.reserve + unused);
         outcome
     }
 

@@ -71,13 +71,15 @@ pub(crate) fn is_easy(face: &Region) -> bool {
 /// that wait for the result.
 fn solve(face: &Region, nesting: u32, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     let corners = Corners::new(face)?;
+    // The LP's parts are not the last step of a proof, so they leave the reserve alone.
+    let is_last = nesting == 0;
     if corners.is_simple() {
-        return klincsek::solve(&corners, allowance);
+        return allowance.with_reserve(is_last, |allowance| klincsek::solve(&corners, allowance));
     }
     if let Some(annulus) = Annulus::new(&corners)
         && (annulus.is_easy() || annulus.cost.work <= lp::expected_work(&corners))
     {
-        return annulus.solve(allowance);
+        return allowance.with_reserve(is_last, |allowance| annulus.solve(allowance));
     }
     let lp_work = lp::expected_work(&corners);
     match grantson::solve_within(&corners, lp_work, allowance)? {

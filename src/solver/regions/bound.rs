@@ -97,7 +97,7 @@ fn matched_lengths(
 
     // Edges up to `horizon` are searched, and all others count as that long.
     let mut horizon = 4.0 * short;
-    let mut allowance = Allowance { work: WORK_PER_VERTEX * points.len() as u64, limits: *limits };
+    let mut allowance = Allowance::exactly(WORK_PER_VERTEX * points.len() as u64, *limits);
     loop {
         let search =
             |meter: &Meter| shortest_across(points, mesh, &visibility, &candidates, horizon, meter);

@@ -77,8 +77,7 @@ pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution>
 /// The optimum of a region, if a part of its budget proves it without a search by branching.
 pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<Solution>> {
     // Without the share for each vertex, since the region may stand for several canonical ones.
-    let mut allowance = Allowance::new(0, limits);
-    allowance.work /= CHEAP_FRACTION;
+    let allowance = Allowance::new(0, limits).divided_by(CHEAP_FRACTION);
     let mut solver = Solver { is_trial: true, ..Solver::new(true, allowance) };
     match solver.solve_faces(region) {
         Ok(()) => Ok(Some(solver.solution)),

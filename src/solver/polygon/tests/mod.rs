@@ -220,6 +220,28 @@ fn any_budget_gives_the_optimum_or_brackets_it() {
 }
 
 #[test]
+fn a_last_program_may_use_the_reserve_once() {
+    for inner in [0, 9] {
+        let rings = [(60, 1.0), (inner, 0.1)];
+        let face = holes::between_rings(rings, holes::ragged(0.01, &mut SplitMix64(9)));
+        let granted = Allowance::new(0, &limits(Effort::Low));
+        let mut allowance = granted;
+        let proves = |allowance: &mut Allowance| {
+            matches!(solve_face(&face, allowance).unwrap(), Attempt::Proven(_))
+        };
+        assert!(proves(&mut allowance));
+        let needed = granted.work - allowance.work;
+        assert!(!proves(&mut Allowance::exactly(needed - 1, granted.limits)));
+
+        allowance.work = 0;
+        let proofs = (0..1000).take_while(|_| proves(&mut allowance)).count() as u64;
+        let most = granted.work / 4 / needed;
+        assert!(most > 1 && (most - 1..=most).contains(&proofs), "{proofs} of {most}");
+        assert_eq!(allowance.work, 0);
+    }
+}
+
+#[test]
 fn threads_change_neither_the_triangles_nor_the_work() {
     let face =
         holes::between_rings([(300, 1.0), (9, 0.1)], holes::ragged(0.002, &mut SplitMix64(8)));
