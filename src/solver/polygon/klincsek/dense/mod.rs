@@ -41,7 +41,7 @@ pub(in super::super) struct DenseTable {
 
 impl DenseTable {
     /// Fills the table, and pays for each diagonal of blocks once it is done.
-    pub fn fill(chain: &Chain, tiling: Tiling, allowance: &mut Allowance) -> Step<Self> {
+    pub(super) fn fill(chain: &Chain, tiling: Tiling, allowance: &mut Allowance) -> Step<Self> {
         let mut coordinates = vec![[[0.0; SIDE]; 2]; tiling.padding.side() as usize];
         for (corner, point) in chain.points.iter().enumerate() {
             let [xs, ys] = &mut coordinates[corner / SIDE];
