@@ -49,6 +49,14 @@ thread_local! {
     pub(super) static FORCE_DENSE: std::cell::Cell<Option<bool>> = const { std::cell::Cell::new(None) };
 }
 
+/// Only a test overrules the choice of table.
+fn forced_dense() -> Option<bool> {
+    #[cfg(test)]
+    return FORCE_DENSE.get();
+    #[cfg(not(test))]
+    None
+}
+
 /// The cheaper table for a chain, not yet filled. The memory at hand plays no part in the choice,
 /// so it has none in the work that is counted either.
 pub(super) struct Plan<Chords> {
@@ -62,10 +70,7 @@ pub(super) struct Plan<Chords> {
 impl<Chords: Iterator<Item = (u32, u32)> + Clone> Plan<Chords> {
     /// `chords` leaves out the sides, and has about `chord_count` items.
     pub fn new(chain: Chain, chords: Chords, chord_count: usize) -> Self {
-        #[cfg(not(test))]
-        let forced: Option<bool> = None;
-        #[cfg(test)]
-        let forced = FORCE_DENSE.get();
+        let forced = forced_dense();
         let is_crowded = chord_count >= CROWDED * chain.points.len();
         let mut masks = forced.unwrap_or(is_crowded).then(|| TileMasks::new(&chain, chord_count));
         let mut degrees = vec![[0, 0]; chain.points.len()];

@@ -157,6 +157,9 @@ impl TileMasks {
     }
 }
 
+/// Tiles of one row or column: each one's distance and id, by distance.
+type Line = [(u32, u32)];
+
 /// The tiles in use, by id. A tile on the main diagonal has its row as its id.
 pub(in super::super) struct Tiling {
     pub(super) padding: Padding,
@@ -189,7 +192,7 @@ impl Tiling {
     }
 
     /// The tiles from the main diagonal to `place`, in its row and in its column.
-    fn lines(&self, Place { row, distance }: Place) -> (&[(u32, u32)], &[(u32, u32)]) {
+    fn lines(&self, Place { row, distance }: Place) -> (&Line, &Line) {
         let column = (row + distance) % self.padding.side();
         let [row, column] = [self.rows.of(row), self.columns.of(column)]
             .map(|line| &line[..line.partition_point(|tile| tile.0 <= distance)]);
@@ -216,7 +219,7 @@ impl Tiling {
 
 /// The id of the tile at `distance` in a row or column.
 #[inline]
-fn at_distance(line: &[(u32, u32)], distance: u32) -> Option<u32> {
+fn at_distance(line: &Line, distance: u32) -> Option<u32> {
     match line.get(distance as usize) {
         // In a lake, no tile is missing.
         Some(&(found, id)) if found == distance => Some(id),
