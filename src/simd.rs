@@ -60,13 +60,13 @@ fn named(name: &OsStr, best: Level) -> Result<Level, String> {
 }
 
 /// `dispatch!(level, simd => kernel(simd))` runs the copy of a kernel that suits `level`.
-#[cfg(not(all(debug_assertions, target_arch = "x86_64")))]
+#[cfg(not(all(development, target_arch = "x86_64")))]
 pub(crate) use fearless_simd::dispatch;
 
 /// `dispatch!(level, simd => kernel(simd))` runs the copy of a kernel that suits `level`.
 ///
 /// The copies are most of the compiler's work, so a development build has only SSE2 and AVX2.
-#[cfg(all(debug_assertions, target_arch = "x86_64"))]
+#[cfg(all(development, target_arch = "x86_64"))]
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $kernel:expr) => {{
         let level: fearless_simd::Level = $level;
@@ -81,7 +81,7 @@ macro_rules! dispatch {
         fearless_simd::Simd::vectorize($token, #[inline(always)] || $kernel)
     }};
 }
-#[cfg(all(debug_assertions, target_arch = "x86_64"))]
+#[cfg(all(development, target_arch = "x86_64"))]
 pub(crate) use dispatch;
 
 /// The positions of the set bits, lowest first.

@@ -57,13 +57,6 @@ const MAX_VERTICES: usize = 1 << 29;
 /// few edges, so with that much to spare its proof fits the budget too.
 const CHEAP_FRACTION: u64 = 3;
 
-/// With fewer edges to a vertex, the first stage would save less than it costs.
-const MIN_MEAN_DEGREE: usize = 150;
-/// If more than one vertex in this many has no fixed edge, it is too early to look for easy faces.
-const MAX_FREE_SHARE: usize = 100;
-/// Finding the faces takes a few passes over the half-edges.
-const SPLITTING_WORK_PER_HALF_EDGE: u64 = 10;
-
 /// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
 const FALLBACK_BYTES_PER_VERTEX: usize = 220;
 
@@ -74,7 +67,7 @@ pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution>
     Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
-/// The optimum of a region, if a part of its budget proves it without a search by branching.
+/// The optimum of a region, if a part of its budget proves it.
 pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<Solution>> {
     // Without the share for each vertex, since the region may stand for several canonical ones.
     let allowance = Allowance::new(0, limits).divided_by(CHEAP_FRACTION);
