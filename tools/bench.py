@@ -3,7 +3,8 @@
 
     tools/bench.py                        the speed and void suites, in about five minutes
     tools/bench.py memory scale edges     other suites
-    tools/bench.py survey --points 1e9    LAZ to .mwt and `verify`, at any size
+    tools/bench.py survey --points 1e9    a county's LAZ tiles to .mwt and `verify`, at any size
+    tools/bench.py ground --baseline OLD  surveys full of voids, in turn with another build
 
 Times are also given in yardsticks: the time that one thread of `delaunator` needs for a million
 uniform points, measured in the same run. Run it on an idle machine. Rows that need the reference
@@ -21,6 +22,7 @@ import re
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -62,6 +64,7 @@ class Bench:
     def __init__(self, folder: Path, options: argparse.Namespace) -> None:
         self.folder = folder
         self.binary: Path = options.binary
+        self.baseline: Path | None = options.baseline
         self.corpus: Path = options.corpus
         self.survey_points = int(options.points)
         self.yardsticks: list[float] = []
@@ -86,15 +89,25 @@ class Bench:
             file.writelines(f"{x} {y}\n" for x, y in points)
         return path
 
-    def solve(self, source: Path, *flags: object, mesh: str = "mesh.ply") -> tuple[Usage, Report]:
+    def generate_county(self, count: int) -> Path:
+        tiles = self.folder / "county"
+        shutil.rmtree(tiles, ignore_errors=True)
+        tiles.mkdir()
+        measure(self.binary, "generate", "county", "-n", count, "-o", tiles)
+        return tiles
+
+    def solve(
+        self, source: Path, *flags: object, mesh: str = "mesh.ply", binary: Path | None = None
+    ) -> tuple[Usage, Report]:
         report, output = self.folder / "report.json", self.folder / mesh
         for stale in self.folder.glob("mesh.*"):
             stale.unlink()
         command = ["solve", source, "-o", output, "--report", report, "--threads", THREADS]
-        return measure(self.binary, *command, "--quiet", *flags), json.loads(report.read_text())
+        usage = measure(binary or self.binary, *command, "--quiet", *flags)
+        return usage, json.loads(report.read_text())
 
-    def row(self, name: str, source: Path, *flags: object, **more: str) -> Row:
-        return self.describe(name, *self.solve(source, *flags, **more), *flags)
+    def row(self, name: str, source: Path, *flags: object, mesh: str = "mesh.ply") -> Row:
+        return self.describe(name, *self.solve(source, *flags, mesh=mesh), *flags)
 
     def describe(self, name: str, usage: Usage, report: Report, *flags: object) -> Row:
         points = report["points_read"]
@@ -167,6 +180,43 @@ def voids(bench: Bench) -> Iterator[Row]:
     return map(bench.verified, hard_rows())
 
 
+def ground(bench: Bench) -> Iterator[Row]:
+    """Each survey once, right after the baseline if there is one."""
+
+    def compared(name: str, source: Path, *flags: object) -> Row:
+        before = bench.baseline and bench.solve(
+            source, *flags, mesh="mesh.mwt", binary=bench.baseline
+        )
+        usage, report = bench.solve(source, *flags, mesh="mesh.mwt")
+        row = bench.describe(name, usage, report, *flags) | {
+            "vertices": report["vertices"],
+            "microseconds_per_vertex": round(usage.seconds / report["vertices"] * 1e6, 2),
+        }
+        if before:
+            row["baseline_seconds"] = round(before[0].seconds, 2)
+            row["baseline_optimal"] = str(before[1]["optimal"]).lower()
+            row["speed_up"] = round(before[0].seconds / usage.seconds, 2)
+        return row
+
+    yield compared("uniform", bench.yardstick_input)
+    folder = bench.corpus / "ground"
+    if folder.exists():
+        with (folder / "expected.tsv").open() as table:
+            for entry in list(csv.DictReader(table, delimiter="\t")):
+                source = folder / entry["input"]
+                yield compared(source.name, source, *entry["flags"].split())
+        county = bench.folder / "county.f64"
+        measure(sys.executable, folder / "county.py", 4, county)
+        yield compared("county.py 4", county, "--raw", "f64", "--dims", 2)
+
+
+def lakes(bench: Bench) -> Iterator[Row]:
+    for shore, effort in ((1000, "normal"), (4000, "high"), (10_000, "high")):
+        source = bench.generate("lake", 15 * shore, "--shore", shore)
+        flags = ("--effort", effort, "--memory", "2G")
+        yield bench.row(f"lake with a shore of {shore}", source, *flags)
+
+
 def memory(bench: Bench) -> Iterator[Row]:
     for count, budget in ((4 * 10**6, "128M"), (10**7, "256M")):
         source = bench.generate("uniform", count)
@@ -181,10 +231,15 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 
 def survey(bench: Bench) -> Iterator[Row]:
-    for divisor in (1000, 100, 1):
-        source = bench.generate("terrain", bench.survey_points // divisor, suffix="laz")
-        row = bench.row("terrain", source, "--memory", "2G", mesh="mesh.mwt")
-        yield bench.verified(row, "--memory", "2G", mesh="mesh.mwt")
+    count = 10**6
+    while True:
+        count = min(count, bench.survey_points)
+        tiles, budget = bench.generate_county(count), ("--memory", "1G")
+        row = bench.row("county", tiles, *budget, mesh="mesh.mwt")
+        yield bench.verified(row, "--points", tiles, *budget, mesh="mesh.mwt")
+        if count == bench.survey_points:
+            return
+        count *= 30 if count < 10**7 else 1000
 
 
 def edges(bench: Bench) -> Iterator[Row]:
@@ -242,7 +297,7 @@ def edges(bench: Bench) -> Iterator[Row]:
 
 
 SUITES: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    suite.__name__: suite for suite in (speed, voids, memory, scale, survey, edges)
+    suite.__name__: suite for suite in (speed, ground, voids, lakes, memory, scale, survey, edges)
 }
 
 
@@ -277,6 +332,7 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="*", default=["speed", "voids"], help=", ".join(SUITES))
     parser.add_argument("--binary", type=Path, help="measure this, and do not build mintin")
+    parser.add_argument("--baseline", type=Path, help="for the ground suite: an earlier build")
     parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared/corpus")
     parser.add_argument("--points", type=float, default=1e9, help="for the survey suite")
     parser.add_argument("--scratch", type=Path, default=ROOT / "target", help="on a real disk")
