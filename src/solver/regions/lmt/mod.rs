@@ -13,6 +13,7 @@ mod boxes;
 mod fan;
 mod visit;
 
+use std::ops::RangeInclusive;
 use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
@@ -23,8 +24,10 @@ use super::graph::Graph;
 use crate::simd::{self, dispatch};
 use crate::solver::budget::{Allowance, Step};
 
-/// Visits that see the same graph. It is the same for any number of threads, so the outcome is too.
-const VISITS_PER_BATCH: usize = 32;
+/// The visits of a batch all see the same graph, so the outcome is the same for any number of
+/// threads. A pass has about this many batches, and larger ones wake the threads less often.
+const BATCHES_PER_PASS: usize = 32;
+const VISITS_PER_BATCH: RangeInclusive<usize> = 32..=512;
 /// A batch whose vertices own fewer edges is not worth sharing among threads.
 const MIN_SHARED_EDGES: usize = 1500;
 /// The same for the half-edges of a sweep, and the operations for each.
@@ -78,7 +81,8 @@ impl LmtLoop {
             if pass % 2 == 1 {
                 due.reverse();
             }
-            let batches = due.len().div_ceil(VISITS_PER_BATCH);
+            let (least, most) = VISITS_PER_BATCH.into_inner();
+            let batches = due.len().div_ceil((due.len() / BATCHES_PER_PASS).clamp(least, most));
             for first in 0..batches {
                 clock += 1;
                 let take = |&v: &u32| (v, std::mem::take(&mut self.records[v as usize]));
@@ -92,6 +96,7 @@ impl LmtLoop {
                     focus,
                     losses: &losses,
                     is_due: &is_due,
+                    visits: visits.len(),
                     allowance: *allowance,
                 };
                 let outcomes = run_batch(&batch, &mut visits, &mut scratch);

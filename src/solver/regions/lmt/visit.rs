@@ -120,6 +120,7 @@ pub(super) struct Batch<'a> {
     pub losses: &'a [u32],
     /// By vertex: whether the next pass must visit it. Visits only ever set it.
     pub is_due: &'a [AtomicBool],
+    pub visits: usize,
     /// As it was before the batch.
     pub allowance: Allowance<'a>,
 }
@@ -166,9 +167,10 @@ impl Batch<'_> {
         stack.sort_by_cached_key(|&at| (square(at) as f32).to_bits());
         let steps = Cell::new(0);
         while let Some(at) = stack.pop() {
-            // No edge is begun past an eighth of the budget, so that a batch cannot overrun the
-            // budget more than a few times.
-            if self.allowance.is_exhausted_by(8 * (neighbours.work + steps.get() * STEP_WORK)) {
+            // No edge is begun past four times this visit's share of the budget, which bounds how
+            // far a batch can overrun it.
+            let work = neighbours.work + steps.get() * STEP_WORK;
+            if self.allowance.is_exhausted_by(work * self.visits.div_ceil(4) as u64) {
                 break;
             }
             let edge = &mut record.edges[usize::from(at)];
@@ -222,13 +224,11 @@ impl Batch<'_> {
             // The sweep before the visit has seen to the losses at this end.
             let has_lost = self.losses[other.to() as usize] >= record.visited;
             checks += u64::from(has_lost);
-            let stands = || {
-                let [left, right] = edge.apexes.map(|apex| ring[usize::from(apex)].to());
-                !self.rule.is_plus && live.get(left, other.to()) & live.get(right, other.to())
-            };
+            let stands = |apex: u16| live.get(ring[usize::from(apex)].to(), other.to());
             if edge.state == State::Uncertified
                 || (edge.state == State::Provisional && is_first && self.is_more_patient)
-                || (has_lost && !stands())
+                || (has_lost
+                    && (self.rule.is_plus || !(stands(edge.apexes[0]) & stands(edge.apexes[1]))))
             {
                 edge.state = State::Uncertified;
                 stack.extend(self.is_in_focus(vertex, other).then_some(at));

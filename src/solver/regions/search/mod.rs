@@ -109,7 +109,7 @@ impl Forecast {
     fn check(self, sources: usize, estimate: Estimate, allowance: &Allowance) -> Step<()> {
         let per_edge = match estimate {
             Estimate::Low => 50.0,
-            Estimate::Likely => 300.0,
+            Estimate::Likely => 120.0,
         };
         let later = self.degree * (per_edge + self.degree / PAIRS_PER_OPERATION);
         allowance.check(Cost {
