@@ -3,7 +3,7 @@
 
     tools/bench.py                        the speed and void suites, in about five minutes
     tools/bench.py memory scale edges     other suites
-    tools/bench.py survey --points 1e9    a county's LAZ tiles to .mwt and `verify`, at any size
+    tools/bench.py county --points 1e9    a county's LAZ tiles to .mwt and `verify`, at any size
     tools/bench.py ground --baseline OLD  surveys full of voids, in turn with another build
 
 Times are also given in yardsticks: the time that one thread of `delaunator` needs for a million
@@ -205,9 +205,9 @@ def ground(bench: Bench) -> Iterator[Row]:
             for entry in list(csv.DictReader(table, delimiter="\t")):
                 source = folder / entry["input"]
                 yield compared(source.name, source, *entry["flags"].split())
-        county = bench.folder / "county.f64"
-        measure(sys.executable, folder / "county.py", 4, county)
-        yield compared("county.py 4", county, "--raw", "f64", "--dims", 2)
+        points = bench.folder / "county.f64"
+        measure(sys.executable, folder / "county.py", 4, points)
+        yield compared("county.py 4", points, "--raw", "f64", "--dims", 2)
 
 
 def lakes(bench: Bench) -> Iterator[Row]:
@@ -231,6 +231,13 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 
 def survey(bench: Bench) -> Iterator[Row]:
+    for divisor in (1000, 100, 1):
+        source = bench.generate("terrain", bench.survey_points // divisor, suffix="laz")
+        row = bench.row("terrain", source, "--memory", "2G", mesh="mesh.mwt")
+        yield bench.verified(row, "--memory", "2G", mesh="mesh.mwt")
+
+
+def county(bench: Bench) -> Iterator[Row]:
     count = 10**6
     while True:
         count = min(count, bench.survey_points)
@@ -297,7 +304,8 @@ def edges(bench: Bench) -> Iterator[Row]:
 
 
 SUITES: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    suite.__name__: suite for suite in (speed, ground, voids, lakes, memory, scale, survey, edges)
+    suite.__name__: suite
+    for suite in (speed, ground, voids, lakes, memory, scale, survey, county, edges)
 }
 
 
@@ -334,7 +342,9 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, help="measure this, and do not build mintin")
     parser.add_argument("--baseline", type=Path, help="for the ground suite: an earlier build")
     parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared/corpus")
-    parser.add_argument("--points", type=float, default=1e9, help="for the survey suite")
+    parser.add_argument(
+        "--points", type=float, default=1e9, help="for the survey and county suites"
+    )
     parser.add_argument("--scratch", type=Path, default=ROOT / "target", help="on a real disk")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
