@@ -238,15 +238,11 @@ def survey(bench: Bench) -> Iterator[Row]:
 
 
 def county(bench: Bench) -> Iterator[Row]:
-    count = 10**6
-    while True:
-        count = min(count, bench.survey_points)
+    smaller = [count for count in (10**6, 30 * 10**6) if count < bench.survey_points]
+    for count in (*smaller, bench.survey_points):
         tiles, budget = bench.generate_county(count), ("--memory", "1G")
         row = bench.row("county", tiles, *budget, mesh="mesh.mwt")
         yield bench.verified(row, "--points", tiles, *budget, mesh="mesh.mwt")
-        if count == bench.survey_points:
-            return
-        count *= 30 if count < 10**7 else 1000
 
 
 def edges(bench: Bench) -> Iterator[Row]:
