@@ -4,6 +4,7 @@
 //! [`hilbert`] gives points their order. [`predicates`] decide orientation, and [`lengths`] compares
 //! sums of square roots, both exactly. [`sum`] adds up a mesh's weight in any order.
 
+pub(crate) mod features;
 pub(crate) mod frame;
 pub(crate) mod hilbert;
 mod hull;

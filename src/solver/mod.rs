@@ -5,6 +5,7 @@
 //! [`regions`] solves within the [`budget`]. Both start from the [`diamond_property`].
 
 mod budget;
+pub(crate) mod constraints;
 mod diamond_property;
 pub(crate) mod kernel;
 pub(crate) mod polygon;

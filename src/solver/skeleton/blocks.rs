@@ -5,6 +5,7 @@
 
 use crate::error::Result;
 use crate::geometry::{Point, Rect};
+use crate::solver::constraints::ConstraintBlocks;
 
 /// Block `i` holds the ranks from `i · BLOCK_POINTS` on.
 pub(crate) const BLOCK_POINTS: usize = 1024;
@@ -20,6 +21,35 @@ pub(crate) trait PointBlocks: Sync {
 
     /// Fills `points`, which has the block's length: `BLOCK_POINTS`, or less for the last block.
     fn read_block(&self, block: u64, points: &mut [Point]) -> Result<()>;
+
+    /// The edges that are imposed on these points, if any.
+    fn constraints(&self) -> Option<&dyn ConstraintBlocks> {
+        None
+    }
+}
+
+/// Points, with the edges that are imposed on them.
+pub(crate) struct Constrained<'a> {
+    pub points: &'a dyn PointBlocks,
+    pub constraints: &'a dyn ConstraintBlocks,
+}
+
+impl PointBlocks for Constrained<'_> {
+    fn point_count(&self) -> u64 {
+        self.points.point_count()
+    }
+
+    fn bounds(&self, level: u32, index: u64) -> Rect {
+        self.points.bounds(level, index)
+    }
+
+    fn read_block(&self, block: u64, points: &mut [Point]) -> Result<()> {
+        self.points.read_block(block, points)
+    }
+
+    fn constraints(&self) -> Option<&dyn ConstraintBlocks> {
+        Some(self.constraints)
+    }
 }
 
 pub(crate) fn nodes_at(point_count: u64, level: u32) -> u64 {

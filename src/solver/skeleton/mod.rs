@@ -38,7 +38,7 @@ mod window;
 
 #[cfg(test)]
 pub(crate) use blocks::root_level;
-pub(crate) use blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, SliceBlocks, nodes_at};
+pub(crate) use blocks::{BLOCK_POINTS, Constrained, FAN_OUT, PointBlocks, SliceBlocks, nodes_at};
 pub(crate) use canonical::canonicalise;
 pub(crate) use diamond::filter;
 pub(crate) use enclosure::Faces;
