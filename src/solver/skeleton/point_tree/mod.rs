@@ -27,7 +27,7 @@ pub(crate) const POINT_TREE_BYTES: usize = CACHED_BLOCKS * size_of::<Block>();
 
 /// A box of the tree. It holds the ranks of 4^`level` leaves.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
+pub(in crate::solver) struct Node {
     pub level: u32,
     pub index: u64,
     pub bounds: Rect,
@@ -79,27 +79,31 @@ impl<'a> PointTree<'a> {
         self.point_count
     }
 
-    pub(super) fn root(&self) -> Node {
+    pub(in crate::solver) fn root(&self) -> Node {
         self.root
     }
 
     /// The number of real points in a leaf.
     #[inline]
-    pub(super) fn leaf_len(&self, leaf: u64) -> usize {
+    pub(in crate::solver) fn leaf_len(&self, leaf: u64) -> usize {
         (self.point_count - leaf * LEAF_POINTS as u64).min(LEAF_POINTS as u64) as usize
     }
 
     #[inline]
-    pub(super) fn leaf(&mut self, leaf: u64) -> Result<&[Point; LEAF_POINTS]> {
+    pub(in crate::solver) fn leaf(&mut self, leaf: u64) -> Result<&[Point; LEAF_POINTS]> {
         Ok(&self.block(leaf / BLOCK_LEAVES as u64)?.leaves[leaf as usize % BLOCK_LEAVES])
     }
 
-    pub(super) fn point(&mut self, id: VertexId) -> Result<Point> {
+    pub(in crate::solver) fn point(&mut self, id: VertexId) -> Result<Point> {
         Ok(self.leaf(id / LEAF_POINTS as u64)?[id as usize % LEAF_POINTS])
     }
 
     #[inline]
-    pub(super) fn for_children(&mut self, node: &Node, mut visit: impl FnMut(Node)) -> Result<()> {
+    pub(in crate::solver) fn for_children(
+        &mut self,
+        node: &Node,
+        mut visit: impl FnMut(Node),
+    ) -> Result<()> {
         let (level, first) = (node.level - 1, node.index * FAN_OUT);
         let nodes = ((self.point_count - 1) >> (4 + 2 * level)) + 1;
         let children = first..nodes.min(first + FAN_OUT);

@@ -27,7 +27,7 @@ impl Default for Neighbourhood {
 impl PointTree<'_> {
     /// Whether `accepts` holds for some point, looking only below the nodes that meet `bounds` and
     /// `may_hold` one.
-    pub(in crate::solver::skeleton) fn any_point(
+    pub(in crate::solver) fn any_point(
         &mut self,
         bounds: &Rect,
         may_hold: &impl Fn(&Node) -> bool,
@@ -75,10 +75,7 @@ impl PointTree<'_> {
     }
 
     /// Whether a counter-clockwise triangle holds no point but its corners, not even on a side.
-    pub(in crate::solver::skeleton) fn is_triangle_empty(
-        &mut self,
-        [a, b, c]: [Point; 3],
-    ) -> Result<bool> {
+    pub(in crate::solver) fn is_triangle_empty(&mut self, [a, b, c]: [Point; 3]) -> Result<bool> {
         let (bounds, sides) = (Rect::around([a, b, c]), [(a, b), (b, c), (c, a)]);
         let may_hold =
             |node: &Node| sides.iter().all(|&(from, to)| node.bounds.reaches_left_of(from, to));
