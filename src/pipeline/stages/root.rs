@@ -16,7 +16,7 @@ use crate::pipeline::task_files::pending_regions::PackedBatch;
 use crate::pipeline::task_files::points::PointIndex;
 use crate::pipeline::task_files::tile_residuals::{TileResidualsSummary, read_hull};
 use crate::pipeline::workers;
-use crate::solver::skeleton::{Group, HullCandidates, Root};
+use crate::solver::skeleton::{Group, HullCandidates, PointBlocks, Root};
 use crate::store::{Kind, WorkDir, memory};
 
 /// Publishes the root's file, and deletes all residuals.
@@ -27,7 +27,8 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<()> {
     let (files, windows) =
         FragmentFiles::open(directory, &graph, fingerprint::extend(0, &fingerprints))?;
     fingerprints.extend(&files.fingerprints);
-    let (root, hull) = Root::new(&files, windows, &candidates, graph.vertices)?;
+    let candidates = context.open_points(index)?.constraints().is_none().then_some(&candidates);
+    let (root, hull) = Root::new(&files, windows, candidates, graph.vertices)?;
 
     let file = Mutex::new(NodeWriter::create(directory, graph.root())?);
     let lock = || file.lock().unwrap_or_else(PoisonError::into_inner);

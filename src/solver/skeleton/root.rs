@@ -75,13 +75,14 @@ pub(crate) struct Root<'a> {
 
 impl<'a> Root<'a> {
     /// Follows the links of all windows on the current rayon pool, and closes the hull.
+    /// Imposed edges bring their own border, so they have no `hull`, and an empty one is returned.
     pub fn new(
         source: &'a dyn FragmentSource,
         summaries: Vec<WindowSummary>,
-        hull: &HullCandidates,
+        hull: Option<&HullCandidates>,
         point_count: u64,
     ) -> Result<(Self, Hull)> {
-        let (hull, unlisted) = hull.close()?;
+        let (hull, unlisted) = hull.map(HullCandidates::close).transpose()?.unwrap_or_default();
         let (mut windows, mut starts, mut fragments) = (Vec::new(), vec![0], Vec::new());
         for summary in summaries {
             windows.push(summary.window);

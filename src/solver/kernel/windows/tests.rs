@@ -45,7 +45,7 @@ fn run_windows(points: &[Point], tile: u64, window_vertices: usize) -> (Outcome,
 
     let summaries = windows.iter().map(|window| window.summary.clone()).collect();
     let candidates = HullCandidates(parts.iter().flat_map(|part| part.hull.0.clone()).collect());
-    let (root, hull) = Root::new(&windows, summaries, &candidates, count).unwrap();
+    let (root, hull) = Root::new(&windows, summaries, Some(&candidates), count).unwrap();
     let mut joins = 0;
     let regions = root.enclose(|root, groups| {
         let all: Vec<_> = groups.iter().map(|group| root.assemble(group, Ok).unwrap()).collect();
