@@ -1,16 +1,17 @@
 //! Reads a polygon file: decodes its text, picks the parser, and sums up the points as for any input.
 
+use std::fmt::Display;
 use std::io::Read;
 use std::path::Path;
 
-use super::findings::{Findings, is_blank};
-use super::{Drawing, geojson, wkt};
+use super::findings::{Findings, Parsed, Part, Position, Sink};
+use super::{Drawing, Role, geojson, text, wkt};
 use crate::error::{Error, Result};
 use crate::formats::crs::{CommonCrs, Crs};
 use crate::formats::points::collector::{Collector, NO_DIGIT};
 use crate::formats::points::text::Notation;
 use crate::formats::points::{DEGREES_WARNING, ReadOptions, Summary};
-use crate::formats::{lines, source};
+use crate::formats::source;
 use crate::remedy::Remedy;
 
 /// The contents of a polygon file.
@@ -19,6 +20,34 @@ pub(crate) struct DrawingFile {
     /// The z of each point, if it has one.
     pub heights: Vec<Option<f64>>,
     pub summary: Summary,
+}
+
+/// Keeps each shape with a name, by which an error about the polygon can point to it.
+#[derive(Default)]
+struct NamedShapes {
+    drawing: Drawing,
+    heights: Vec<Option<f64>>,
+    /// A warning for each ring that is not closed.
+    open_rings: Vec<String>,
+}
+
+impl Sink for NamedShapes {
+    fn add(&mut self, part: Part, place: &dyn Display, positions: &[Position]) -> Parsed<()> {
+        let (role, name) = match part {
+            Part::Point => (Role::Points, format!("the point {place}")),
+            Part::Line => (Role::Line, format!("the required line {place}")),
+            Part::Ring(0) => (Role::Outline, format!("the outline {place}")),
+            Part::Ring(index) => (Role::Hole, format!("hole {index} {place}")),
+        };
+        let flat = |&[x, y, _]: &Position| [x, y];
+        let is_open = positions.first().map(flat) != positions.last().map(flat);
+        if matches!(part, Part::Ring(_)) && is_open {
+            self.open_rings.push(format!("{name} does not end where it starts, and is closed"));
+        }
+        self.drawing.add(role, name, positions.iter().map(flat));
+        self.heights.extend(positions.iter().map(|&[.., z]| (!z.is_nan()).then_some(z)));
+        Ok(())
+    }
 }
 
 /// Reads GeoJSON or well-known text, whatever the file's name. `crs` overrides the file's system.
@@ -40,15 +69,14 @@ pub(crate) fn read_drawing(
 
 /// Parses the contents of a file. `path` only names it in messages.
 pub(super) fn parse(path: &Path, bytes: &[u8], crs: Option<Crs>) -> Result<DrawingFile> {
-    let text = match lines::utf16(bytes) {
-        Some(encoding) => encoding.decode_without_bom_handling(bytes).0,
-        None => lines::decode(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)),
-    };
-    let mut found = Findings::new(crs.is_some());
-    let is_json = text.trim_start_matches(is_blank).starts_with(['{', '[']);
+    let text = text::decode(bytes);
+    let mut found = Findings::<NamedShapes>::new(crs.is_some());
+    let is_json = text::is_json(&text);
     let read = if is_json { geojson::read } else { wkt::read };
     read(&text, &mut found).map_err(|cause| Error::input(path, cause))?;
-    let Findings { drawing, heights, systems, mut warnings, mentions_crs, .. } = found;
+    let Findings { shapes, systems, mut warnings, mentions_crs, .. } = found;
+    let NamedShapes { drawing, heights, open_rings } = shapes;
+    warnings.extend(open_rings);
     // RFC 7946 makes all GeoJSON degrees, but larger numbers show that a file ignores it.
     let fits_degrees = |&[x, y]: &[f64; 2]| x.abs() <= 180.0 && y.abs() <= 90.0;
     if is_json && crs.is_none() && !mentions_crs && drawing.points.iter().all(fits_degrees) {

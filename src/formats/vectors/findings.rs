@@ -1,6 +1,7 @@
-//! What the two parsers have in common: the checks on a position, and the record of what they find.
+//! What the parsers have in common: the checks on a position, and the record of what they find.
 
-use super::{Drawing, Role};
+use std::fmt::Display;
+
 use crate::error::Error;
 use crate::formats::crs::{CommonCrs, Crs};
 use crate::formats::lines;
@@ -15,22 +16,45 @@ pub(super) fn is_blank(letter: char) -> bool {
     letter.is_whitespace() || "\u{feff}\u{200b}\u{1a}\u{1e}\0".contains(letter)
 }
 
-/// An x, a y and perhaps a z.
-pub(super) type Position = ([f64; 2], Option<f64>);
+/// The most positions that are read from one file or layer. They take 480 MB.
+pub(super) const MAX_VERTICES: usize = 20_000_000;
+
+/// An x, a y, and a z that is NaN where the file has none.
+pub(super) type Position = [f64; 3];
 
 /// Fails if a coordinate is outside the range that the solver takes.
 pub(super) fn position(x: f64, y: f64, z: Option<f64>) -> Parsed<Position> {
     collector::check([x, y, z.unwrap_or(0.0)])?;
     // Adding zero turns -0.0 into 0.0.
-    Ok(([x + 0.0, y + 0.0], z.map(|z| z + 0.0)))
+    Ok([x + 0.0, y + 0.0, z.map_or(f64::NAN, |z| z + 0.0)])
+}
+
+/// Fails if `count` is more than [`MAX_VERTICES`].
+pub(super) fn check_vertex_count(count: usize) -> Parsed<()> {
+    if count > MAX_VERTICES {
+        return Err(format!("it has more than {MAX_VERTICES} vertices; clip it to the survey"));
+    }
+    Ok(())
+}
+
+/// What a run of positions is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    Point,
+    Line,
+    /// The ring with this index in its polygon. Ring 0 is the outline, and starts a new polygon.
+    Ring(usize),
+}
+
+/// Where a parser puts its shapes.
+pub(super) trait Sink {
+    /// `place` is where the file has the shape, such as "of feature 2".
+    fn add(&mut self, part: Part, place: &dyn Display, positions: &[Position]) -> Parsed<()>;
 }
 
 /// What a parser has found so far.
 #[derive(Default)]
-pub(super) struct Findings {
-    pub drawing: Drawing,
-    /// The z of each point of the drawing, if it has one.
-    pub heights: Vec<Option<f64>>,
+pub(super) struct Findings<S: ?Sized = dyn Sink> {
     /// The coordinate systems that the geometries name.
     pub systems: CommonCrs,
     /// The name that was last given to [`Self::state_crs`].
@@ -39,37 +63,17 @@ pub(super) struct Findings {
     /// Whether a GeoJSON object has a `crs` member, even one that names nothing.
     pub mentions_crs: bool,
     pub warnings: Vec<String>,
+    pub shapes: S,
 }
 
-impl Findings {
+impl<S: Default> Findings<S> {
     /// If the caller has a coordinate system of its own, those in the file are passed over.
     pub fn new(is_crs_overridden: bool) -> Self {
         Self { is_crs_overridden, ..Self::default() }
     }
+}
 
-    /// Adds points or a line. `place` is where the file has it, such as "in feature 2".
-    pub fn add(&mut self, role: Role, place: &str, positions: &[Position]) {
-        let noun = if role == Role::Line { "the required line" } else { "the point" };
-        self.add_named(role, format!("{noun} {place}"), positions);
-    }
-
-    /// Adds ring `index` of a polygon, of which the first is its outline.
-    pub fn add_ring(&mut self, index: usize, place: &str, positions: &[Position]) {
-        let (role, name) = match index {
-            0 => (Role::Outline, format!("the outline {place}")),
-            _ => (Role::Hole, format!("hole {index} {place}")),
-        };
-        if positions.first().map(|first| first.0) != positions.last().map(|last| last.0) {
-            self.warnings.push(format!("{name} does not end where it starts, and is closed"));
-        }
-        self.add_named(role, name, positions);
-    }
-
-    fn add_named(&mut self, role: Role, name: String, positions: &[Position]) {
-        self.drawing.add(role, name, positions.iter().map(|position| position.0));
-        self.heights.extend(positions.iter().map(|position| position.1));
-    }
-
+impl<S: ?Sized> Findings<S> {
     /// Takes note of the coordinate system that the file calls `name`: EPSG codes or well-known text.
     pub fn state_crs(&mut self, name: &str) -> Parsed<()> {
         // A dump of a database repeats the name before each geometry.

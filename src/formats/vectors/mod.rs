@@ -1,24 +1,30 @@
-//! Polygons with holes, inner points and required lines, and the files that hold them.
+//! Lines and polygons, and the files that hold them.
 //!
-//! `file` reads a file into a [`Drawing`]. It hands the text to the parser of its format, `geojson` or
-//! `wkt`, which records shapes, coordinate systems and warnings in `findings`. Only the syntax is
-//! checked here: whether the shapes make a valid polygon is for the solver to say.
+//! There are two ways in. [`read_features`], in `reader`, reads breaklines, lakes, holes and outlines.
+//! `file` reads GeoJSON or well-known text into a [`Drawing`], whose shapes have names for the strict
+//! errors of a single polygon. Either hands the file to the parser of its format, which records shapes,
+//! coordinate systems and warnings in `findings`. Only the syntax is checked here: whether the shapes
+//! make sense is for the solver to say.
 
 #[cfg(feature = "cli")]
 mod file;
-#[cfg(feature = "cli")]
 mod findings;
-#[cfg(feature = "cli")]
 mod geojson;
+mod json;
+mod paths;
+mod reader;
+mod shapes;
 #[cfg(all(test, feature = "cli"))]
 pub(crate) mod tests;
-#[cfg(feature = "cli")]
+mod text;
 mod wkt;
 
 use std::ops::Range;
 
 #[cfg(feature = "cli")]
 pub(crate) use file::read_drawing;
+pub(crate) use paths::split_layer;
+pub(crate) use reader::{VectorFile, files_of, read_features};
 
 /// What a run of points stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,10 @@
 //! Well-known text: any number of geometries, each with an optional `SRID=code;` as PostGIS writes.
 
-use super::Role;
-use super::findings::{Fault, Findings, Parsed, Position, is_blank, position};
+use std::fmt;
+
+use super::findings::{
+    Fault, Findings, Parsed, Part, Position, check_vertex_count, is_blank, position,
+};
 use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
@@ -38,6 +41,19 @@ struct Layout {
     count: Option<usize>,
     /// With the tag `M`, the third number is a measure along the line, not a height.
     is_third_a_measure: bool,
+}
+
+/// Where a token starts.
+#[derive(Clone, Copy)]
+struct Place {
+    line: usize,
+    column: usize,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "line {}, column {}", self.line, self.column)
+    }
 }
 
 /// A recursive-descent parser. `line` and `column` are where `rest` starts.
@@ -84,9 +100,9 @@ impl<'a> Parser<'a> {
         is_next
     }
 
-    fn place(&mut self) -> String {
+    fn place(&mut self) -> Place {
         self.peek();
-        format!("line {}, column {}", self.line, self.column)
+        Place { line: self.line, column: self.column }
     }
 
     fn expected(&mut self, what: &str) -> Fault {
@@ -146,23 +162,25 @@ impl<'a> Parser<'a> {
         if kind == "POLYGON" {
             let mut index = 0;
             return self.list(|parser| {
-                let (place, ring) = (format!("at {}", parser.place()), parser.positions()?);
-                parser.found.add_ring(index, &place, &ring);
+                let (place, ring) = (parser.place(), parser.positions()?);
                 index += 1;
-                Ok(())
+                parser.add(Part::Ring(index - 1), place, &ring)
             });
         }
-        let place = format!("at {}", self.place());
+        let place = self.place();
         // Many writers leave out the brackets around each point of a MULTIPOINT.
         let is_bare = kind == "POINT" && Notation::PLAIN.parse(self.peek().as_bytes()).is_some();
         let positions = if is_bare { vec![self.position()?] } else { self.positions()? };
         match (kind, positions.len()) {
-            (_, 0) => {}
-            ("POINT", 1) => self.found.add(Role::Points, &place, &positions),
-            ("POINT", _) => return Err(format!("the POINT {place} has more than one position")),
-            _ => self.found.add(Role::Line, &place, &positions),
+            (_, 0) => Ok(()),
+            ("POINT", 1) => self.add(Part::Point, place, &positions),
+            ("POINT", _) => Err(format!("the POINT at {place} has more than one position")),
+            _ => self.add(Part::Line, place, &positions),
         }
-        Ok(())
+    }
+
+    fn add(&mut self, part: Part, place: Place, positions: &[Position]) -> Parsed<()> {
+        self.found.shapes.add(part, &format_args!("at {place}"), positions)
     }
 
     /// Reads `EMPTY`, or items in brackets with commas between them.
@@ -186,30 +204,35 @@ impl<'a> Parser<'a> {
 
     fn positions(&mut self) -> Parsed<Vec<Position>> {
         let mut positions = Vec::new();
-        self.list(|parser| parser.position().map(|position| positions.push(position)))?;
+        self.list(|parser| {
+            positions.push(parser.position()?);
+            check_vertex_count(positions.len())
+        })?;
         Ok(positions)
     }
 
     fn position(&mut self) -> Parsed<Position> {
-        let (place, mut numbers) = (self.place(), Vec::new());
+        let (place, mut numbers, mut found) = (self.place(), [0.0; 3], 0);
         while let token = self.peek()
             && let Some(number) = Notation::PLAIN.parse(token.as_bytes())
         {
-            numbers.push(number.value);
+            if let Some(slot) = numbers.get_mut(found) {
+                *slot = number.value;
+            }
+            found += 1;
             self.advance(token.len());
         }
-        if numbers.is_empty() || !["", ",", ")"].contains(&self.peek()) {
+        if found == 0 || !["", ",", ")"].contains(&self.peek()) {
             return Err(self.expected("a number"));
         }
-        let count = *self.layout.count.get_or_insert(numbers.len().clamp(2, 4));
-        if numbers.len() != count {
+        let count = *self.layout.count.get_or_insert(found.clamp(2, 4));
+        if found != count {
             return Err(format!(
-                "{place}: expected {count} numbers in a position, found {}; commas stand between \
-                 positions, and decimals take a point",
-                numbers.len()
+                "{place}: expected {count} numbers in a position, found {found}; commas stand \
+                 between positions, and decimals take a point"
             ));
         }
-        let z = numbers.get(2).copied().filter(|_| !self.layout.is_third_a_measure);
+        let z = (count > 2 && !self.layout.is_third_a_measure).then_some(numbers[2]);
         position(numbers[0], numbers[1], z).map_err(|fault| format!("{place}: {fault}"))
     }
 }
