@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::plan::task_graph::TaskGraph;
 use super::plan::tiling::Tiling;
-use super::progress::{ProgressCounter, Stage};
+use super::progress::{Observer, ProgressCounter, Stage};
 use super::solve_options::SolveOptions;
 use super::stages::index::require_a_triangle;
 use super::totals::Totals;
@@ -18,9 +18,10 @@ use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
 use crate::geometry::{MAX_COORDINATE, MIN_COORDINATE, Point, hilbert, in_exact_range};
-use crate::solver::Effort;
+use crate::solver::constraints::ConstraintBlocks;
 use crate::solver::kernel::{self, Kernel, Outcome, PendingRegion, RegionOutcome, Residual};
-use crate::solver::skeleton::SliceBlocks;
+use crate::solver::skeleton::{Constrained, PointBlocks, SliceBlocks};
+use crate::solver::{Effort, Limits};
 
 /// A larger region keeps all threads busy by itself, and may take much memory.
 const MAX_SMALL_VERTICES: u64 = 4000;
@@ -80,12 +81,8 @@ pub fn triangulate_with(points: &[[f64; 2]], options: &SolveOptions) -> Result<M
     require_a_triangle(order.len() as u64)?;
     progress.advance(points.len() as u64)?;
 
-    let PartialMesh { mut triangles, mut totals, regions } = solve_tiles(&vertices, options)?;
-    for outcome in solve_regions(&vertices, &regions, options)? {
-        totals.add_region(&outcome);
-        triangles.extend(outcome.triangles);
-    }
-    triangles.par_sort();
+    let (triangles, totals) =
+        solve_sorted(&vertices, None, &options.limits(), Some(&options.observer))?;
     let header = totals.header(order.len() as u64, Frame::IDENTITY)?;
     Ok(Mesh::new(header, triangles, &order))
 }
@@ -101,13 +98,44 @@ fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
     (order, vertices)
 }
 
+/// Triangulates distinct working points that are in Hilbert order, on the current rayon pool.
+///
+/// The triangles are sorted, each from its lowest rank. Under constraints the totals lack the
+/// border, which the caller adds.
+pub(super) fn solve_sorted(
+    vertices: &[Point],
+    constraints: Option<&dyn ConstraintBlocks>,
+    limits: &Limits,
+    observer: Option<&Observer>,
+) -> Result<(Vec<[u64; 3]>, Totals)> {
+    let (points, unobserved) = (SliceBlocks::new(vertices), Observer::default());
+    let constrained = constraints.map(|constraints| Constrained { points: &points, constraints });
+    let blocks: &dyn PointBlocks = match &constrained {
+        Some(constrained) => constrained,
+        None => &points,
+    };
+    let observer = observer.unwrap_or(&unobserved);
+    let PartialMesh { mut triangles, mut totals, regions } = solve_tiles(blocks, limits, observer)?;
+    for outcome in solve_regions(blocks, &regions, limits, observer)? {
+        totals.add_region(&outcome);
+        triangles.extend(outcome.triangles);
+    }
+    triangles.par_sort();
+    Ok((triangles, totals))
+}
+
 /// Runs all tiles and merges.
-fn solve_tiles(vertices: &[Point], options: &SolveOptions) -> Result<PartialMesh> {
-    let count = vertices.len() as u64;
+fn solve_tiles(
+    blocks: &dyn PointBlocks,
+    limits: &Limits,
+    observer: &Observer,
+) -> Result<PartialMesh> {
+    let count = blocks.point_count();
     let solver = TileSolver {
-        blocks: SliceBlocks::new(vertices),
+        blocks,
+        limits,
         graph: Tiling::balanced(rayon::current_num_threads()).task_graph(count),
-        progress: options.observer.begin(Stage::Tiles, count)?,
+        progress: observer.begin(Stage::Tiles, count)?,
         mesh: Mutex::default(),
         idle_kernels: Mutex::default(),
     };
@@ -117,15 +145,15 @@ fn solve_tiles(vertices: &[Point], options: &SolveOptions) -> Result<PartialMesh
 
 /// Solves the small regions side by side, and then each large one on all threads.
 fn solve_regions(
-    vertices: &[Point],
+    blocks: &dyn PointBlocks,
     regions: &[PendingRegion],
-    options: &SolveOptions,
+    limits: &Limits,
+    observer: &Observer,
 ) -> Result<Vec<RegionOutcome>> {
     let size = |region: &PendingRegion| region.ids.len() as u64;
-    let progress = options.observer.begin(Stage::Regions, regions.iter().map(size).sum())?;
-    let (blocks, limits) = (SliceBlocks::new(vertices), options.limits());
+    let progress = observer.begin(Stage::Regions, regions.iter().map(size).sum())?;
     let solve = |region| {
-        let outcome = kernel::solve_region(&blocks, region, &limits)?;
+        let outcome = kernel::solve_region(blocks, region, limits)?;
         progress.advance(size(region)).map(|()| outcome)
     };
     let (small, large): (Vec<_>, Vec<_>) =
@@ -172,7 +200,8 @@ struct PartialMesh {
 
 /// What the threads share while they solve tiles and merge them.
 struct TileSolver<'a> {
-    blocks: SliceBlocks<'a>,
+    blocks: &'a dyn PointBlocks,
+    limits: &'a Limits<'a>,
     graph: TaskGraph,
     progress: ProgressCounter<'a>,
     mesh: Mutex<PartialMesh>,
@@ -192,18 +221,17 @@ impl TileSolver<'_> {
             if points > self.graph.tile_points {
                 return self.merge(part);
             }
-            let residual = self.with_kernel(|kernel| kernel.solve_tile(&self.blocks, part))?;
+            let residual = self.with_kernel(|kernel| kernel.solve_tile(self.blocks, part))?;
             self.progress.advance(points).map(|()| residual)
         };
         let parts =
             self.graph.subranges(ranks).into_par_iter().map(solve).collect::<Result<_>>()?;
-        self.with_kernel(|kernel| kernel.merge(&self.blocks, parts))
+        self.with_kernel(|kernel| kernel.merge(self.blocks, parts))
     }
 
     /// Runs a tile or a merge, and adds what it has finished to the mesh.
     fn with_kernel(&self, work: impl FnOnce(&mut Kernel) -> Result<Outcome>) -> Result<Residual> {
-        // Sees the stop flag.
-        self.progress.advance(0)?;
+        self.limits.check_stop()?;
         let idle = lock(&self.idle_kernels).pop();
         let mut kernel = idle.unwrap_or_else(|| Kernel::new(None));
         let outcome = work(&mut kernel)?;
