@@ -33,8 +33,9 @@ mod testing;
 
 pub use error::{Error, Result};
 pub use formats::crs::Crs;
-pub use formats::meshes::{Chunk, MeshHeader, MwtReader, UnprovenRegion};
+pub use formats::meshes::{Chunk, ImposedEdge, MeshHeader, MwtReader, UnprovenRegion};
 pub use formats::points::{RawType, ReadOptions, Returns};
+pub use geometry::features::EdgeKinds;
 pub use pipeline::{
     Job, Mesh, Polygon, Progress, Report, SolveOptions, Stage, triangulate, triangulate_with,
     triangulate_with_effort,

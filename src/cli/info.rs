@@ -78,6 +78,8 @@ fn of_mesh(mesh: &MeshFile) -> Result<Facts> {
         facts.add("optimal", header.optimal);
         facts.add("unproven_regions", &header.unproven_regions);
         facts.add("constrained", header.constrained);
+        facts.add("imposed_edges", header.imposed_edges);
+        facts.add("dropped_points", header.dropped_points);
         facts.add("max_edge", header.max_edge);
         facts.add("clip", header.clip);
     }
@@ -130,6 +132,7 @@ impl Facts {
                 ("epsg" | "wkt", _) | ("constrained", Value::Bool(false)) | (_, Value::Null) => {
                     return None;
                 }
+                ("imposed_edges" | "dropped_points", count) if *count == 0 => return None,
                 ("unproven_regions", Value::Array(regions)) => regions.len().to_string(),
                 (_, Value::Array(numbers)) => {
                     numbers.iter().map(Value::to_string).collect::<Vec<_>>().join(", ")

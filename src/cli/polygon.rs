@@ -81,7 +81,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let threads = budget.threads(args.threads.unwrap_or_else(pipeline::available_threads));
     let pool = pipeline::pool(threads)?;
     let solved = pool.install(|| solve_drawing(&file.drawing, file.summary.frame(), &limits));
-    let SolvedDrawing { mut header, vertices, firsts, triangles } =
+    let SolvedDrawing { mut header, vertices, firsts, triangles, imposed_edges } =
         solved.map_err(|error| match error {
             Error::Geometry(cause) => Error::input(&args.input, cause),
             other => other,
@@ -98,7 +98,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     }
     header.crs = file.summary.crs().cloned();
     let triangles_written =
-        pool.install(|| write_mesh(&args.output, &header, &positions, &triangles))?;
+        pool.install(|| write_mesh(&args.output, &header, &positions, &triangles, &imposed_edges))?;
 
     let mut report = Report {
         // A ring ends where it starts, and a line mostly on a ring: nothing is lost by that.

@@ -10,6 +10,8 @@ use crate::formats::meshes::Format;
 use crate::products::render::{DEFAULT_SIZE, RenderOptions, RenderStyle, SIZES, render};
 
 /// Draw a mesh as a wireframe or a hill shade, with unproven regions in red boxes
+///
+/// Breaklines are orange, shores blue, and the rest of an imposed border purple.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -14,9 +14,9 @@ use crate::products::verify::{Unchecked, Verified, VerifyOptions, verify};
 /// Check that a mesh is valid and locally minimal; this does not show global optimality
 ///
 /// It checks the checksums, each triangle's orientation, that each inner edge is shared once each
-/// way, that the boundary is convex, that all points are present, the weight, and that no flip
-/// shortens an edge. It exits 1 and names the first fault, or else lists what this kind of mesh
-/// left unchecked.
+/// way, that the boundary is convex or is the one that the file lists, that all points and imposed
+/// edges are present, the weight, and that no flip shortens any other edge. It exits 1 and names the
+/// first fault, or else lists what this kind of mesh left unchecked.
 ///
 /// This shows validity and local minimality, not global optimality: only the solver proves that.
 #[derive(clap::Args)]
@@ -59,17 +59,24 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
 
 /// Says what was shown, and what could not be.
 fn describe(path: &Path, verified: &Verified) -> String {
-    let Verified { vertices, triangles, weight, unproven_flips, points, unchecked } = verified;
+    let Verified { vertices, triangles, weight, unproven_flips, points, unchecked, .. } = verified;
     let verdict = match unproven_flips {
         _ if unchecked.contains(&Unchecked::Overlaps) => "no fault found",
-        0 => "valid and locally minimal",
+        0 if !unchecked.contains(&Unchecked::Flips) => "valid and locally minimal",
         _ => "valid",
     };
     let path = path.display();
     let mut text =
         format!("{path}: {verdict}: {vertices} vertices, {triangles} triangles, weight {weight}\n");
+    if verified.imposed_edges > 0 {
+        text += &format!("  it lists {} imposed edges\n", verified.imposed_edges);
+    }
     if let Some(points) = points {
-        text += &format!("  its vertices match the {points} input points\n");
+        text += &format!("  its vertices match the {points} input points");
+        text += &match verified.dropped_points {
+            0 => "\n".into(),
+            dropped => format!(" that were kept; {dropped} were dropped\n"),
+        };
     }
     if *unproven_flips > 0 {
         text += &format!(

@@ -12,7 +12,8 @@ use super::check_bounds;
 use super::resources::Resources;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{
-    self, CHUNK_VERTICES, Chunk, Encoder, Extent, MeshHeader, MeshWriter, MwtReader, rect_of,
+    self, CHUNK_VERTICES, Chunk, Encoder, Extent, ImposedEdge, MeshHeader, MeshWriter, MwtReader,
+    rect_of,
 };
 use crate::geometry::{Point, Rect};
 use crate::remedy::{Remedy, Warning};
@@ -22,9 +23,9 @@ use crate::remedy::{Remedy, Warning};
 #[non_exhaustive]
 pub struct ExportOptions {
     /// Keep only the vertices in the closed box `[min x, min y, max x, max y]`, and the triangles
-    /// between them.
+    /// and imposed edges between them.
     pub bounds: Option<[f64; 4]>,
-    /// Leave out the triangles with a longer edge. Their vertices stay.
+    /// Leave out the longer edges, imposed or not, with their triangles. Their vertices stay.
     pub max_edge: Option<f64>,
     /// Bounds the resident memory, in bytes. At least 64 MiB, and by default half of what the
     /// process may use.
@@ -181,8 +182,8 @@ impl Selection {
         self.chunks.get(index)?.new_id(old_id)
     }
 
-    /// What stays of `chunk`, under the new ids. They rise with the old ones, so the triangles stay
-    /// sorted.
+    /// What stays of `chunk`, under the new ids. They rise with the old ones, so the triangles and the
+    /// imposed edges stay sorted.
     fn renumber(&self, kept: &Kept, chunk: &Chunk) -> Chunk {
         // A chunk lists its own vertices, and then the foreign ones: its copies of those corners
         // that belong to other chunks. Local triangles index that list.
@@ -191,6 +192,10 @@ impl Selection {
         let new_ids: Vec<_> = own.chain(foreign).collect();
         let new_id = |corner: u32| new_ids[corner as usize];
         let triangle = |[a, b, c]: [u32; 3]| Some([new_id(a)?, new_id(b)?, new_id(c)?]);
+        let edge = |edge: &ImposedEdge| {
+            let [from, to] = chunk.local_ends(edge.ends).map(|end| new_ids[end]);
+            Some(ImposedEdge { ends: [from?, to?], ..*edge })
+        };
         let staying = new_ids.iter().zip(chunk.positions());
         let mut staying = staying.filter_map(|(&id, position)| Some((id?, position)));
         let own = staying.by_ref().take(kept.count as usize);
@@ -198,6 +203,7 @@ impl Selection {
             first_vertex: kept.first_new_id,
             vertices: own.map(|(_, position)| position).collect(),
             triangles: chunk.local_triangles().filter_map(triangle).collect(),
+            imposed_edges: chunk.imposed_edges.iter().filter_map(edge).collect(),
             foreign: staying.collect(),
         };
         renumbered.drop_unused_foreign();
@@ -242,6 +248,42 @@ mod tests {
         assert!(copies.all(|&(id, position)| vertices[id as usize] == position));
         let triangles = chunks.iter().flat_map(|chunk| &chunk.triangles);
         triangles.map(|triangle| triangle.map(|id| vertices[id as usize])).collect()
+    }
+
+    #[test]
+    fn a_part_keeps_the_imposed_edges_that_are_short_and_in_its_box_and_verifies() {
+        let folder = tempfile::tempdir().unwrap();
+        let [whole, part, text] = ["a.mwt", "b.mwt", "b.2dm"].map(|name| folder.path().join(name));
+        let sample = Sample::site(135);
+        sample.write(&whole);
+        let mesh = MwtReader::open(&whole).unwrap();
+        let clip = [650_150.0, 6_800_100.0, 1e6, 1e7];
+        // The breaklines are about 1.7 long, and all other edges less than 1.2.
+        for (clip, max_edge) in [(Some(clip), None), (None, Some(1.3))] {
+            let is_inside = |&[x, y, _]: &[f64; 3]| {
+                clip.is_none_or(|clip| rect_of(clip).contains(Point::new(x, y)))
+            };
+            let placed = |edge: &ImposedEdge, ends| (ends, edge.kinds, edge.is_border);
+            let all = sample.imposed_edges.iter();
+            let all =
+                all.map(|edge| placed(edge, edge.ends.map(|id| sample.vertices[id as usize])));
+            let due: Vec<([[f64; 3]; 2], _, _)> = all
+                .filter(|(ends, _, is_border)| {
+                    ends.iter().all(is_inside) && (max_edge.is_none() || *is_border)
+                })
+                .collect();
+            for path in [&part, &text] {
+                write_part(&mesh, path, clip, max_edge).unwrap();
+                let verified = crate::products::verify::verify(path, &Default::default()).unwrap();
+                assert_eq!(verified.imposed_edges, due.len() as u64);
+            }
+            let mut found = Vec::new();
+            for chunk in MwtReader::open(&part).unwrap().chunks().map(Result::unwrap) {
+                let edges = chunk.imposed_edges.iter();
+                found.extend(edges.map(|edge| placed(edge, chunk.end_positions(edge.ends))));
+            }
+            assert!((50..sample.imposed_edges.len()).contains(&due.len()) && found == due);
+        }
     }
 
     #[test]

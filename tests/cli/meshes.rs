@@ -294,12 +294,12 @@ fn a_refusal_names_its_cause_and_leaves_the_output_as_it_was() {
     let folder = Folder::new();
     let kept = folder.read("kept.mwt");
     folder.write("short.mwt", &kept[..kept.len() - 1]);
-    folder.write("later.mwt", [&kept[..8], &[2], &kept[9..]].concat());
+    folder.write("later.mwt", [&kept[..8], &[3], &kept[9..]].concat());
     folder.write("flipped.mwt", [&kept[..50], &[kept[50] ^ 1], &kept[51..]].concat());
     folder.write("old.ply", "old");
     for (arguments, code, words) in [
         ("export short.mwt -o old.ply", 1, "short.mwt: truncated"),
-        ("export later.mwt -o old.ply", 1, "format version 2"),
+        ("export later.mwt -o old.ply", 1, "format version 3"),
         ("export flipped.mwt -o old.ply", 1, "checksum"),
         ("export kept.xyz -o old.ply", 1, "not a .mwt file"),
         ("export kept.mwt -o old.ply --bounds 0,0,1,1", 1, "no vertex"),

@@ -11,7 +11,8 @@ pub(crate) trait Batches: Send + Sync {
     /// Only the counts are known unless [`Self::is_described`].
     fn header(&self) -> &MeshHeader;
 
-    /// Whether the file holds mintin's metadata. 2DM, and other programs' files, do not.
+    /// Whether the file holds mintin's metadata. Other programs' files do not, and a 2DM only if
+    /// the mesh is constrained.
     fn is_described(&self) -> bool;
 
     fn vertex_batches(&self) -> usize;
@@ -24,10 +25,20 @@ pub(crate) trait Batches: Send + Sync {
     /// The batches hold every triangle once, with the positions of its corners.
     fn triangle_batch(&self, index: usize) -> Result<Chunk>;
 
-    /// The most triangles that a batch may have.
+    /// How many imposed edges the file lists. `None` if the format has no list of them, or the mesh
+    /// has none.
+    fn listed_edges(&self) -> Option<u64>;
+
+    fn edge_batches(&self) -> usize;
+
+    /// The batches hold every imposed edge that is listed, in the order of the file, with the
+    /// positions of its ends.
+    fn edge_batch(&self, index: usize) -> Result<Chunk>;
+
+    /// The most triangles and imposed edges that a batch may have.
     fn largest_batch(&self) -> u64;
 
-    /// The box and the vertex count of a batch of either kind, if the file has an index.
+    /// The box and the vertex count of a batch of any kind, if the file has an index.
     fn indexed(&self, _index: usize) -> Option<(Extent, u64)> {
         None
     }

@@ -43,7 +43,7 @@ impl EncodedChunk {
     }
 }
 
-/// Encodes the chunks of one mesh, and leaves out the triangles with an edge beyond `max_edge`.
+/// Encodes the chunks of one mesh, and leaves out the edges beyond `max_edge` with their triangles.
 pub(crate) struct Encoder {
     format: Format,
     frame: Frame,
@@ -67,20 +67,21 @@ impl Encoder {
 
     pub fn encode(&self, mut chunk: Chunk) -> Result<EncodedChunk> {
         if let Some(max_edge) = self.max_edge {
-            self.drop_long_triangles(&mut chunk, max_edge);
+            self.drop_long_edges(&mut chunk, max_edge);
         }
         let sections = self.format.0.encode(&chunk)?;
         let facts = ChunkFacts {
             first_vertex: chunk.first_vertex,
             vertices: chunk.vertices.len() as u64,
             triangles: chunk.triangles.len() as u64,
+            imposed_edges: chunk.imposed_edges.len() as u64,
             checksum: self.format.0.checksum(&chunk, &sections),
             extent: Extent::around(chunk.positions()),
         };
         Ok(EncodedChunk { facts, sections })
     }
 
-    fn drop_long_triangles(&self, chunk: &mut Chunk, max_edge: f64) {
+    fn drop_long_edges(&self, chunk: &mut Chunk, max_edge: f64) {
         let limit = squared_edge_limit(max_edge, &self.frame);
         let points: Vec<Point> =
             chunk.positions().map(|[x, y, _]| self.frame.to_working(x, y)).collect();
@@ -90,6 +91,12 @@ impl Encoder {
             .filter(|&([a, b, c], _)| is_short(a, b) && is_short(b, c) && is_short(c, a))
             .map(|(_, &triangle)| triangle)
             .collect();
+        let mut edges = std::mem::take(&mut chunk.imposed_edges);
+        edges.retain(|edge| {
+            let [from, to] = chunk.local_ends(edge.ends);
+            is_short(from as u32, to as u32)
+        });
+        chunk.imposed_edges = edges;
         chunk.drop_unused_foreign();
     }
 }

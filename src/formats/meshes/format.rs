@@ -3,11 +3,12 @@
 //! Every file is laid out alike, and any part may be empty:
 //!
 //! ```text
-//! header | first section | separator | second section | footer
+//! header | first section | separator | second section | opening | third section | footer
 //! ```
 //!
-//! Each chunk adds a piece to both sections, typically its vertices to one and its triangles to the
-//! other. A format only makes the bytes. The writer puts them in their places.
+//! Each chunk adds a piece to each section: typically its vertices to one of the first two, its
+//! triangles to the other, and its imposed edges to the third.
+//! A format only makes the bytes. The writer puts them in their places.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -21,8 +22,8 @@ use crate::error::Result;
 /// The greatest vertex number in a format whose readers take it as a signed 32-bit integer.
 pub(super) const MAX_I32_INDEX: u64 = i32::MAX as u64;
 
-/// A chunk's pieces of the first and the second section.
-pub(super) type Sections = [Vec<u8>; 2];
+/// A chunk's pieces of the three sections.
+pub(super) type Sections = [Vec<u8>; 3];
 
 /// Opens the mesh at the first path, and may keep nameless files in the folder at the second.
 pub(super) type Open = fn(&Path, &Path) -> Result<Box<dyn Batches>>;
@@ -80,9 +81,15 @@ pub(super) trait MeshFormat: Sync {
         None
     }
 
-    /// What stands between the two sections.
+    /// What stands between the first two sections.
     fn separator(&self) -> &'static [u8] {
         b""
+    }
+
+    /// What stands before the first piece of the third section that is not empty, and what stands
+    /// before each later one.
+    fn third_section_openings(&self) -> [&'static [u8]; 2] {
+        [b"", b""]
     }
 
     /// The end of the file.
@@ -108,6 +115,7 @@ pub(crate) struct ChunkFacts {
     pub first_vertex: u64,
     pub vertices: u64,
     pub triangles: u64,
+    pub imposed_edges: u64,
     /// From [`MeshFormat::checksum`].
     pub checksum: u64,
     /// Around the chunk's vertices, and any foreign corners that it holds.

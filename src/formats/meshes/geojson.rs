@@ -1,10 +1,13 @@
 //! GeoJSON: one polygon feature per triangle, each on a line.
+//!
+//! Imposed edges are line features in a member of their own, so that the layer has only polygons.
 
 use std::borrow::Cow;
 
 use serde_json::json;
 
 use super::format::{Contents, MeshFormat, Properties, Sections};
+use super::imposed::{ImposedEdge, kind_names};
 use super::mesh::{Chunk, MeshHeader};
 use super::text::push_position;
 use crate::error::Result;
@@ -54,7 +57,11 @@ impl MeshFormat for GeoJson {
             out.pop();
             out.extend_from_slice(b"]]}}");
         }
-        Ok([out, Vec::new()])
+        Ok([out, Vec::new(), edge_features(chunk)])
+    }
+
+    fn third_section_openings(&self) -> [&'static [u8]; 2] {
+        [b"\n],\"imposed_edges\":[", b","]
     }
 
     /// Drops the comma before the file's first feature.
@@ -69,6 +76,19 @@ impl MeshFormat for GeoJson {
     fn implies_degrees(&self, header: &MeshHeader) -> bool {
         crs_name(header).is_none()
     }
+}
+
+/// A chunk's imposed edges, with commas between them.
+fn edge_features(chunk: &Chunk) -> Vec<u8> {
+    let feature = |edge: &ImposedEdge| {
+        let kinds = json!(kind_names(edge.kinds).collect::<Vec<_>>());
+        let (is_border, ends) = (edge.is_border, json!(chunk.end_positions(edge.ends)));
+        format!(
+            "\n{{\"type\":\"Feature\",\"properties\":{{\"kinds\":{kinds},\"border\":{is_border}}},\
+             \"geometry\":{{\"type\":\"LineString\",\"coordinates\":{ends}}}}}"
+        )
+    };
+    chunk.imposed_edges.iter().map(feature).collect::<Vec<_>>().join(",").into_bytes()
 }
 
 /// The name in the file's `crs` member. RFC 7946 has dropped that member, but without it GDAL and

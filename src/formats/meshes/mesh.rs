@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::imposed::{self, ImposedEdge};
+use crate::error::Result;
 use crate::formats::crs::Crs;
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, Rect};
+use crate::solver::constraints::ConstraintTree;
 
 /// The vertices in each chunk but the last. Few enough that a thread's chunk takes a few megabytes
 /// in any format, and enough that only a few percent of the corners lie in other chunks.
@@ -20,7 +23,8 @@ pub struct MeshHeader {
     pub vertices: u64,
     /// The number of triangles in the file.
     pub triangles: u64,
-    /// The vertices on the boundary of the uncut mesh, collinear ones included.
+    /// The vertices on the boundary of the uncut mesh, collinear ones included. For a constrained
+    /// mesh, the edges of its border.
     pub hull_vertices: u64,
     /// The length of all edges of the uncut mesh, each counted once.
     pub weight: f64,
@@ -35,8 +39,17 @@ pub struct MeshHeader {
     /// If set, vertices outside this box (least x and y, then greatest) were left out, with their
     /// triangles.
     pub clip: Option<[f64; 4]>,
-    /// Whether this triangulates a polygon, and not the convex hull of its vertices.
+    /// Whether this triangulates a polygon or has imposed edges, so that it need not fill the convex
+    /// hull of its vertices.
     pub constrained: bool,
+    /// The imposed edges of the uncut mesh, its whole border among them. Zero if the file records
+    /// none, which a polygon's need not.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub imposed_edges: u64,
+    /// The distinct input points that are no vertices of the uncut mesh, since they lie outside its
+    /// area or in a lake.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub dropped_points: u64,
     /// The lattice on which x and y are exact, if there is one.
     #[serde(default)]
     pub(crate) frame: Frame,
@@ -44,10 +57,19 @@ pub struct MeshHeader {
     pub crs: Option<Crs>,
 }
 
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 impl MeshHeader {
     /// Whether triangles may have been left out, by `max_edge` or `clip`.
     pub fn is_cut(&self) -> bool {
         self.max_edge.is_some() || self.clip.is_some()
+    }
+
+    /// Whether a file with this header may list so many imposed edges.
+    pub(crate) fn may_list(&self, imposed_edges: u64) -> bool {
+        imposed_edges == self.imposed_edges || (self.is_cut() && imposed_edges < self.imposed_edges)
     }
 }
 
@@ -65,7 +87,8 @@ pub struct UnprovenRegion {
     pub limited_by_memory: bool,
 }
 
-/// A run of consecutive vertices, and the triangles whose lowest vertex id is among them.
+/// A run of consecutive vertices, and the triangles and imposed edges whose lowest vertex id is
+/// among them.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Chunk {
@@ -75,12 +98,16 @@ pub struct Chunk {
     pub vertices: Vec<[f64; 3]>,
     /// Vertex ids, counter-clockwise from the lowest. The list is sorted.
     pub triangles: Vec<[u64; 3]>,
-    /// The *foreign* corners, which belong to other chunks: ids in order, each with its position.
+    /// Sorted by their lower vertex id, and then by the higher.
+    pub imposed_edges: Vec<ImposedEdge>,
+    /// The *foreign* corners and ends, which belong to other chunks: ids in order, each with its
+    /// position.
     pub(crate) foreign: Vec<(u64, [f64; 3])>,
 }
 
 impl Chunk {
-    /// The x, y and z of one of this chunk's vertices, or of any corner of its triangles.
+    /// The x, y and z of one of this chunk's vertices, of a corner of its triangles, or of an end
+    /// of its imposed edges.
     pub fn position(&self, id: u64) -> Option<[f64; 3]> {
         let own = self.vertices.len();
         self.local_index(id)
@@ -114,17 +141,43 @@ impl Chunk {
         self.triangles.iter().map(move |&[a, b, c]| [index(a), index(b), index(c)])
     }
 
-    /// The corners that belong to other chunks, sorted.
+    /// Takes as its imposed edges the `constraints` whose lower end is among its vertices. `id_of`
+    /// gives the id of the vertex at a working point, and is asked only about other chunks' vertices.
+    /// The foreign corners must be filled in afterwards.
+    pub(crate) fn impose(
+        &mut self,
+        frame: Frame,
+        constraints: &mut ConstraintTree,
+        id_of: impl FnMut(Point) -> Result<u64>,
+    ) -> Result<()> {
+        let own: Vec<_> = self.vertices.iter().map(|&[x, y, _]| frame.to_working(x, y)).collect();
+        self.imposed_edges = imposed::starting_at(&own, self.first_vertex, constraints, id_of)?;
+        Ok(())
+    }
+
+    /// Where the ends of one of its imposed edges stand in [`Chunk::positions`].
+    pub(crate) fn local_ends(&self, ends: [u64; 2]) -> [usize; 2] {
+        ends.map(|id| self.local_index(id).expect("a chunk holds the ends of its edges"))
+    }
+
+    /// The positions of the ends of one of its imposed edges.
+    pub(crate) fn end_positions(&self, ends: [u64; 2]) -> [[f64; 3]; 2] {
+        ends.map(|id| self.position(id).expect("a chunk holds the ends of its edges"))
+    }
+
+    /// The corners and ends that belong to other chunks, sorted.
     pub(crate) fn foreign_ids(&self) -> Vec<u64> {
         let own = self.ids();
         let corners = self.triangles.as_flattened().iter().copied();
         let mut ids: Vec<u64> = corners.filter(|id| !own.contains(id)).collect();
+        let ends = self.imposed_edges.iter().flat_map(|edge| edge.ends);
+        ids.extend(ends.filter(|id| !own.contains(id)));
         ids.sort_unstable();
         ids.dedup();
         ids
     }
 
-    /// Forgets the foreign corners of triangles that have been removed.
+    /// Forgets the foreign corners of triangles and edges that have been removed.
     pub(crate) fn drop_unused_foreign(&mut self) {
         let used = self.foreign_ids();
         self.foreign.retain(|(id, _)| used.binary_search(id).is_ok());

@@ -1,4 +1,4 @@
-//! A mesh's header as JSON, and as the comment lines of PLY and OBJ.
+//! A mesh's header as JSON, and as the comment lines of PLY, OBJ and 2DM.
 
 use serde_json::{Map, json};
 
@@ -37,6 +37,11 @@ pub(crate) fn to_lines(header: &MeshHeader) -> impl Iterator<Item = String> {
     fields.extend(regions.map(|region| (REGION_KEY.to_owned(), json!(region))));
     let lines = fields.into_iter().map(|(key, value)| format!("{LINE_START}{key} {value}"));
     std::iter::once(VERSION_LINE.to_owned()).chain(lines)
+}
+
+/// The same as comments of a text format.
+pub(crate) fn to_comments(header: &MeshHeader) -> String {
+    to_lines(header).map(|line| format!("# {line}\n")).collect()
 }
 
 /// Up to `count` regions, of which the last stands for all that do not fit.

@@ -1,7 +1,7 @@
 //! Writes and reads mesh files.
 //!
 //! A mesh is a [`MeshHeader`] and a sequence of [`Chunk`]s ([`mesh`]), so it need never be in memory
-//! whole.
+//! whole. A chunk also lists the [`imposed`] edges that start in it.
 //!
 //! - **Formats.** [`ply`], [`mwt`], [`obj`], [`two_dm`] and [`geojson`] each implement the trait in
 //!   [`mod@format`], and have one line in [`registry`]. That is all that a new format needs.
@@ -12,9 +12,11 @@
 
 mod atomic;
 mod batches;
+mod edge_lines;
 mod encode;
 mod format;
 mod geojson;
+mod imposed;
 mod mesh;
 mod metadata;
 mod mwt;
@@ -42,5 +44,6 @@ pub(crate) use reader::MeshFile;
 pub(crate) use registry::{Format, check_output};
 pub(crate) use writer::{MeshWriter, write_mesh};
 
+pub use imposed::ImposedEdge;
 pub use mesh::{Chunk, MeshHeader, UnprovenRegion};
 pub use mwt::MwtReader;

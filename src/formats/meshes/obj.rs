@@ -1,11 +1,15 @@
-//! Wavefront OBJ: the vertices, then the faces. Comments hold the proof status.
+//! Wavefront OBJ: the vertices, the faces, and a line for each imposed edge. Comments
+//! hold the proof status.
 
+use super::edge_lines::EdgeSyntax;
 use super::format::{Contents, MAX_I32_INDEX, MeshFormat, Properties, Sections};
 use super::mesh::Chunk;
 use super::metadata;
 use super::text::{push_corners, push_position};
 use super::text_tables::{self, Line, Parsed, Words};
 use crate::error::Result;
+
+const LINE: EdgeSyntax = EdgeSyntax { keyword: "l", last_mark: "" };
 
 pub(super) struct Obj;
 
@@ -19,13 +23,12 @@ impl MeshFormat for Obj {
             needs_foreign: false,
             has_index: false,
             uses_prj: true,
-            open: Some(|path, scratch| text_tables::open(path, scratch, parse_line)),
+            open: Some(|path, scratch| text_tables::open(path, scratch, parse_line, LINE)),
         }
     }
 
     fn header(&self, contents: &Contents) -> Vec<u8> {
-        let comments = metadata::to_lines(&contents.header).map(|line| format!("# {line}\n"));
-        comments.collect::<String>().into_bytes()
+        metadata::to_comments(&contents.header).into_bytes()
     }
 
     fn encode(&self, chunk: &Chunk) -> Result<Sections> {
@@ -40,7 +43,7 @@ impl MeshFormat for Obj {
             push_corners(&mut faces, triangle);
             faces.push(b'\n');
         }
-        Ok([vertices, faces])
+        Ok([vertices, faces, LINE.encode(&chunk.imposed_edges)])
     }
 }
 

@@ -1,5 +1,7 @@
 //! Binary little-endian PLY: the vertices, then the faces. Comments hold the proof status and a
 //! checksum. Only this one layout is read as a mesh.
+//!
+//! Imposed edges are only counted. PLY has an `edge` element, but meshio refuses a file with one.
 
 use std::fs::File;
 use std::io::BufReader;
@@ -51,10 +53,10 @@ impl MeshFormat for Ply {
 
     fn encode(&self, chunk: &Chunk) -> Result<Sections> {
         let vertices: Vec<_> = chunk.vertices.iter().map(records::vertex_record).collect();
-        Ok([vertices.into_flattened(), records::faces(&chunk.triangles)])
+        Ok([vertices.into_flattened(), records::faces(&chunk.triangles), Vec::new()])
     }
 
-    fn checksum(&self, chunk: &Chunk, [_, faces]: &Sections) -> u64 {
+    fn checksum(&self, chunk: &Chunk, [_, faces, _]: &Sections) -> u64 {
         records::vertex_checksum(chunk.first_vertex, &chunk.vertices)
             .wrapping_add(records::face_checksum(faces))
     }
@@ -113,6 +115,7 @@ fn open(path: &Path, _scratch: &Path) -> Result<Box<dyn Batches>> {
             offset: face_offset,
         },
         vertices: Table { file, offset: ply.bytes },
+        edges: None,
         is_described: described.is_some(),
         header: MeshHeader { vertices, triangles, ..described.unwrap_or_default() },
         checksum: checksum.map_err(|_| fault("its checksum comment is damaged".into()))?,

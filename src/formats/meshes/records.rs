@@ -1,13 +1,30 @@
 //! Vertices and faces as the fixed-size records of a binary PLY, and their checksum.
 //!
-//! Text meshes are turned into the same records before they are read.
+//! Text meshes are turned into the same records before they are read, and their imposed edges into
+//! a third kind.
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::imposed::ImposedEdge;
 
 /// x, y and z as little-endian doubles.
 pub(super) const VERTEX_BYTES: usize = 24;
 /// The byte 3, then three little-endian 32-bit vertex numbers.
 pub(super) const FACE_BYTES: usize = 13;
+/// An imposed edge's flags, then its lower and its higher vertex number as in a face.
+pub(super) const EDGE_BYTES: usize = 9;
+
+pub(super) fn edge_record(edge: &ImposedEdge) -> [u8; EDGE_BYTES] {
+    let mut record = [edge.flags(); EDGE_BYTES];
+    let ends = edge.sorted_ends().map(|id| (id as u32).to_le_bytes());
+    record[1..].copy_from_slice(ends.as_flattened());
+    record
+}
+
+pub(super) fn edge_of([flags, ends @ ..]: [u8; EDGE_BYTES]) -> Option<ImposedEdge> {
+    let ends = bytemuck::cast::<_, [[u8; 4]; 2]>(ends).map(u32::from_le_bytes);
+    ImposedEdge::from_flags(ends.map(u64::from), flags)
+}
 
 pub(super) fn faces(triangles: &[[u64; 3]]) -> Vec<u8> {
     triangles.iter().map(face_record).collect::<Vec<_>>().into_flattened()

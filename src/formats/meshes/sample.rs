@@ -1,10 +1,13 @@
 //! A mesh for tests, made without the solver.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
+use super::imposed::ImposedEdge;
 use super::mesh::MeshHeader;
 use super::writer::write_mesh;
+use crate::geometry::features::EdgeKinds;
 use crate::geometry::frame::{Frame, Lattice};
 use crate::random::SplitMix64;
 
@@ -12,8 +15,9 @@ use crate::random::SplitMix64;
 pub(crate) struct Sample {
     pub header: MeshHeader,
     pub vertices: Vec<[f64; 3]>,
-    /// Cell by cell and row by row: the lower left triangle, then the upper right.
+    /// In a grid, cell by cell and row by row: the lower left triangle, then the upper right.
     pub triangles: Vec<[u64; 3]>,
+    pub imposed_edges: Vec<ImposedEdge>,
 }
 
 impl Sample {
@@ -34,28 +38,78 @@ impl Sample {
         let halves = |id| [[id, id + 1, id + side], [id + 1, id + side + 1, id + side]];
         let triangles: Vec<_> = cells.flat_map(halves).collect();
 
-        let frame = Frame::on(Lattice::decimal(-2)).unwrap();
-        let at = |id: u64| frame.to_working(vertices[id as usize][0], vertices[id as usize][1]);
-        let sides = triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
-        let edges: BTreeSet<_> = sides.map(|(a, b)| (a.min(b), a.max(b))).collect();
-        let mut length = crate::geometry::ExactSum::default();
-        edges.into_iter().for_each(|(a, b)| length.add(at(a).distance(at(b))));
-        let weight = length.value() / 100.0;
         let header = MeshHeader {
             vertices: side * side,
-            triangles: triangles.len() as u64,
             hull_vertices: 4 * (side - 1),
-            weight,
-            lower_bound: weight,
             optimal: true,
-            frame,
+            frame: Frame::on(Lattice::decimal(-2)).unwrap(),
             ..MeshHeader::default()
         };
-        Self { header, vertices, triangles }
+        let mut sample = Self { header, vertices, triangles, imposed_edges: Vec::new() };
+        sample.weigh();
+        sample
+    }
+
+    /// The grid with imposed edges, for a side of at least 6. Its first cell in the second row and
+    /// the cell diagonally above that are left out, so that the border touches itself. The last
+    /// cell but one of each higher row has its long diagonal, as a breakline.
+    pub fn site(side: u64) -> Self {
+        let mut sample = Self::grid(side);
+        let first_triangle = |row: u64, column: u64| 2 * (row * (side - 1) + column) as usize;
+        for row in 3..side - 1 {
+            let ends = sample.flip(first_triangle(row, side - 3));
+            sample.imposed_edges.push(ImposedEdge::new(ends, [true; 2], EdgeKinds::BREAKLINE));
+        }
+        for cell in [first_triangle(2, 1), first_triangle(1, 0)] {
+            sample.triangles.drain(cell..cell + 2);
+        }
+        sample.impose_border();
+        sample
+    }
+
+    /// Gives the other diagonal to the cell with this first triangle, and returns it.
+    pub fn flip(&mut self, cell: usize) -> [u64; 2] {
+        let ([a, b, c], [_, d, _]) = (self.triangles[cell], self.triangles[cell + 1]);
+        self.triangles[cell..cell + 2].copy_from_slice(&[[a, b, d], [a, d, c]]);
+        [a, d]
+    }
+
+    /// Records the edges with one triangle as the border, and makes the header true.
+    pub fn impose_border(&mut self) {
+        let sides = self.sides();
+        let border = sides.iter().filter(|&&[from, to]| !sides.contains(&[to, from]));
+        let border = border.map(|&ends| ImposedEdge::new(ends, [true, false], EdgeKinds::BOUNDARY));
+        self.imposed_edges.retain(|edge| !edge.is_border);
+        self.imposed_edges.extend(border);
+        self.imposed_edges.sort_unstable_by_key(ImposedEdge::sorted_ends);
+        self.header.constrained = true;
+        self.header.imposed_edges = self.imposed_edges.len() as u64;
+        self.header.hull_vertices =
+            self.imposed_edges.iter().filter(|e| e.is_border).count() as u64;
+        self.weigh();
+    }
+
+    fn sides(&self) -> FxHashSet<[u64; 2]> {
+        self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect()
+    }
+
+    /// Puts the triangles' count and weight into the header.
+    fn weigh(&mut self) {
+        let at = |id: u64| {
+            let [x, y, _] = self.vertices[id as usize];
+            self.header.frame.to_working(x, y)
+        };
+        let (sides, mut length) = (self.sides(), crate::geometry::ExactSum::default());
+        let edges = sides.iter().filter(|&&[a, b]| a < b || !sides.contains(&[b, a]));
+        edges.for_each(|&[a, b]| length.add(at(a).distance(at(b))));
+        self.header.weight = length.value() / 100.0;
+        self.header.lower_bound = self.header.weight;
+        self.header.triangles = self.triangles.len() as u64;
     }
 
     pub fn write(&self, path: &Path) {
-        write_mesh(path, &self.header, &self.vertices, &self.triangles).unwrap();
+        write_mesh(path, &self.header, &self.vertices, &self.triangles, &self.imposed_edges)
+            .unwrap();
     }
 }
 

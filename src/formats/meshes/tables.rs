@@ -7,11 +7,12 @@ use std::path::PathBuf;
 
 use super::batches::Batches;
 use super::mesh::{CHUNK_VERTICES, Chunk, MeshHeader};
-use super::records::{FACE_BYTES, VERTEX_BYTES};
+use super::records::{self, EDGE_BYTES, FACE_BYTES, VERTEX_BYTES};
 use crate::error::{Error, Result};
 
 /// The faces that go with a chunk of vertices: a large mesh has two for each vertex.
 const BATCH_FACES: u64 = 2 * CHUNK_VERTICES;
+const BATCH_EDGES: u64 = CHUNK_VERTICES;
 /// Reading over this many unwanted vertices costs less than another system call.
 const MAX_SKIPPED: u64 = 128;
 
@@ -26,6 +27,8 @@ pub(super) struct Tables {
     pub path: PathBuf,
     pub vertices: Table,
     pub faces: Table,
+    /// The imposed edges and their number, if the file lists them.
+    pub edges: Option<(Table, u64)>,
     /// Its counts have been checked against the files' sizes.
     pub header: MeshHeader,
     pub is_described: bool,
@@ -82,7 +85,36 @@ impl Batches for Tables {
         }
         // One read for the run in which the lowest corners lie, then one for each cluster of others.
         let run = first..(last + 1).min(first + 2 * CHUNK_VERTICES);
-        let mut batch = Chunk { triangles, ..self.vertex_run(run)? };
+        self.with_foreign(Chunk { triangles, ..self.vertex_run(run)? })
+    }
+
+    fn listed_edges(&self) -> Option<u64> {
+        self.edges.as_ref().map(|&(_, count)| count)
+    }
+
+    fn edge_batches(&self) -> usize {
+        self.listed_edges().unwrap_or(0).div_ceil(BATCH_EDGES) as usize
+    }
+
+    fn edge_batch(&self, index: usize) -> Result<Chunk> {
+        let Some((table, count)) = &self.edges else { return Ok(Chunk::default()) };
+        let start = index as u64 * BATCH_EDGES;
+        let numbers = start..(start + BATCH_EDGES).min(*count);
+        let edge = |(record, number)| {
+            let edge = records::edge_of(record);
+            edge.filter(|edge| edge.sorted_ends()[1] < self.header.vertices).ok_or_else(|| {
+                Error::input(&self.path, format!("imposed edge {number} names a missing vertex"))
+            })
+        };
+        let records = self.read::<EDGE_BYTES>(table, numbers.clone())?;
+        let imposed_edges = records.into_iter().zip(numbers).map(edge).collect::<Result<_>>()?;
+        self.with_foreign(Chunk { imposed_edges, ..Chunk::default() })
+    }
+}
+
+impl Tables {
+    /// Adds the corners and ends that are not among the batch's own vertices.
+    fn with_foreign(&self, mut batch: Chunk) -> Result<Chunk> {
         let is_near = |a: &u64, b: &u64| b - a <= MAX_SKIPPED && a / BATCH_FACES == b / BATCH_FACES;
         for ids in batch.foreign_ids().chunk_by(is_near) {
             let run = self.vertex_run(ids[0]..ids[ids.len() - 1] + 1)?;
@@ -90,9 +122,7 @@ impl Batches for Tables {
         }
         Ok(batch)
     }
-}
 
-impl Tables {
     /// A chunk of just the vertices `ids`.
     fn vertex_run(&self, ids: Range<u64>) -> Result<Chunk> {
         let position = |record| bytemuck::cast::<_, [[u8; 8]; 3]>(record).map(f64::from_le_bytes);

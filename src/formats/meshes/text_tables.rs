@@ -1,16 +1,17 @@
 //! Turns a mesh with a vertex or face on each line, such as OBJ or 2DM, into binary tables.
 //!
 //! Text cannot be read from the middle, and faces need their vertices by number. So the text is
-//! read once, and the records go to two nameless files.
+//! read once, and the records go to nameless files.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 use super::batches::Batches;
+use super::edge_lines::{EdgeGroup, EdgeSyntax};
 use super::mesh::MeshHeader;
 use super::metadata;
-use super::records::{face_record, vertex_record};
+use super::records::{edge_record, face_record, vertex_record};
 use super::tables::{Table, Tables};
 use crate::error::{Error, Result};
 
@@ -37,11 +38,14 @@ pub(super) fn open(
     path: &Path,
     scratch: &Path,
     parse_line: fn(&mut Words, u64) -> Parsed,
+    edge_syntax: EdgeSyntax,
 ) -> Result<Box<dyn Batches>> {
     let mut text = BufReader::new(File::open(path).map_err(Error::io("open", path))?);
     let no_scratch = || Error::io("keep a scratch file", scratch);
     let create = || tempfile::tempfile_in(scratch).map(BufWriter::new).map_err(no_scratch());
-    let (mut vertex_table, mut face_table) = (create()?, create()?);
+    let (mut vertex_table, mut face_table, mut edge_table) = (create()?, create()?, create()?);
+    // Lines that no comment of mintin's has announced are another program's, and are passed over.
+    let (mut edge_group, mut edges) = (None, 0);
     let (mut vertices, mut triangles, mut comments) = (0, 0, Vec::new());
     let mut line = Vec::new();
     for number in 1u64.. {
@@ -55,7 +59,9 @@ pub(super) fn open(
         }
         let line = String::from_utf8_lossy(&line);
         if let Some(comment) = line.strip_prefix('#') {
-            if comments.len() < MAX_COMMENTS {
+            if let Some(group) = EdgeGroup::from_comment(comment).map_err(fault)? {
+                edge_group = Some(group);
+            } else if comments.len() < MAX_COMMENTS {
                 comments.push(comment.trim().to_owned());
             }
             continue;
@@ -69,7 +75,13 @@ pub(super) fn open(
                 face_table.write_all(&face_record(&triangle)).map_err(no_scratch())?;
                 triangles += 1;
             }
-            Line::Other => {}
+            Line::Other => {
+                let Some(group) = edge_group else { continue };
+                if let Some(edge) = edge_syntax.parse(&line, group).map_err(fault)? {
+                    edge_table.write_all(&edge_record(&edge)).map_err(no_scratch())?;
+                    edges += 1;
+                }
+            }
         }
     }
     let table = |table: BufWriter<File>| match table.into_inner() {
@@ -77,10 +89,12 @@ pub(super) fn open(
         Err(error) => Err(no_scratch()(error.into_error())),
     };
     let described = metadata::from_lines(&comments).map_err(|cause| Error::input(path, cause))?;
+    let has_imposed_edges = described.as_ref().is_some_and(|header| header.imposed_edges > 0);
     Ok(Box::new(Tables {
         path: path.to_owned(),
         vertices: table(vertex_table)?,
         faces: table(face_table)?,
+        edges: has_imposed_edges.then_some((table(edge_table)?, edges)),
         is_described: described.is_some(),
         header: MeshHeader { vertices, triangles, ..described.unwrap_or_default() },
         checksum: None,

@@ -1,13 +1,18 @@
 //! The 2DM mesh of SMS, which QGIS opens as a mesh layer: the triangles, which it calls elements,
-//! then the vertices, which it calls nodes. It has no place for the proof status.
+//! then the vertices, which it calls nodes, and then a node string for each imposed edge.
 
 use std::borrow::Cow;
 
+use super::edge_lines::EdgeSyntax;
 use super::format::{Contents, MAX_I32_INDEX, MeshFormat, Properties, Sections};
 use super::mesh::Chunk;
+use super::metadata;
 use super::text::{push_corners, push_integer, push_position};
 use super::text_tables::{self, Line, Parsed, Words};
 use crate::error::Result;
+
+/// A minus sign ends a node string.
+const NODE_STRING: EdgeSyntax = EdgeSyntax { keyword: "NS", last_mark: "-" };
 
 pub(super) struct TwoDm;
 
@@ -22,12 +27,14 @@ impl MeshFormat for TwoDm {
             needs_foreign: false,
             has_index: false,
             uses_prj: true,
-            open: Some(|path, scratch| text_tables::open(path, scratch, parse_line)),
+            open: Some(|path, scratch| text_tables::open(path, scratch, parse_line, NODE_STRING)),
         }
     }
 
-    fn header(&self, _: &Contents) -> Vec<u8> {
-        b"MESH2D\nNUM_MATERIALS_PER_ELEM 1\n".to_vec()
+    /// Only a constrained mesh gets the comments, without which it could not be verified.
+    fn header(&self, Contents { header, .. }: &Contents) -> Vec<u8> {
+        let comments = header.constrained.then(|| metadata::to_comments(header));
+        format!("MESH2D\nNUM_MATERIALS_PER_ELEM 1\n{}", comments.unwrap_or_default()).into_bytes()
     }
 
     /// The element lines lack their start, since their numbers depend on all earlier chunks.
@@ -45,7 +52,7 @@ impl MeshFormat for TwoDm {
             push_position(&mut nodes, position, b' ');
             nodes.push(b'\n');
         }
-        Ok([elements, nodes])
+        Ok([elements, nodes, NODE_STRING.encode(&chunk.imposed_edges)])
     }
 
     /// Starts each element line with its keyword and its number.

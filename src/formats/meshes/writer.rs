@@ -8,6 +8,7 @@ use std::path::Path;
 use super::atomic::AtomicFile;
 use super::encode::{EncodedChunk, Encoder};
 use super::format::Contents;
+use super::imposed::ImposedEdge;
 use super::mesh::{CHUNK_VERTICES, Chunk, Extent, MeshHeader};
 use super::ordered::in_order;
 use super::prj;
@@ -21,12 +22,15 @@ pub(crate) struct MeshWriter {
     contents: Contents,
     /// The room that is kept for the header.
     header_bytes: usize,
-    /// The offsets at which the two sections go on.
+    /// The offsets at which the first two sections go on.
     ends: [u64; 2],
     /// Holds the second section until the first has ended. `None` if its place in `out` is known.
     spool: Option<File>,
-    /// The vertices written so far.
+    /// Holds the third section, once it has a piece.
+    third_spool: Option<File>,
+    /// The vertices and the imposed edges written so far.
     vertices: u64,
+    imposed_edges: u64,
 }
 
 impl MeshWriter {
@@ -51,7 +55,17 @@ impl MeshWriter {
             None => (Some(out.scratch().map_err(Error::io("write", path))?), 0),
         };
         let ends = [first_start, second_start];
-        Ok(Self { out, format, contents, header_bytes, ends, spool, vertices: 0 })
+        Ok(Self {
+            out,
+            format,
+            contents,
+            header_bytes,
+            ends,
+            spool,
+            third_spool: None,
+            vertices: 0,
+            imposed_edges: 0,
+        })
     }
 
     /// What makes the chunks for [`Self::append`].
@@ -61,11 +75,12 @@ impl MeshWriter {
 
     /// Adds the next chunk.
     pub fn append(&mut self, chunk: &EncodedChunk) -> Result<()> {
-        let EncodedChunk { facts, sections: [first, second] } = chunk;
+        let EncodedChunk { facts, sections: [first, second, third] } = chunk;
         if facts.first_vertex != self.vertices {
             let (given, due) = (facts.first_vertex, self.vertices);
             return Err(Error::Internal(format!("a chunk starts at vertex {given}, not {due}")));
         }
+        self.spool_third(third).map_err(Error::io("write", self.out.path()))?;
         let contents = &mut self.contents;
         let first = self.format.0.complete_first_section(first, contents.header.triangles);
         let files = [self.out.file(), self.spool.as_ref().unwrap_or(self.out.file())];
@@ -77,6 +92,7 @@ impl MeshWriter {
             *end += bytes.len() as u64;
         }
         self.vertices += facts.vertices;
+        self.imposed_edges += facts.imposed_edges;
         contents.header.triangles += facts.triangles;
         contents.extent = contents.extent.union(facts.extent);
         contents.checksum = contents.checksum.wrapping_add(facts.checksum);
@@ -84,6 +100,19 @@ impl MeshWriter {
             contents.index.push((*facts, first.len()));
         }
         Ok(())
+    }
+
+    fn spool_third(&mut self, piece: &[u8]) -> io::Result<()> {
+        if piece.is_empty() {
+            return Ok(());
+        }
+        let [first_opening, later_opening] = self.format.0.third_section_openings();
+        let (spool, opening) = match &mut self.third_spool {
+            Some(spool) => (spool, later_opening),
+            none => (none.insert(self.out.scratch()?), first_opening),
+        };
+        spool.write_all(opening)?;
+        spool.write_all(piece)
     }
 
     /// Encodes `chunk(0)` to `chunk(count - 1)` on the current rayon pool and appends them.
@@ -103,6 +132,10 @@ impl MeshWriter {
             let (given, due) = (self.vertices, self.contents.header.vertices);
             return Err(Error::Internal(format!("{given} of {due} vertices were written")));
         }
+        let (given, due) = (self.imposed_edges, self.contents.header.imposed_edges);
+        if !self.contents.header.may_list(given) {
+            return Err(Error::Internal(format!("{given} of {due} imposed edges were written")));
+        }
         let header = self.format.0.header(&self.contents);
         if header.len() != self.header_bytes {
             let name = self.format.name();
@@ -116,7 +149,7 @@ impl MeshWriter {
         Ok(self.contents.header.triangles)
     }
 
-    /// Writes the header, the separator and the footer, and moves a spooled section into place.
+    /// Writes the header, the separator and the footer, and moves spooled sections into place.
     fn write_around_sections(&mut self, header: &[u8]) -> io::Result<()> {
         let mut file = self.out.file();
         file.write_all_at(header, 0)?;
@@ -126,6 +159,10 @@ impl MeshWriter {
             Some(spool) => io::copy(spool, &mut file)?,
             None => file.seek(io::SeekFrom::Start(self.ends[1]))?,
         };
+        if let Some(spool) = &mut self.third_spool {
+            spool.rewind()?;
+            io::copy(spool, &mut file)?;
+        }
         file.write_all(&self.format.0.footer(&self.contents))
     }
 }
@@ -143,13 +180,15 @@ fn start_writeback(file: &File, start: u64, end: u64) {
 #[cfg(not(target_os = "linux"))]
 fn start_writeback(_: &File, _: u64, _: u64) {}
 
-/// Writes a mesh that is held in memory. Its triangles are counter-clockwise, in any order, and
-/// its counts are taken from the slices. Returns the triangles written.
+/// Writes a mesh that is held in memory. Its triangles are counter-clockwise. They and the imposed
+/// edges may come in any order, and its counts of vertices and triangles are taken from the slices.
+/// Returns the triangles written.
 pub(crate) fn write_mesh(
     path: &Path,
     header: &MeshHeader,
     vertices: &[[f64; 3]],
     triangles: &[[u64; 3]],
+    imposed_edges: &[ImposedEdge],
 ) -> Result<u64> {
     let mut triangles = triangles.to_vec();
     for triangle in &mut triangles {
@@ -157,15 +196,20 @@ pub(crate) fn write_mesh(
         triangle.rotate_left(lowest);
     }
     triangles.sort_unstable();
+    let mut edges = imposed_edges.to_vec();
+    edges.sort_unstable_by_key(ImposedEdge::sorted_ends);
     let header = MeshHeader { vertices: vertices.len() as u64, ..header.clone() };
     let mut writer = MeshWriter::create(path, &header)?;
     let runs: Vec<_> = vertices.chunks(CHUNK_VERTICES as usize).collect();
     writer.append_all(runs.len(), |index| {
         let first_vertex = index as u64 * CHUNK_VERTICES;
-        let [start, end] = [first_vertex, first_vertex + CHUNK_VERTICES]
-            .map(|id| triangles.partition_point(|triangle| triangle[0] < id));
+        let ids = [first_vertex, first_vertex + CHUNK_VERTICES];
+        let [start, end] = ids.map(|id| edges.partition_point(|edge| edge.sorted_ends()[0] < id));
+        let imposed_edges = edges[start..end].to_vec();
+        let [start, end] = ids.map(|id| triangles.partition_point(|triangle| triangle[0] < id));
         let (own, triangles) = (runs[index].to_vec(), triangles[start..end].to_vec());
-        let mut chunk = Chunk { first_vertex, vertices: own, triangles, foreign: Vec::new() };
+        let mut chunk =
+            Chunk { first_vertex, vertices: own, triangles, imposed_edges, foreign: Vec::new() };
         chunk.fill_foreign(|id| vertices[id as usize]);
         Ok(chunk)
     })?;
@@ -193,7 +237,7 @@ mod tests {
         }
 
         fn encode(&self, chunk: &Chunk) -> Result<Sections> {
-            Ok([vec![b'v'; chunk.vertices.len()], vec![b't'; chunk.triangles.len()]])
+            Ok([vec![b'v'; chunk.vertices.len()], vec![b't'; chunk.triangles.len()], b"e".to_vec()])
         }
 
         fn first_section_bytes(&self, vertices: u64) -> Option<u64> {
@@ -202,6 +246,10 @@ mod tests {
 
         fn separator(&self) -> &'static [u8] {
             b"|"
+        }
+
+        fn third_section_openings(&self) -> [&'static [u8]; 2] {
+            [b"/", b","]
         }
 
         fn footer(&self, _: &Contents) -> Vec<u8> {
@@ -220,11 +268,11 @@ mod tests {
                 let first_vertex = 3 * index as u64;
                 let vertices = vec![[0.0, 0.0, 17.0 - index as f64]; 3];
                 let triangles = vec![[0, 1, 2].map(|corner| first_vertex + corner)];
-                Ok(Chunk { first_vertex, vertices, triangles, foreign: Vec::new() })
+                Ok(Chunk { first_vertex, vertices, triangles, ..Chunk::default() })
             };
             writer.append_all(2, chunk).unwrap();
             assert_eq!(writer.finish().unwrap(), 2);
-            assert_eq!(std::fs::read(&path).unwrap(), b"  2 up to  17:vvvvvv|tt.");
+            assert_eq!(std::fs::read(&path).unwrap(), b"  2 up to  17:vvvvvv|tt/e,e.");
         }
     }
 }

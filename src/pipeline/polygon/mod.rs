@@ -7,7 +7,7 @@ use super::in_memory::{Mesh, require_exact_range};
 use super::solve_options::SolveOptions;
 use super::totals::Totals;
 use crate::error::Result;
-use crate::formats::meshes::MeshHeader;
+use crate::formats::meshes::{ImposedEdge, MeshHeader};
 use crate::formats::vectors::{Drawing, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
@@ -110,6 +110,8 @@ pub(crate) struct SolvedDrawing {
     pub firsts: Vec<u64>,
     /// Each from its lowest vertex, and sorted.
     pub triangles: Vec<[u64; 3]>,
+    /// The pieces of its rings and lines, in any order.
+    pub imposed_edges: Vec<ImposedEdge>,
 }
 
 /// The shapes of `drawing` as the solver takes them, given the vertex of each of its points.
@@ -146,7 +148,7 @@ pub(crate) fn solve_drawing(
     drop((given, order));
 
     let shapes = shapes_of(drawing, &vertices);
-    let Area { region, indices } = regions::enclosed_area(&shapes, &points, frame, limits)?;
+    let Area { region, indices, kinds } = regions::enclosed_area(&shapes, &points, frame, limits)?;
     drop((shapes, points));
     let vertices = vertices.into_iter().map(|vertex| indices[vertex as usize]).collect();
     let firsts: Vec<_> =
@@ -155,12 +157,15 @@ pub(crate) fn solve_drawing(
 
     let point = |vertex: u32| region.points[vertex as usize];
     let mut totals = Totals { unproven: solution.unproven, ..Totals::default() };
-    for &[a, b] in region
-        .fixed_edges
-        .iter()
-        .filter(|&&[a, b]| region.fixed_edges.binary_search(&[b, a]).is_err())
-    {
-        totals.add_boundary_edge(point(a), point(b));
+    let mut imposed_edges = Vec::new();
+    for (&[a, b], kinds) in region.fixed_edges.iter().zip(kinds) {
+        let is_border = region.fixed_edges.binary_search(&[b, a]).is_err();
+        if is_border {
+            totals.add_boundary_edge(point(a), point(b));
+        }
+        if is_border || a < b {
+            imposed_edges.push(ImposedEdge { ends: [a, b].map(u64::from), kinds, is_border });
+        }
     }
     let mut triangles = Vec::new();
     for [a, b, c] in solution.triangles {
@@ -168,6 +173,10 @@ pub(crate) fn solve_drawing(
         triangles.push([a, b, c].min([b, c, a]).min([c, a, b]).map(u64::from));
     }
     triangles.sort_unstable();
-    let header = MeshHeader { constrained: true, ..totals.describe(firsts.len() as u64, frame) };
-    Ok(SolvedDrawing { header, vertices, firsts, triangles })
+    let header = MeshHeader {
+        constrained: true,
+        imposed_edges: imposed_edges.len() as u64,
+        ..totals.describe(firsts.len() as u64, frame)
+    };
+    Ok(SolvedDrawing { header, vertices, firsts, triangles, imposed_edges })
 }

@@ -72,7 +72,7 @@ impl<'a> ChunkEncoder<'a> {
             first_vertex: number * CHUNK_VERTICES,
             vertices: vec![[0.0; 3]; self.vertices_in(number) as usize],
             triangles: Vec::with_capacity(CHUNK_VERTICES as usize * 9 / 4),
-            foreign: Vec::new(),
+            ..Chunk::default()
         };
         self.store.read(chunk.first_vertex, &mut chunk.vertices)?;
         self.results.read_triangles(self.context.directory, number, &mut chunk.triangles)?;

@@ -1,7 +1,8 @@
 //! Rasterises triangles and lines.
 //!
 //! A pixel has a *level*, which is the height or whatever else the surface shows, scaled to lie from
-//! 0 to 1, and an amount of *ink* from lines. Threads draw at once, and each pixel keeps the greatest
+//! 0 to 1, and an amount of *ink* from lines. Imposed edges are lines in a layer of their own.
+//! Threads draw at once, and each pixel keeps the greatest
 //! value that it is given, so the order does not matter.
 
 use std::ops::Range;
@@ -15,15 +16,20 @@ pub(super) struct Canvas {
     /// Zero where there is no triangle, and else one more than the level in units of 2⁻³¹.
     levels: Vec<AtomicU32>,
     ink: Vec<AtomicU8>,
+    /// Like `ink`, but that the lowest two bits number a colour. Empty without imposed edges.
+    imposed: Vec<AtomicU8>,
 }
 
 const LEVEL_UNITS: f64 = (1u32 << 31) as f64;
+const COLOUR_BITS: u8 = 0b11;
 
 impl Canvas {
-    pub fn new(width: usize, height: usize) -> Self {
+    pub fn new(width: usize, height: usize, has_imposed_edges: bool) -> Self {
         let pixels = 0..width * height;
         let levels = pixels.clone().map(|_| AtomicU32::new(0)).collect();
-        Self { width, height, levels, ink: pixels.map(|_| AtomicU8::new(0)).collect() }
+        let layer = || pixels.clone().map(|_| AtomicU8::new(0)).collect();
+        let imposed = if has_imposed_edges { layer() } else { Vec::new() };
+        Self { width, height, levels, ink: layer(), imposed }
     }
 
     /// From 0 to 1. `None` outside the mesh or the picture.
@@ -36,6 +42,14 @@ impl Canvas {
     /// How much of the pixel lines cover, from 0 to 1.
     pub fn ink(&self, column: usize, row: usize) -> f64 {
         f64::from(self.ink[row * self.width + column].load(Ordering::Relaxed)) / 255.0
+    }
+
+    /// The colour of the imposed edge that covers most of the pixel, and how much, from 0 to 1.
+    pub fn imposed(&self, column: usize, row: usize) -> (usize, f64) {
+        let pixel = self.imposed.get(row * self.width + column);
+        let value = pixel.map_or(0, |pixel| pixel.load(Ordering::Relaxed));
+        let cover = f64::from(value & !COLOUR_BITS) / f64::from(!COLOUR_BITS);
+        (usize::from(value & COLOUR_BITS), cover)
     }
 
     /// Gives the pixels whose centres are in the triangle the level between those of its corners.
@@ -72,6 +86,22 @@ impl Canvas {
 
     /// Draws a smooth line, one pixel wide.
     pub fn line(&self, from: Point, to: Point) {
+        self.trace([from, to], 1.0, |pixel, ink| {
+            self.ink[pixel].fetch_max(ink, Ordering::Relaxed);
+        });
+    }
+
+    /// Draws a smooth line in the layer of imposed edges, in one of up to four colours.
+    pub fn imposed_line(&self, ends: [Point; 2], width: f64, colour: usize) {
+        self.trace(ends, width, |pixel, ink| {
+            self.imposed[pixel].fetch_max(ink & !COLOUR_BITS | colour as u8, Ordering::Relaxed);
+        });
+    }
+
+    /// Tells `plot` each pixel along a line, and how much of it the line covers.
+    #[inline]
+    fn trace(&self, [from, to]: [Point; 2], width: f64, plot: impl Fn(usize, u8)) {
+        let reach = (width + 1.0) / 2.0;
         // It steps along the axis in which the line is longer, and inks the pixels across it by
         // their distance from it.
         let is_steep = (to.y - from.y).abs() > (to.x - from.x).abs();
@@ -83,11 +113,10 @@ impl Canvas {
         let thinning = 1.0 / slope.hypot(1.0);
         for along in centres(from_along.min(to_along), from_along.max(to_along), length as usize) {
             let middle = from_across + slope * (along as f64 + 0.5 - from_along);
-            for across in centres(middle - 1.5, middle + 1.5, breadth as usize) {
-                let cover = 1.0 - (across as f64 + 0.5 - middle).abs() * thinning;
+            for across in centres(middle - 1.5 * reach, middle + 1.5 * reach, breadth as usize) {
+                let cover = reach - (across as f64 + 0.5 - middle).abs() * thinning;
                 let (column, row) = if is_steep { (across, along) } else { (along, across) };
-                let ink = (255.0 * cover) as u8;
-                self.ink[row * self.width + column].fetch_max(ink, Ordering::Relaxed);
+                plot(row * self.width + column, (255.0 * cover) as u8);
             }
         }
     }

@@ -65,7 +65,8 @@ impl Default for RenderOptions {
 }
 
 /// Draws the mesh file `mesh` into `output`, whose name ends in `.png` or `.svg`. Red boxes mark
-/// unproven regions. `examples/products.rs` shows it in use.
+/// unproven regions. Breaklines are orange, shores blue, and the rest of an imposed border purple.
+/// `examples/products.rs` shows it in use.
 ///
 /// # Errors
 ///
@@ -88,9 +89,12 @@ fn render_file(source: &Path, path: &Path, options: &RenderOptions) -> Result<()
             "a picture's size must be {least} to {most}, not {size}"
         )));
     }
-    // The canvas takes five bytes a pixel. An SVG may also hold a PNG, and its text in base 64.
-    let picture_bytes = u64::from(size).pow(2) * if is_svg(path)? { 16 } else { 5 };
+    // The canvas takes five bytes a pixel, and one more for imposed edges. An SVG may also hold a
+    // PNG, and its text in base 64.
+    let pixel_bytes = if is_svg(path)? { 16 } else { 5 };
     let mesh = MeshFile::open(source, &scratch_beside(path))?;
+    let picture_bytes =
+        u64::from(size).pow(2) * (pixel_bytes + u64::from(mesh.listed_edges().is_some()));
     let draw = |_| write_picture(&mesh, path, options);
     Resources { memory, threads }.run("the picture", picture_bytes, mesh.bytes_per_batch(), draw)
 }

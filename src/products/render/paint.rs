@@ -2,7 +2,7 @@
 //!
 //! A pixel is painted in layers. Its *level*, the height or other value that the canvas holds for it
 //! from 0 to 1, picks a tint. The slope of the levels shades that, as on a relief map. The mesh's edges
-//! go on top in ink, and last the red frames around unproven regions.
+//! go on top in ink, then its imposed edges in colour, and last the red frames around unproven regions.
 
 use std::io::{self, Write};
 
@@ -15,6 +15,8 @@ type Colour = [f64; 3];
 const PAPER: Colour = [255.0; 3];
 pub(super) const INK: [u8; 3] = [30, 41, 59];
 pub(super) const UNPROVEN: [u8; 3] = [220, 30, 30];
+/// For breaklines, for shores, and for the rest of the border.
+pub(super) const IMPOSED: [[u8; 3]; 3] = [[235, 125, 0], [0, 105, 230], [150, 40, 180]];
 /// The tints from the lowest level to the highest.
 const TINTS: [Colour; 4] =
     [[120.0, 176.0, 140.0], [204.0, 218.0, 156.0], [228.0, 196.0, 148.0], [250.0, 246.0, 240.0]];
@@ -74,7 +76,9 @@ impl Painting<'_> {
             tint((level - contrast.lowest) / contrast.range).map(|value| (value * light).min(255.0))
         });
         let background = mix(PAPER, surface, self.strength);
-        mix(background, INK.map(f64::from), self.canvas.ink(column, row))
+        let inked = mix(background, INK.map(f64::from), self.canvas.ink(column, row));
+        let (imposed, cover) = self.canvas.imposed(column, row);
+        mix(inked, IMPOSED[imposed].map(f64::from), cover)
     }
 
     fn contrast(&self) -> Contrast {

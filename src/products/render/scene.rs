@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use super::canvas::Canvas;
-use super::paint::{INK, Painting, UNPROVEN};
+use super::paint::{IMPOSED, INK, Painting, UNPROVEN};
 use super::view::View;
 use super::{RenderStyle, svg};
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Extent, MeshFile, in_order, rect_of};
+use crate::formats::meshes::{Extent, ImposedEdge, MeshFile, in_order, rect_of};
+use crate::geometry::features::EdgeKinds;
 use crate::geometry::{Point, Rect};
 
 /// With fewer pixels per vertex, the lines of a wireframe run together.
@@ -18,6 +19,9 @@ const WIREFRAME_PIXELS_PER_VERTEX: f64 = 25.0;
 const MARK_MARGIN: f64 = 4.0;
 /// How strongly the relief shows under a wireframe.
 const UNDERLAY: f64 = 0.55;
+/// The width of an imposed edge in pixels. On a shade it is less, since it would hide many triangles.
+const IMPOSED_WIDTH: f64 = 2.5;
+const IMPOSED_WIDTH_ON_SHADE: f64 = 1.25;
 
 /// A mesh, and the view of it. The methods use the current rayon pool.
 pub(super) struct Scene<'a> {
@@ -29,6 +33,15 @@ pub(super) struct Scene<'a> {
 
 /// A triangle's corners in pixels, and their heights.
 type ProjectedTriangle = ([Point; 3], [f64; 3]);
+
+/// Which of the [`IMPOSED`] colours an edge gets.
+fn colour_of(edge: &ImposedEdge) -> usize {
+    match edge {
+        _ if edge.kinds.contains(EdgeKinds::SHORE) => 1,
+        _ if edge.kinds.contains(EdgeKinds::BREAKLINE) => 0,
+        _ => 2,
+    }
+}
 
 impl Scene<'_> {
     /// Whether the heights differ.
@@ -60,15 +73,35 @@ impl Scene<'_> {
         Ok(if has_room { RenderStyle::Wireframe } else { RenderStyle::Shade })
     }
 
+    /// Whether the file's index tells that a batch need not be read.
+    fn is_out_of_view(&self, index: usize) -> bool {
+        let indexed = self.mesh.indexed(index);
+        indexed.is_some_and(|(extent, _)| !self.view.area.intersects(&extent.rect()))
+    }
+
+    /// A batch's imposed edges that may show, in pixels, for each colour.
+    fn imposed_edges(&self, index: usize) -> Result<[Vec<[Point; 2]>; IMPOSED.len()]> {
+        let mut by_colour = IMPOSED.map(|_| Vec::new());
+        if self.is_out_of_view(index) {
+            return Ok(by_colour);
+        }
+        let batch = self.mesh.edge_batch(index)?;
+        for edge in &batch.imposed_edges {
+            let ends = batch.end_positions(edge.ends).map(|[x, y, _]| self.view.pixel(x, y));
+            if Rect::around(ends).intersects(&self.view.picture()) {
+                by_colour[colour_of(edge)].push(ends);
+            }
+        }
+        Ok(by_colour)
+    }
+
     /// Calls `visit` for a batch's triangles that may show. A batch out of view is not read.
     fn visit_triangles(
         &self,
         index: usize,
         mut visit: impl FnMut(ProjectedTriangle),
     ) -> Result<()> {
-        let is_out_of_view =
-            |(extent, _): (Extent, u64)| !self.view.area.intersects(&extent.rect());
-        if self.mesh.indexed(index).is_some_and(is_out_of_view) {
+        if self.is_out_of_view(index) {
             return Ok(());
         }
         let batch = self.mesh.triangle_batch(index)?;
@@ -83,9 +116,10 @@ impl Scene<'_> {
         Ok(())
     }
 
-    /// Rasterises the surface, and for a wireframe also the edges.
+    /// Rasterises the surface and the imposed edges, and for a wireframe also all other edges.
     pub fn draw(&self, style: RenderStyle) -> Result<Canvas> {
-        let canvas = Canvas::new(self.view.width, self.view.height);
+        let has_imposed_edges = self.mesh.listed_edges().is_some();
+        let canvas = Canvas::new(self.view.width, self.view.height, has_imposed_edges);
         let [_, _, lowest, _, _, highest] = self.extent.0;
         let draw_triangle = |([a, b, c], heights): ProjectedTriangle| {
             if self.has_relief() {
@@ -101,6 +135,15 @@ impl Scene<'_> {
         };
         let batches = (0..self.mesh.triangle_batches()).into_par_iter();
         batches.try_for_each(|index| self.visit_triangles(index, draw_triangle))?;
+
+        let width =
+            if style == RenderStyle::Shade { IMPOSED_WIDTH_ON_SHADE } else { IMPOSED_WIDTH };
+        (0..self.mesh.edge_batches()).into_par_iter().try_for_each(|index| -> Result<()> {
+            for (colour, edges) in self.imposed_edges(index)?.into_iter().enumerate() {
+                edges.into_iter().for_each(|ends| canvas.imposed_line(ends, width, colour));
+            }
+            Ok(())
+        })?;
         Ok(canvas)
     }
 
@@ -150,6 +193,11 @@ impl Scene<'_> {
                 Ok(svg::strokes(&triangles, INK, 0.6))
             };
             in_order(self.mesh.triangle_batches(), outlines, &mut *write)?;
+            let imposed = |index| {
+                let colours = self.imposed_edges(index)?.into_iter().zip(IMPOSED);
+                Ok(colours.map(|(edges, ink)| svg::strokes(&edges, ink, IMPOSED_WIDTH)).collect())
+            };
+            in_order(self.mesh.edge_batches(), imposed, &mut *write)?;
         }
         let marks: Vec<_> = self.unproven_boxes().iter().map(svg::corners).collect();
         write(svg::strokes(&marks, UNPROVEN, 2.0) + svg::END)

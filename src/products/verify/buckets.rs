@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::spool::no_scratch;
 use crate::collections::csr::Csr;
-use crate::error::{Error, Result};
-use crate::remedy::Remedy;
+use crate::error::Result;
 
 /// Each bucket holds one block in memory. Full blocks go to a nameless file, each with the offset
 /// of the bucket's previous block as its last word.
@@ -64,7 +64,7 @@ impl Buckets {
             bucket.held.push(bucket.last_block);
             let block: &[u8] = bytemuck::cast_slice(&bucket.held);
             let offset = self.file_bytes.fetch_add(block.len() as u64, Ordering::Relaxed);
-            self.file()?.write_all_at(block, offset).map_err(self.failure())?;
+            self.file()?.write_all_at(block, offset).map_err(no_scratch(&self.folder))?;
             (bucket.last_block, bucket.blocks) = (offset, bucket.blocks + 1);
             bucket.held.clear();
         }
@@ -81,7 +81,7 @@ impl Buckets {
         for start in (0..spilled).step_by(self.block_records) {
             let block = &mut records[start..=start + self.block_records];
             let read = self.file()?.read_exact_at(bytemuck::cast_slice_mut(block), last_block);
-            read.map_err(self.failure())?;
+            read.map_err(no_scratch(&self.folder))?;
             last_block = block[self.block_records];
         }
         records.truncate(spilled);
@@ -94,15 +94,8 @@ impl Buckets {
         if let Some(file) = &*file {
             return Ok(file.clone());
         }
-        let created = tempfile::tempfile_in(&self.folder).map_err(self.failure())?;
+        let created = tempfile::tempfile_in(&self.folder).map_err(no_scratch(&self.folder))?;
         Ok(file.insert(created.into()).clone())
-    }
-
-    fn failure(&self) -> impl FnOnce(std::io::Error) -> Error {
-        |error| {
-            let cause = format!("cannot keep a scratch file: {error}");
-            Error::work_dir(&self.folder, cause).with_remedy(Remedy::OtherWorkDir)
-        }
     }
 }
 

@@ -1,12 +1,14 @@
 //! An edge as one of its triangles sees it, and the exact test of whether a flip shortens it.
 
+use bytemuck::{Pod, Zeroable};
 use num_bigint::BigInt;
 use num_traits::Float;
 
 use crate::geometry::{Point, orient};
 
 /// A vertex, with its working coordinates.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Vertex {
     pub id: u64,
     pub at: Point,

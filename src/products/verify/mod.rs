@@ -1,4 +1,4 @@
-//! The independent checker. Of the solver's code it uses only the orientation test and the frame.
+//! The independent checker. Of the solver's code it uses only the predicates and the frame.
 //!
 //! A [`Checker`] reads the mesh in batches, in bounded memory:
 //!
@@ -6,7 +6,9 @@
 //!    compares the two as sets of hashes, which [`buckets`] keeps on disk.
 //! 2. [`triangles`] pairs each [half-edge](half_edge) with its twin and tests the edge for a flip:
 //!    first within a [`batch`], and then across batches. Those left over are the [`boundary`].
-//! 3. The sums must agree with what the file states.
+//! 3. In a [`constrained`] mesh, the triangles' sides are compared with the [`imposed`] edges that
+//!    the file lists, and the border is swept for [`overlaps`]. Both wait on disk, in a [`spool`].
+//! 4. The sums must agree with what the file states.
 //!
 //! The first [`fault`] ends the check. A pass lists what remains [`unchecked`].
 //!
@@ -15,14 +17,18 @@
 //! - A *described* file carries mintin's metadata: its weight, its proof status, and its [`Frame`],
 //!   the decimal lattice on which its coordinates are exact. For any other, the frame is guessed.
 //! - A *cut* mesh has lost triangles on purpose, to a box or to a limit on its edges.
-//! - A *constrained* mesh fills a polygon, and any other that is not cut fills its convex hull.
+//! - A *constrained* mesh fills the area within its border, and any other that is not cut fills its convex hull.
 
 mod batch;
 mod boundary;
 mod buckets;
+mod constrained;
 mod fault;
 mod half_edge;
+mod imposed;
+mod overlaps;
 mod points;
+mod spool;
 #[cfg(test)]
 mod tests;
 mod triangles;
@@ -38,9 +44,11 @@ use crate::formats::meshes::{MeshFile, in_order, rect_of};
 use crate::formats::points::ReadOptions;
 use crate::geometry::frame::{Frame, Lattice};
 use crate::geometry::{Point, in_exact_range};
+use imposed::ImposedTable;
 use points::Comparison;
 pub(crate) use points::{Points, read_all};
 use triangles::Totals;
+use unchecked::Findings;
 pub use unchecked::Unchecked;
 
 /// How far the measured weight may be from the stated one, relative to it. Rounding each length,
@@ -57,12 +65,13 @@ const MAX_RECOVERED_DECIMALS: i32 = 22;
 #[non_exhaustive]
 pub struct VerifyOptions {
     /// If there are any, the vertices must be exactly the points of these inputs, which are named
-    /// as for a [`Job`](crate::Job).
+    /// as for a [`Job`](crate::Job). A mesh with imposed edges may also have their ends, and lack
+    /// as many points as it says were dropped.
     pub points: Vec<PathBuf>,
     /// How the inputs were read when the mesh was made.
     pub read_options: ReadOptions,
-    /// The folder for scratch files, which take 16 bytes a point if inputs are compared. By default
-    /// that of the mesh.
+    /// The folder for scratch files, which take 16 bytes a point if inputs are compared, and up to 88
+    /// for each imposed edge. By default that of the mesh.
     pub work_dir: Option<PathBuf>,
     /// Bounds the resident memory, in bytes. At least 64 MiB, and by default half of what the
     /// process may use.
@@ -86,6 +95,10 @@ pub struct Verified {
     /// The input points that the vertices match, if any were given. For a clipped mesh, those in
     /// its box.
     pub points: Option<u64>,
+    /// The input points that are no vertices, in a mesh whose area leaves some out.
+    pub dropped_points: u64,
+    /// The imposed edges that the file lists.
+    pub imposed_edges: u64,
     /// What this pass does not show.
     pub unchecked: Vec<Unchecked>,
 }
@@ -135,7 +148,8 @@ fn check_mesh(
     spare_bytes: u64,
     scratch: &Path,
 ) -> Result<Verified> {
-    let check_in = |frame| Checker { mesh, frame, spare_bytes }.check(points, scratch);
+    let check_in =
+        |frame| Checker { mesh, frame, spare_bytes, scratch, imposed: None }.check(points);
     if mesh.is_described() {
         return check_in(mesh.header().frame);
     }
@@ -177,27 +191,34 @@ struct Checker<'a> {
     frame: Frame,
     /// The memory beyond a batch for each thread.
     spare_bytes: u64,
+    /// The folder for nameless files.
+    scratch: &'a Path,
+    /// The imposed edges, once they have been read, if the file lists them.
+    imposed: Option<ImposedTable>,
 }
 
 impl Checker<'_> {
-    fn check(&self, points: Option<&Points>, scratch: &Path) -> Result<Verified> {
+    fn check(mut self, points: Option<&Points>) -> Result<Verified> {
         let header = self.mesh.header();
         if header.triangles == 0 && !header.is_cut() {
             return Err(self.fault("it has no triangles"));
         }
-        let comparison =
-            points.map(|_| Comparison::new(header.vertices, self.spare_bytes, scratch));
+        let comparison = points.map(|_| Comparison::new(header, self.spare_bytes, self.scratch));
         let vertex_checksum = self.check_vertices(comparison.as_ref())?;
+        self.imposed = self.read_imposed_edges(comparison.as_ref())?;
+        let imposed_edges = self.mesh.listed_edges().unwrap_or(0);
+        self.spare_bytes -= ImposedTable::bytes(imposed_edges);
         let compare = |(points, comparison)| self.check_points(&comparison, points);
         let matched = points.zip(comparison).map(compare).transpose()?;
 
         let totals = self.check_triangles()?;
         let weight = totals.length.value() * self.frame.step();
-        if self.covers_hull() {
+        let has_no_overlaps = if self.covers_hull() {
             self.check_hull_uses_all_vertices(&totals)?;
-        } else if !header.is_cut() {
-            self.check_polygon_is_whole(&totals)?;
-        }
+            true
+        } else {
+            !header.is_cut() && self.check_area(&totals)?
+        };
         if self.mesh.is_described() {
             self.check_claims(&totals, weight)?;
         }
@@ -206,13 +227,16 @@ impl Checker<'_> {
         if self.mesh.stated_checksum().is_some_and(|stated| stated != checksum) {
             return Err(self.fault("its checksum is wrong: it has changed since it was written"));
         }
+        let findings = Findings { matched, has_no_overlaps, excused_flips: totals.excused_flips };
         Ok(Verified {
             vertices: header.vertices,
             triangles: header.triangles,
             weight,
             unproven_flips: totals.unproven_flips,
             points: matched.map(|matched| matched.points),
-            unchecked: Unchecked::list(self.mesh, matched),
+            dropped_points: matched.map_or(0, |matched| matched.dropped_points),
+            imposed_edges,
+            unchecked: Unchecked::list(self.mesh, findings),
         })
     }
 
@@ -276,24 +300,6 @@ impl Checker<'_> {
         let which =
             self.find_unused_vertex()?.map_or("a vertex".into(), |id| format!("vertex {id}"));
         Err(self.fault(format!("a triangle is missing: {which} is in none")))
-    }
-
-    /// A polygon's holes look like missing triangles, so only the file's own figures can tell them
-    /// apart. A lost triangle changes one of two figures. If all of its edges survive in other
-    /// triangles, the boundary has more edges than the file states. If not, the edges weigh less
-    /// than it states, which [`Self::check_claims`] finds.
-    fn check_polygon_is_whole(&self, totals: &Totals) -> Result<()> {
-        if let Some(id) = self.find_unused_vertex()? {
-            return Err(self.fault(format!("a triangle is missing: vertex {id} is in none")));
-        }
-        let (found, stated) = (totals.boundary_edges, self.mesh.header().hull_vertices);
-        if found == stated {
-            return Ok(());
-        }
-        Err(self.fault(format!(
-            "a triangle is missing or extra: its outline and holes have {found} edges, but it \
-             states {stated}"
-        )))
     }
 
     /// Compares what the metadata states with what was measured.

@@ -4,6 +4,9 @@
 //! and 15 bits of a hash of z. At
 //! least 8 more bits of the first hash choose its bucket. So among a billion points a lost one
 //! hides behind another with a chance of 2⁻²⁶.
+//!
+//! A mesh with imposed edges may differ from its input. Their ends may be new or have another z, and
+//! it may lack as many points as it says were dropped.
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -14,8 +17,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Checker;
 use super::buckets::Buckets;
-use crate::error::Result;
-use crate::formats::meshes::rect_of;
+use crate::error::{Error, Result};
+use crate::formats::meshes::{MeshHeader, rect_of};
 use crate::formats::points::{self, ReadOptions, Summary};
 use crate::geometry::Point;
 use crate::remedy::Remedy;
@@ -24,6 +27,8 @@ use crate::remedy::Remedy;
 const PART_POINTS: u64 = 1 << 18;
 const IS_INPUT: u64 = 1 << 15;
 const Z_BITS: u64 = IS_INPUT - 1;
+/// In place of a hash of z, none of which has this value: the vertex is an end of an imposed edge.
+const IMPOSED_END: u64 = Z_BITS;
 const BUCKET_COUNTS: std::ops::RangeInclusive<u64> = 1 << 8..=1 << 16;
 
 /// The input that a mesh is said to be made from.
@@ -44,13 +49,17 @@ pub(crate) fn read_all(
     parts.concat().into_par_iter().with_max_len(1).map(read).try_reduce(Summary::default, merge)
 }
 
-/// The outcome of a comparison that found no difference.
+/// The outcome of a comparison that found no fault.
 #[derive(Clone, Copy)]
 pub(super) struct Matched {
-    /// The input points that were compared. For a clipped mesh, those in its box.
+    /// The input points that are vertices.
     pub points: u64,
+    /// Those that are not. For a clipped mesh, only those in its box.
+    pub dropped_points: u64,
     /// Whether some of them coincide.
     pub has_duplicates: bool,
+    /// Whether vertices differ from the input that may be ends of imposed edges, but are not listed.
+    pub has_excused_vertices: bool,
 }
 
 /// The records of the vertices and of the input points.
@@ -59,6 +68,7 @@ pub(super) struct Comparison {
     bucket_count: usize,
 }
 
+#[derive(Clone, Copy)]
 enum Difference {
     /// An input point that is no vertex.
     Lost,
@@ -71,13 +81,57 @@ enum Difference {
 /// A bucket, and a record's hash of x and y.
 type Key = (usize, u64);
 
+/// The places at which the mesh differs from the input in some way.
+#[derive(Default)]
+struct Differences {
+    count: u64,
+    first: Option<(Difference, Key)>,
+}
+
+impl Differences {
+    fn add(&mut self, difference: Difference, key: Key) {
+        self.count += 1;
+        self.first.get_or_insert((difference, key));
+    }
+
+    fn merge(self, later: Self) -> Self {
+        Self { count: self.count + later.count, first: self.first.or(later.first) }
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    /// Places with input points and no vertex.
+    lost: Differences,
+    /// The input points at those places.
+    lost_points: u64,
+    /// Vertices that are extra or have another z, and are not marked as ends of imposed edges.
+    changed: Differences,
+    /// Vertices without an input point, marked or not.
+    new_vertices: u64,
+}
+
+impl Tally {
+    fn merge(self, later: Self) -> Self {
+        Self {
+            lost: self.lost.merge(later.lost),
+            lost_points: self.lost_points + later.lost_points,
+            changed: self.changed.merge(later.changed),
+            new_vertices: self.new_vertices + later.new_vertices,
+        }
+    }
+}
+
 impl Comparison {
     /// Half of `bytes` is for the buckets' blocks, and half for the bucket that each thread sorts.
-    pub fn new(vertices: u64, bytes: u64, scratch: &Path) -> Self {
-        // Two records per vertex, and as much again for duplicates in the input.
-        let sorted_at_once = 32 * vertices * rayon::current_num_threads() as u64;
-        let count = sorted_at_once.div_ceil(bytes / 2).next_power_of_two();
-        let count = count.clamp(*BUCKET_COUNTS.start(), *BUCKET_COUNTS.end()) as usize;
+    pub fn new(header: &MeshHeader, bytes: u64, scratch: &Path) -> Self {
+        // At most two records for each of these, and as much again for duplicates in the input.
+        let items = [header.vertices, header.dropped_points, header.imposed_edges];
+        let items = items.into_iter().fold(0, u64::saturating_add);
+        let sorted_at_once = items.saturating_mul(32 * rayon::current_num_threads() as u64);
+        let count = sorted_at_once.div_ceil(bytes / 2);
+        let count = count.clamp(*BUCKET_COUNTS.start(), *BUCKET_COUNTS.end());
+        let count = count.next_power_of_two() as usize;
         Self { buckets: Buckets::new(count, bytes / 2, scratch), bucket_count: count }
     }
 
@@ -91,7 +145,7 @@ impl Comparison {
     fn add(&self, positions: impl Iterator<Item = [f64; 3]>, origin: u64) -> Result<()> {
         let record = |position: [f64; 3]| {
             let (bucket, hash) = self.key(position);
-            let height = xxh3_64(&(position[2] + 0.0).to_le_bytes()) & Z_BITS;
+            let height = xxh3_64(&(position[2] + 0.0).to_le_bytes()) % IMPOSED_END;
             (bucket, hash << 16 | origin | height)
         };
         self.buckets.add(&positions.map(record).collect::<Vec<_>>())
@@ -101,27 +155,44 @@ impl Comparison {
         self.add(vertices.iter().copied(), 0)
     }
 
-    /// Sorting brings the records of one x and y together, with the vertex before the points.
-    fn first_difference(&self, bucket: usize) -> Result<Option<(Difference, Key)>> {
-        let mut records = self.buckets.take(bucket)?;
+    /// Marks the vertices that need not be input points. One may be marked many times.
+    pub fn add_imposed_ends(&self, ends: &[[f64; 3]]) -> Result<()> {
+        let keys = ends.iter().map(|&position| self.key(position));
+        let marks = keys.map(|(bucket, hash)| (bucket, hash << 16 | IMPOSED_END));
+        self.buckets.add(&marks.collect::<Vec<_>>())
+    }
+
+    /// Sorting brings the records of one x and y together: the vertex, its marks, and the points.
+    fn tally(&self, bucket: usize) -> Result<Tally> {
+        let (mut records, mut tally) = (self.buckets.take(bucket)?, Tally::default());
         records.sort_unstable();
-        Ok(records.chunk_by(|a, b| a >> 16 == b >> 16).find_map(|same| {
-            let difference = match *same {
-                [first, ..] if first & IS_INPUT != 0 => Difference::Lost,
-                [.., last] if last & IS_INPUT == 0 => Difference::Extra,
+        for same in records.chunk_by(|a, b| a >> 16 == b >> 16) {
+            let (of_mesh, points) = same.split_at(same.partition_point(|r| r & IS_INPUT == 0));
+            let key = (bucket, same[0] >> 16);
+            tally.new_vertices += u64::from(points.is_empty());
+            match (of_mesh, points) {
+                ([], _) => {
+                    tally.lost.add(Difference::Lost, key);
+                    tally.lost_points += points.len() as u64;
+                }
+                ([.., last], _) if last & Z_BITS == IMPOSED_END => {}
+                (_, []) => tally.changed.add(Difference::Extra, key),
                 // Where points coincide, the z depends on the rule that merged them.
-                [vertex, point] if vertex | IS_INPUT != point => Difference::Height,
-                _ => return None,
-            };
-            Some((difference, (bucket, same[0] >> 16)))
-        }))
+                ([vertex], [point]) if vertex | IS_INPUT != *point => {
+                    tally.changed.add(Difference::Height, key);
+                }
+                _ => {}
+            }
+        }
+        Ok(tally)
     }
 }
 
 impl Checker<'_> {
     /// Adds the input to a `comparison` that holds the vertices.
     pub(super) fn check_points(&self, comparison: &Comparison, points: &Points) -> Result<Matched> {
-        let clip = self.mesh.header().clip.map(rect_of);
+        let header = self.mesh.header();
+        let clip = header.clip.map(rect_of);
         let is_due = |&[x, y, _]: &[f64; 3]| clip.is_none_or(|c| c.contains(Point::new(x, y)));
         let compared = AtomicU64::new(0);
         let add = |batch: &[[f64; 3]]| {
@@ -130,14 +201,46 @@ impl Checker<'_> {
             comparison.add(due, IS_INPUT)
         };
         read_all(points, &add)?;
-        let buckets = (0..comparison.bucket_count).into_par_iter();
-        let first =
-            buckets.find_map_first(|bucket| comparison.first_difference(bucket).transpose());
-        let Some((difference, key)) = first.transpose()? else {
-            let points = compared.into_inner();
-            return Ok(Matched { points, has_duplicates: points > self.mesh.header().vertices });
-        };
+        let tallies = (0..comparison.bucket_count).into_par_iter().map(|b| comparison.tally(b));
+        let tally = tallies.try_reduce(Tally::default, |a, b| Ok(a.merge(b)))?;
 
+        // An imposed edge that the file does not list, since it was cut away or the format has no
+        // list, may account for two vertices.
+        let unlisted = header.imposed_edges - self.mesh.listed_edges().unwrap_or(0);
+        let (lost, changed) = (tally.lost.count, tally.changed.count);
+        if let Some(first) = tally.lost.first.filter(|_| header.dropped_points == 0) {
+            return Err(self.error_at(first, comparison, points)?);
+        } else if let Some(first) = tally.changed.first.filter(|_| unlisted == 0) {
+            return Err(self.error_at(first, comparison, points)?);
+        } else if lost > header.dropped_points {
+            let cause = format!(
+                "a point is missing: {lost} distinct input points are not vertices, but it states \
+                 that {} were dropped, unless a filter left more out when the mesh was made",
+                header.dropped_points
+            );
+            return Err(self.fault(cause).with_remedy(Remedy::Filters));
+        } else if changed > unlisted.saturating_mul(2) {
+            return Err(self.fault(format!(
+                "{changed} vertices are not input points or have another z, which is more than its \
+                 imposed edges have ends"
+            )));
+        }
+        let points = compared.into_inner() - tally.lost_points;
+        Ok(Matched {
+            points,
+            dropped_points: tally.lost_points,
+            has_duplicates: points + tally.new_vertices > header.vertices,
+            has_excused_vertices: changed > 0,
+        })
+    }
+
+    /// Names a difference and its place.
+    fn error_at(
+        &self,
+        (difference, key): (Difference, Key),
+        comparison: &Comparison,
+        points: &Points,
+    ) -> Result<Error> {
         // Only now is it worth a second reading, to say which point has that hash.
         let found = Mutex::new(None);
         let search = |batch: &[[f64; 3]]| {
@@ -158,7 +261,7 @@ impl Checker<'_> {
         }
         let found = found.into_inner().ok().flatten();
         let at = found.map_or(String::new(), |[x, y, _]| format!(" at ({x}, {y})"));
-        Err(match difference {
+        Ok(match difference {
             Difference::Lost => {
                 let cause = format!(
                     "a point is missing: the input point{at} is not a vertex, unless a filter left \

@@ -8,18 +8,25 @@ use super::batch::{self, CompensatedSum, Examined};
 use super::boundary::{Unpaired, check_boundary};
 use super::fault::Fault;
 use super::half_edge::{HalfEdge, Vertex, flip_shortens};
+use super::imposed::{ImposedSides, ImposedTable, Listed, Seen};
+use super::spool::Spool;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{Chunk, in_order, rect_of, squared_edge_limit};
 use crate::geometry::Point;
 
 /// What the triangles add up to.
-#[derive(Default)]
 pub(super) struct Totals {
     /// Of all edges, on the lattice.
     pub length: CompensatedSum,
     /// The edges that have one triangle.
     pub boundary_edges: u64,
+    /// Those edges, if they are to be swept for overlaps.
+    pub border: Spool<[Point; 2]>,
+    /// The listed imposed edges that are in a triangle.
+    pub seen: Seen,
     pub unproven_flips: u64,
+    /// The edges that a flip shortens, but that may be imposed, in a file that does not list them.
+    pub excused_flips: u64,
     /// The triangles' term of the file's checksum.
     pub checksum: u64,
 }
@@ -65,14 +72,25 @@ impl Checker<'_> {
 
     /// `None` if the boundary alone is too long, which no number of passes mends.
     fn check_in_passes(&self, count: u64) -> Result<Option<Totals>> {
-        let (mut totals, mut boundary) = (Totals::default(), Vec::new());
+        let mut totals = Totals {
+            length: CompensatedSum::default(),
+            boundary_edges: 0,
+            border: Spool::new(self.scratch),
+            seen: Seen::new(self.imposed.as_ref().map_or(0, ImposedTable::len)),
+            unproven_flips: 0,
+            excused_flips: 0,
+            checksum: 0,
+        };
+        let mut boundary = Vec::new();
         for index in 0..count {
             let room = self.max_waiting() - boundary.len() / 2;
             for half_edge in
                 self.run_pass(Pass { index, count }, room, &mut totals)?.into_half_edges()
             {
-                totals.length.add(half_edge.from.at.distance(half_edge.to.at));
-                totals.boundary_edges += 1;
+                if self.imposed.is_some() && self.has_imposed_border() {
+                    return Err(self.error_for(&Fault::OffBorder(half_edge)));
+                }
+                self.add_boundary_edge(&half_edge, &mut totals)?;
                 if self.covers_hull() {
                     boundary.push(half_edge);
                 }
@@ -87,24 +105,36 @@ impl Checker<'_> {
         Ok(Some(totals))
     }
 
-    /// Reads all triangles, and returns the pass's share of the boundary. Fails with
-    /// [`Error::Memory`] if more than `room` half-edges wait at once.
+    pub(super) fn add_boundary_edge(&self, edge: &HalfEdge, totals: &mut Totals) -> Result<()> {
+        totals.length.add(edge.from.at.distance(edge.to.at));
+        totals.boundary_edges += 1;
+        if self.has_imposed_border() {
+            totals.border.push([edge.from.at, edge.to.at])?;
+        }
+        Ok(())
+    }
+
+    /// Reads all triangles, and returns the pass's share of the boundary, as far as the file does
+    /// not list it. Fails with [`Error::Memory`] if more than `room` half-edges wait at once.
     fn run_pass(&self, pass: Pass, room: usize, totals: &mut Totals) -> Result<Unpaired> {
         let (mut unpaired, mut copies) = (Unpaired::default(), BTreeMap::new());
         let examine = |index| {
             let batch = self.mesh.triangle_batch(index)?;
-            let mut examined = self.examine(&batch)?;
-            examined
-                .open
-                .retain(|half_edge: &HalfEdge| pass.holds(half_edge.from.id ^ half_edge.to.id));
-            Ok((examined, self.mesh.triangle_checksum(&batch), batch))
+            let (mut examined, imposed) = self.examine(&batch)?;
+            examined.open.retain(|half_edge: &HalfEdge| {
+                pass.holds(half_edge.from.id ^ half_edge.to.id)
+                    && imposed.listed(half_edge) != Some(Listed::Border)
+            });
+            examined.flippable.retain(|half_edge| imposed.listed(half_edge).is_none());
+            Ok((examined, imposed, self.mesh.triangle_checksum(&batch), batch))
         };
-        in_order(self.mesh.triangle_batches(), examine, |(examined, checksum, batch)| {
+        in_order(self.mesh.triangle_batches(), examine, |(examined, imposed, checksum, batch)| {
             if self.mesh.repeats_vertices() {
                 self.check_copies(&batch, pass, &mut copies)?;
             }
             // What lies within a batch is seen by every pass, and counts once.
             if pass.index == 0 {
+                self.count_imposed(&imposed, totals)?;
                 totals.length.add(examined.length.value());
                 totals.checksum = totals.checksum.wrapping_add(checksum);
                 examined
@@ -117,7 +147,7 @@ impl Checker<'_> {
                     unpaired.add(half_edge).map_err(|fault| self.error_for(&fault))?
                 {
                     totals.length.add(half_edge.from.at.distance(half_edge.to.at));
-                    if flip_shortens(&half_edge, right) {
+                    if flip_shortens(&half_edge, right) && imposed.listed(&half_edge).is_none() {
                         self.judge_flip(&half_edge, totals)?;
                     }
                 }
@@ -131,7 +161,7 @@ impl Checker<'_> {
     }
 
     /// All that can be checked without the other batches.
-    fn examine(&self, batch: &Chunk) -> Result<Examined> {
+    fn examine(&self, batch: &Chunk) -> Result<(Examined, ImposedSides)> {
         let ids = batch.ids().chain(batch.foreign.iter().map(|&(id, _)| id));
         let corner = |(id, position)| Ok(Vertex { id, at: self.to_working(id, position)? });
         let corners = ids.zip(batch.positions()).map(corner).collect::<Result<Vec<_>>>()?;
@@ -144,7 +174,10 @@ impl Checker<'_> {
                 return Err(self.error_for(&Fault::TooLong(ends)));
             }
         }
-        batch::examine(&corners, &triangles).map_err(|fault| self.error_for(&fault))
+        let examined = batch::examine(&corners, &triangles).map_err(|f| self.error_for(&f))?;
+        let imposed =
+            self.imposed.as_ref().map(|table| table.sides_of(batch, &corners, &triangles));
+        Ok((examined, imposed.transpose()?.unwrap_or_default()))
     }
 
     /// A `.mwt` chunk holds copies of later chunks' vertices, which wait in `copies` until the
@@ -170,23 +203,34 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// An edge that a flip shortens is a fault, unless it may be a polygon's required edge, or
-    /// lies in a region for which the file claims no minimum.
+    /// An edge that a flip shortens, and that is not listed as imposed, is a fault unless it lies in
+    /// a region for which the file claims no minimum, or may be imposed all the same.
     fn judge_flip(&self, half_edge: &HalfEdge, totals: &mut Totals) -> Result<()> {
         let header = self.mesh.header();
-        if header.constrained {
+        if header.constrained && header.imposed_edges == 0 {
             return Ok(());
         }
         let ends = [half_edge.from, half_edge.to].map(|end| self.frame.to_real(end.at));
         let mut regions = header.unproven_regions.iter().map(|region| rect_of(region.bounds));
-        if !regions.any(|region| ends.iter().all(|&[x, y]| region.contains(Point::new(x, y)))) {
+        if regions.any(|region| ends.iter().all(|&[x, y]| region.contains(Point::new(x, y)))) {
+            totals.unproven_flips += 1;
+            return Ok(());
+        }
+        let inner = header.imposed_edges.saturating_sub(header.hull_vertices);
+        if self.imposed.is_some() || inner == 0 {
             return Err(self.error_for(&Fault::Flippable(*half_edge)));
         }
-        totals.unproven_flips += 1;
+        totals.excused_flips += 1;
+        if totals.excused_flips > inner {
+            return Err(self.fault(format!(
+                "not minimal: a flip shortens more edges than the {inner} that are imposed inside \
+                 its border"
+            )));
+        }
         Ok(())
     }
 
-    fn error_for(&self, fault: &Fault) -> Error {
+    pub(super) fn error_for(&self, fault: &Fault) -> Error {
         let mut cause = fault.describe(&self.frame);
         if !self.mesh.is_described() && fault.is_normal_in_a_polygon() {
             cause += "; the file does not say that it is cut or a polygon's, so it must \

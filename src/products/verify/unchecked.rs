@@ -11,11 +11,13 @@ use crate::formats::meshes::MeshFile;
 pub enum Unchecked {
     /// Whether triangles are missing or vertices unused, in a mesh that was cut on purpose.
     Gaps,
-    /// Whether triangles without a common edge overlap. Only a convex boundary rules that out.
+    /// Whether triangles without a common edge overlap. That is not ruled out in a mesh that was
+    /// cut, in a polygon without recorded edges, or if a line meets more of the border than memory
+    /// holds.
     Overlaps,
-    /// Whether a polygon's outline, holes and required edges are the ones that were drawn.
+    /// Whether a constrained mesh's outline, holes and required edges are the ones that were drawn.
     Outline,
-    /// Whether a flip shortens an edge of a polygon, where any edge may have been required.
+    /// Whether the edges that a flip shortens are imposed, if the file does not list those.
     Flips,
     /// The weight, if the file states none.
     Weight,
@@ -27,22 +29,43 @@ pub enum Unchecked {
     MergedHeights,
     /// Whether no other triangulation is lighter. Only the solver proves that.
     Optimality,
+    /// Whether the imposed edges are present and the border is theirs, if the file only counts them.
+    ImposedEdges,
+    /// Whether the input points that are no vertices lie outside the area or in a lake. Only their
+    /// number is checked.
+    DroppedPoints,
+    /// Whether the vertices that differ from the input are ends of imposed edges, if the file does
+    /// not list all of those.
+    NewVertices,
+}
+
+/// What a pass has found that bears on its limits.
+pub(super) struct Findings {
+    /// How the vertices match the input points, if any were given.
+    pub matched: Option<Matched>,
+    pub has_no_overlaps: bool,
+    pub excused_flips: u64,
 }
 
 impl Unchecked {
-    /// All that applies to `mesh`, whose vertices `matched` the input points if any were given.
-    pub(super) fn list(mesh: &MeshFile, matched: Option<Matched>) -> Vec<Self> {
-        let (is_cut, is_polygon) = (mesh.header().is_cut(), mesh.header().constrained);
+    /// All that applies to `mesh`.
+    pub(super) fn list(mesh: &MeshFile, findings: Findings) -> Vec<Self> {
+        let Findings { matched, has_no_overlaps, excused_flips } = findings;
+        let (is_cut, is_constrained) = (mesh.header().is_cut(), mesh.header().constrained);
+        let records_edges = mesh.header().imposed_edges > 0;
         let has_checksum = mesh.checks_each_batch() || mesh.stated_checksum().is_some();
         let cases = [
             (Self::Gaps, is_cut),
-            (Self::Overlaps, is_cut || is_polygon),
-            (Self::Outline, is_polygon),
-            (Self::Flips, is_polygon),
+            (Self::Overlaps, !has_no_overlaps),
+            (Self::Outline, is_constrained),
+            (Self::ImposedEdges, records_edges && mesh.listed_edges().is_none()),
+            (Self::Flips, (is_constrained && !records_edges) || excused_flips > 0),
             (Self::Weight, is_cut || !mesh.is_described()),
             (Self::Checksum, !has_checksum),
             (Self::Points, matched.is_none()),
             (Self::MergedHeights, matched.is_some_and(|matched| matched.has_duplicates)),
+            (Self::DroppedPoints, matched.is_some_and(|matched| matched.dropped_points > 0)),
+            (Self::NewVertices, matched.is_some_and(|matched| matched.has_excused_vertices)),
             (Self::Optimality, true),
         ];
         cases.into_iter().filter_map(|(what, applies)| applies.then_some(what)).collect()
@@ -59,11 +82,16 @@ impl fmt::Display for Unchecked {
             Self::Outline => {
                 "the outline, holes and required edges against the drawing, which the file lacks"
             }
-            Self::Flips => "flips, since any edge of a polygon may have been required",
+            Self::Flips => "flips, since the file does not say which edges were required",
             Self::Weight => "the weight, since the file states none for these triangles",
             Self::Checksum => "a checksum, since the file has none",
             Self::Points => "the input points, since none were given",
             Self::MergedHeights => "the heights of vertices at which input points coincide",
+            Self::ImposedEdges => "the imposed edges, since this format keeps only their number",
+            Self::DroppedPoints => "where the dropped points lie, since the file only counts them",
+            Self::NewVertices => {
+                "vertices that differ from the input, since the file does not list every imposed edge"
+            }
             Self::Optimality => {
                 "global optimality and the lower bound, which only the solver proves"
             }

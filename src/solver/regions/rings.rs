@@ -10,6 +10,7 @@ use spade::handles::FixedDirectedEdgeHandle;
 
 use super::cdt::Cdt;
 use crate::error::{Error, Result};
+use crate::geometry::features::EdgeKinds;
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, orient};
 use crate::solver::region::Region;
@@ -78,7 +79,7 @@ pub(crate) fn enclosed_area(
     let covers = checker.flood()?;
     limits.check_stop()?;
     let (fixed_edges, is_inside) = (checker.fixed_edges(&covers)?, checker.check_points(&covers)?);
-    Ok(Area::new(points, fixed_edges, &is_inside))
+    Ok(Area::new(points, fixed_edges, &checker.kinds(), &is_inside))
 }
 
 /// What is to be triangulated.
@@ -88,10 +89,18 @@ pub(crate) struct Area {
     /// The index in `region` of each given point. Where holes adjoin each other or the outline, a
     /// vertex of theirs may not touch the area, and has none.
     pub indices: Vec<Option<u32>>,
+    /// What each of the region's fixed edges stands for.
+    pub kinds: Vec<EdgeKinds>,
 }
 
 impl Area {
-    fn new(points: &[Point], mut fixed_edges: Vec<[u32; 2]>, is_inside: &[bool]) -> Self {
+    fn new(
+        points: &[Point],
+        mut fixed_edges: Vec<[u32; 2]>,
+        kinds: &FxHashMap<[u32; 2], EdgeKinds>,
+        is_inside: &[bool],
+    ) -> Self {
+        let kinds = fixed_edges.iter().map(|&[a, b]| kinds[&[a.min(b), a.max(b)]]).collect();
         let mut kept = Vec::new();
         let keep = |(&point, &is_inside): (&Point, &bool)| {
             kept.extend(is_inside.then_some(point));
@@ -103,7 +112,7 @@ impl Area {
         }
         let complete = vec![false; kept.len()];
         let region = Region { points: kept, complete, fixed_edges, candidates: Vec::new() };
-        Self { region, indices }
+        Self { region, indices, kinds }
     }
 }
 
@@ -290,6 +299,20 @@ impl Checker<'_> {
         fixed_edges.sort_unstable();
         fixed_edges.dedup();
         Ok(fixed_edges)
+    }
+
+    /// What each piece stands for, by its lower and its higher vertex.
+    fn kinds(&self) -> FxHashMap<[u32; 2], EdgeKinds> {
+        let mut kinds = FxHashMap::default();
+        for piece in &self.pieces {
+            let [a, b] = self.ends(piece.edge);
+            *kinds.entry([a.min(b), a.max(b)]).or_default() |= match self.shapes[piece.shape].role {
+                Role::Outline => EdgeKinds::BOUNDARY,
+                Role::Hole => EdgeKinds::HOLE,
+                Role::Line | Role::Points => EdgeKinds::BREAKLINE,
+            };
+        }
+        kinds
     }
 
     /// Tells which vertices lie in the area or on its border. All points and lines must.

@@ -2,12 +2,14 @@
 //!
 //! Like numbers compress best together, so the frame holds seven streams: the ids of the foreign
 //! corners, x, y, z, and three for the triangles. A *fan* is the triangles that start at one vertex.
+//! A chunk with imposed edges has an eighth stream for them.
 
 use std::io::{self, Write};
 
 use super::IndexEntry;
 use super::column::{self, push_varint, take_varint};
 use crate::error::{Error, Result};
+use crate::formats::meshes::imposed::ImposedEdge;
 use crate::formats::meshes::mesh::Chunk;
 
 /// The streams hold few repeats, so a higher level costs time and saves next to nothing.
@@ -26,8 +28,29 @@ pub(super) fn encode(chunk: &Chunk) -> Result<Vec<u8>> {
         column::encode(&chunk.positions().map(|position| position[axis]).collect::<Vec<_>>())
     });
     let [fans, seconds, thirds] = encode_triangles(chunk)?;
-    compress(&[foreign_ids, x, y, z, fans, seconds, thirds])
+    let streams = [foreign_ids, x, y, z, fans, seconds, thirds, encode_edges(chunk)?];
+    compress(&streams[..stream_count(chunk.imposed_edges.len() as u64)])
         .map_err(|error| Error::Internal(format!("zstd failed: {error}")))
+}
+
+fn stream_count(imposed_edges: u64) -> usize {
+    if imposed_edges == 0 { 7 } else { 8 }
+}
+
+/// Gives each imposed edge's lower end, its higher end, and its flags.
+fn encode_edges(chunk: &Chunk) -> Result<Vec<u8>> {
+    let (mut out, mut previous) = (Vec::new(), 0);
+    for edge in &chunk.imposed_edges {
+        let [lower, higher] = chunk.local_ends(edge.sorted_ends());
+        if !(previous..chunk.vertices.len()).contains(&lower) {
+            return Err(unsorted());
+        }
+        push_varint(&mut out, (lower - previous) as u64);
+        push_varint(&mut out, (higher - lower) as u64);
+        out.push(edge.flags());
+        previous = lower;
+    }
+    Ok(out)
 }
 
 /// Gives each vertex's number of triangles, and the second and third corners. Sorted triangles
@@ -58,7 +81,7 @@ fn encode_triangles(chunk: &Chunk) -> Result<[Vec<u8>; 3]> {
 }
 
 fn unsorted() -> Error {
-    Error::Internal("a chunk's triangles are not sorted from their lowest vertex".into())
+    Error::Internal("a chunk's triangles or edges are not sorted from their lowest vertex".into())
 }
 
 /// One frame of the streams' lengths, followed by the streams.
@@ -90,9 +113,13 @@ pub(super) fn decode(
         return None;
     }
     let content = zstd::bulk::decompress(bytes, size as usize).ok()?;
-    let [mut foreign_ids, x, y, z, fans, seconds, thirds] = split_streams(&content)?;
-    // Each triangle takes a byte of `seconds`, which bounds all that is allocated below.
-    if entry.triangles > seconds.len() as u64 || foreign_ids.len() > 20 * seconds.len() {
+    let [mut foreign_ids, x, y, z, fans, seconds, thirds, edges] =
+        split_streams(&content, stream_count(entry.imposed_edges))?;
+    // Each triangle takes a byte of `seconds`, and each edge three of `edges`, which bounds all that
+    // is allocated below.
+    if entry.triangles > seconds.len() as u64
+        || foreign_ids.len() > 20 * seconds.len() + 4 * edges.len()
+    {
         return None;
     }
     let vertices = vec![[0.0; 3]; entry.vertices as usize];
@@ -107,6 +134,7 @@ pub(super) fn decode(
         let foreign = chunk.foreign.iter_mut().map(|(_, position)| position);
         column::decode(bytes, chunk.vertices.iter_mut().chain(foreign).map(|p| &mut p[axis]))?;
     }
+    chunk.imposed_edges = decode_edges(&chunk, entry.imposed_edges, edges)?;
     if with_triangles {
         chunk.triangles =
             decode_triangles(&chunk, entry.triangles as usize, [fans, seconds, thirds])?;
@@ -114,23 +142,45 @@ pub(super) fn decode(
     Some(chunk)
 }
 
-fn split_streams(mut content: &[u8]) -> Option<[&[u8]; 7]> {
-    let lengths = [(); 7].map(|()| take_varint(&mut content));
-    let mut streams = [&[][..]; 7];
+/// The streams past `count` are empty.
+fn split_streams(mut content: &[u8], count: usize) -> Option<[&[u8]; 8]> {
+    let lengths: Vec<_> = (0..count).map(|_| take_varint(&mut content)).collect();
+    let mut streams = [&[][..]; 8];
     for (stream, length) in streams.iter_mut().zip(lengths) {
         *stream = content.split_off(..usize::try_from(length?).ok()?)?;
     }
     content.is_empty().then_some(streams)
 }
 
+/// The id of the vertex at `local` in the chunk's positions.
+#[inline]
+fn id_at(chunk: &Chunk, local: u64) -> Option<u64> {
+    match local.checked_sub(chunk.vertices.len() as u64) {
+        None => Some(chunk.first_vertex + local),
+        Some(place) => chunk.foreign.get(usize::try_from(place).ok()?).map(|&(id, _)| id),
+    }
+}
+
+/// The inverse of [`encode_edges`]. `None` unless the stream holds just `count` edges.
+fn decode_edges(chunk: &Chunk, count: u64, mut stream: &[u8]) -> Option<Vec<ImposedEdge>> {
+    let (mut edges, mut lower) = (Vec::new(), 0u64);
+    for _ in 0..count {
+        lower = lower.checked_add(take_varint(&mut stream)?)?;
+        let higher = lower.checked_add(take_varint(&mut stream)?)?;
+        if lower >= chunk.vertices.len() as u64 || higher == lower {
+            return None;
+        }
+        let ends = [id_at(chunk, lower)?, id_at(chunk, higher)?];
+        edges.push(ImposedEdge::from_flags(ends, *stream.split_off_first()?)?);
+    }
+    stream.is_empty().then_some(edges)
+}
+
 /// The inverse of [`encode_triangles`]. `None` unless the streams hold just `count` triangles.
 fn decode_triangles(chunk: &Chunk, count: usize, streams: [&[u8]; 3]) -> Option<Vec<[u64; 3]>> {
     let [mut fans, mut seconds, mut thirds] = streams;
     let own = chunk.vertices.len() as u64;
-    let id_of = |local: u64| match local.checked_sub(own) {
-        None => Some(chunk.first_vertex + local),
-        Some(place) => chunk.foreign.get(usize::try_from(place).ok()?).map(|&(id, _)| id),
-    };
+    let id_of = |local: u64| id_at(chunk, local);
     let mut triangles: Vec<[u64; 3]> = Vec::with_capacity(count);
     for vertex in 0..own {
         let start = triangles.len();

@@ -6,8 +6,8 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use super::{
-    ENTRY_WORDS, FOOTER_WORDS, IndexEntry, MAGIC_BYTES, MAX_CHUNK_TRIANGLES, MAX_CHUNK_VERTICES,
-    PREAMBLE, checksum, chunk,
+    FOOTER_WORDS, IndexEntry, LATEST_VERSION, MAGIC, MAX_CHUNK_TRIANGLES, MAX_CHUNK_VERTICES,
+    PREAMBLE_BYTES, checksum, chunk, entry_words, version_of,
 };
 use crate::error::{Error, Result};
 use crate::formats::meshes::batches::Batches;
@@ -67,8 +67,8 @@ impl MwtReader {
         self.index.len()
     }
 
-    /// The least x, y and z, then the greatest, over a chunk's vertices and triangles. It comes
-    /// from the index, so a chunk can be skipped without reading it.
+    /// The least x, y and z, then the greatest, over a chunk's vertices, triangles and imposed
+    /// edges. It comes from the index, so a chunk can be skipped without reading it.
     ///
     /// # Panics
     /// If there is no such chunk.
@@ -115,34 +115,34 @@ impl MwtReader {
         Ok(bytes)
     }
 
-    /// Checks the magic numbers and the version. Returns where the footer starts, and its words.
-    fn read_footer(&self) -> Result<(u64, [u64; FOOTER_WORDS])> {
+    /// Checks the magic numbers and the version. Returns that, where the footer starts, and its words.
+    fn read_footer(&self) -> Result<(u32, u64, [u64; FOOTER_WORDS])> {
         let size = self.file.metadata().map_err(Error::io("read", &self.path))?.len();
-        let magic = &PREAMBLE[..MAGIC_BYTES];
-        let start = self.read(0, size.min(PREAMBLE.len() as u64))?;
-        let Some(version) = start.strip_prefix(magic) else {
+        let start = self.read(0, size.min(PREAMBLE_BYTES))?;
+        let Some(version) = start.strip_prefix(MAGIC) else {
             return Err(self.fault("not a .mwt file: it does not start with the magic number"));
         };
-        if let Ok(version) = version.try_into().map(u32::from_le_bytes)
-            && start != PREAMBLE
-        {
-            let cause = format!("it has format version {version}, and this mintin reads version 1");
-            return Err(self.fault(cause));
-        }
         let truncated =
             || self.fault("truncated or damaged: it does not end with the magic number");
-        let length = (8 * FOOTER_WORDS + MAGIC_BYTES) as u64;
-        let offset = size.checked_sub(length).filter(|&offset| offset >= PREAMBLE.len() as u64);
+        let version = u32::from_le_bytes(version.try_into().map_err(|_| truncated())?);
+        if !(1..=LATEST_VERSION).contains(&version) {
+            return Err(self.fault(format!(
+                "it has format version {version}, and this mintin reads versions 1 to {LATEST_VERSION}"
+            )));
+        }
+        let length = (8 * FOOTER_WORDS + MAGIC.len()) as u64;
+        let offset = size.checked_sub(length).filter(|&offset| offset >= PREAMBLE_BYTES);
         let offset = offset.ok_or_else(truncated)?;
         let footer = self.read(offset, length)?;
-        Ok((offset, words(footer.strip_suffix(magic).ok_or_else(truncated)?)))
+        Ok((version, offset, words(footer.strip_suffix(MAGIC).ok_or_else(truncated)?)))
     }
 
     /// Loads the index and the metadata, and checks that they fit each other and the file.
     fn read_ending(&mut self) -> Result<()> {
-        let (footer_offset, [chunks, metadata_bytes, expected]) = self.read_footer()?;
+        let (version, footer_offset, [chunks, metadata_bytes, expected]) = self.read_footer()?;
         let damaged = |why| self.fault(format!("the index is damaged: {why}"));
-        let index_bytes = chunks.saturating_mul(8 * ENTRY_WORDS as u64);
+        let entry_bytes = 8 * entry_words(version);
+        let index_bytes = chunks.saturating_mul(entry_bytes as u64);
         let length = index_bytes.saturating_add(metadata_bytes);
         let is_plausible = metadata_bytes <= metadata::MAX_BYTES;
         let index_offset = (footer_offset.checked_sub(length).filter(|_| is_plausible))
@@ -156,10 +156,10 @@ impl MwtReader {
         let (entries, json) = ending.split_at(index_bytes as usize);
 
         let mut index = Vec::with_capacity(chunks as usize);
-        let (mut offset, mut first_vertex, mut triangles_seen) = (PREAMBLE.len() as u64, 0, 0);
-        for entry in entries.chunks_exact(8 * ENTRY_WORDS).map(words).map(IndexEntry::from_words) {
+        let (mut offset, mut first_vertex, mut triangles_seen) = (PREAMBLE_BYTES, 0, 0);
+        for entry in entries.chunks_exact(entry_bytes).map(words).map(IndexEntry::from_words) {
             if !(1..=MAX_CHUNK_VERTICES).contains(&entry.vertices)
-                || entry.triangles > MAX_CHUNK_TRIANGLES
+                || entry.triangles.max(entry.imposed_edges) > MAX_CHUNK_TRIANGLES
             {
                 return Err(damaged("a chunk's size is impossible"));
             }
@@ -173,6 +173,9 @@ impl MwtReader {
             != (index_offset, header.vertices, header.triangles)
         {
             return Err(damaged("its chunks do not add up to the file"));
+        }
+        if version != version_of(&header) || !header.may_list(count_edges(&index)) {
+            return Err(damaged("its imposed edges do not fit its version or its metadata"));
         }
         (self.header, self.index) = (header, index);
         Ok(())
@@ -200,13 +203,14 @@ impl MwtReader {
         *first_vertex..first_vertex + entry.vertices
     }
 
-    /// The most triangles in one chunk.
+    /// The most triangles and imposed edges in one chunk.
     pub(crate) fn largest_chunk(&self) -> u64 {
-        self.index.iter().map(|located| located.entry.triangles).max().unwrap_or(0)
+        let entries = self.index.iter().map(|located| &located.entry);
+        entries.map(|entry| entry.triangles + entry.imposed_edges).max().unwrap_or(0)
     }
 }
 
-/// A batch of either kind is a chunk.
+/// A batch of any kind is a chunk.
 impl Batches for MwtReader {
     fn header(&self) -> &MeshHeader {
         &self.header
@@ -232,6 +236,21 @@ impl Batches for MwtReader {
         self.read_chunk(index)
     }
 
+    fn listed_edges(&self) -> Option<u64> {
+        (self.header.imposed_edges > 0).then(|| count_edges(&self.index))
+    }
+
+    fn edge_batches(&self) -> usize {
+        self.chunk_count()
+    }
+
+    fn edge_batch(&self, index: usize) -> Result<Chunk> {
+        if self.index[index].entry.imposed_edges == 0 {
+            return Ok(Chunk::default());
+        }
+        self.read_vertices(index)
+    }
+
     fn largest_batch(&self) -> u64 {
         self.largest_chunk()
     }
@@ -250,7 +269,13 @@ impl Batches for MwtReader {
     }
 }
 
-/// The first `N` little-endian 64-bit words of `bytes`.
+fn count_edges(index: &[Located]) -> u64 {
+    index.iter().map(|located| located.entry.imposed_edges).fold(0, u64::saturating_add)
+}
+
+/// The first `N` little-endian 64-bit words of `bytes`. Those past its end are zero.
 fn words<const N: usize>(bytes: &[u8]) -> [u64; N] {
-    std::array::from_fn(|index| u64::from_le_bytes(bytes.as_chunks().0[index]))
+    std::array::from_fn(|index| {
+        bytes.as_chunks().0.get(index).map_or(0, |&word| u64::from_le_bytes(word))
+    })
 }

@@ -1,5 +1,7 @@
 //! Each kind of fault, planted in a valid mesh.
 
+mod imposed;
+
 use std::fs;
 
 use super::*;
@@ -35,11 +37,6 @@ fn assert_fault(sample: &Sample, words: &str) {
 fn cells() -> [usize; 3] {
     let last_of_chunk = CHUNK_VERTICES - 1;
     [5000, 2 * (last_of_chunk - last_of_chunk / SIDE) as usize, 2 * CHUNK_VERTICES as usize - 2]
-}
-
-fn flip(sample: &mut Sample, cell: usize) {
-    let ([a, b, c], [_, d, _]) = (sample.triangles[cell], sample.triangles[cell + 1]);
-    sample.triangles[cell..cell + 2].copy_from_slice(&[[a, b, d], [a, d, c]]);
 }
 
 #[test]
@@ -80,13 +77,13 @@ fn a_missing_doubled_turned_or_overlapping_triangle_is_named() {
 fn a_flipped_edge_is_a_fault_unless_the_file_claims_no_minimum_there() {
     for cell in cells() {
         let mut sample = Sample::grid(SIDE);
-        flip(&mut sample, cell);
+        sample.flip(cell);
         let corner = sample.triangles[cell][0];
         assert_fault(&sample, "a flip shortens the edge");
         assert_fault(&sample, &format!("vertex {corner} "));
     }
     let mut sample = Sample::grid(9);
-    flip(&mut sample, 0);
+    sample.flip(0);
     let region = |right| {
         let bounds = [650_000.0, 6_800_000.0, right, 6_800_002.0];
         vec![UnprovenRegion { bounds, vertices: 4, gap: 1.0, limited_by_memory: false }]
@@ -168,7 +165,12 @@ fn every_flipped_bit_of_a_mwt_file_and_of_a_ply_body_is_caught() {
 
 #[test]
 fn mutated_mesh_files_end_in_a_result_or_an_error() {
-    let (mut sample, folder) = (Sample::grid(4), tempfile::tempdir().unwrap());
+    mutate_files(Sample::grid(4));
+    mutate_files(Sample::site(6));
+}
+
+fn mutate_files(mut sample: Sample) {
+    let folder = tempfile::tempdir().unwrap();
     sample.header.optimal = false;
     let bounds = [0.0, 0.0, 1e7, 1e7];
     sample.header.unproven_regions =
@@ -219,10 +221,12 @@ fn a_polygon_fails_without_any_one_triangle_or_a_pair_or_with_an_unused_vertex()
     let mut sample = valid.clone();
     sample.vertices.push([650_009.0, 6_800_009.0, 0.0]);
     assert_fault(&sample, "vertex 25 is in none");
-    for name in ["mesh.mwt", "mesh.ply", "mesh.obj"] {
+    for name in ["mesh.mwt", "mesh.ply", "mesh.obj", "mesh.2dm"] {
         outcome(&valid, name).unwrap();
     }
-    let message = outcome(&valid, "mesh.2dm").unwrap_err().to_string();
+    let mut undescribed = valid;
+    undescribed.header.constrained = false;
+    let message = outcome(&undescribed, "mesh.2dm").unwrap_err().to_string();
     assert!(message.contains("does not say that it is cut or a polygon's"), "{message}");
 }
 
