@@ -13,11 +13,14 @@ pub(super) type Parsed<T> = Result<T, Fault>;
 
 /// Space, and the marks that editors and streams leave between values.
 pub(super) fn is_blank(letter: char) -> bool {
-    letter.is_whitespace() || "\u{feff}\u{200b}\u{1a}\u{1e}\0".contains(letter)
+    letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\u{1e}' | '\0')
 }
 
 /// The most positions that are read from one file or layer. They take 480 MB.
 pub(super) const MAX_VERTICES: usize = 20_000_000;
+
+/// Deeper collections of geometries could overflow the stack.
+pub(super) const MAX_DEPTH: usize = 64;
 
 /// An x, a y, and a z that is NaN where the file has none.
 pub(super) type Position = [f64; 3];

@@ -5,18 +5,35 @@
 //! errors of a single polygon. Either hands the file to the parser of its format, which records shapes,
 //! coordinate systems and warnings in `findings`. Only the syntax is checked here: whether the shapes
 //! make sense is for the solver to say.
+//!
+//! | format | parser | with |
+//! |---|---|---|
+//! | GeoJSON | `geojson` | `json`, `text` |
+//! | well-known text | `wkt` | `text` |
+//! | shapefile | `shapefile` | `binary`, and `nesting` to find the holes |
+//! | GeoPackage | `geopackage` | `sqlite`, `wkb`, `arcs`, `layers` |
+//! | DXF | `dxf` | `arcs`, `layers`, `nesting` |
 
+mod arcs;
+mod binary;
+mod dxf;
 #[cfg(feature = "cli")]
 mod file;
 mod findings;
 mod geojson;
+mod geopackage;
 mod json;
+mod layers;
+mod nesting;
 mod paths;
 mod reader;
+mod shapefile;
 mod shapes;
+mod sqlite;
 #[cfg(all(test, feature = "cli"))]
 pub(crate) mod tests;
 mod text;
+mod wkb;
 mod wkt;
 
 use std::ops::Range;

@@ -3,13 +3,11 @@
 use std::fmt;
 
 use super::findings::{
-    Fault, Findings, Parsed, Part, Position, check_vertex_count, is_blank, position,
+    Fault, Findings, MAX_DEPTH, Parsed, Part, Position, check_vertex_count, is_blank, position,
 };
 use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
-/// Deeper collections could overflow the stack.
-const MAX_DEPTH: usize = 64;
 /// Each of these is a token of its own.
 const MARKS: [char; 5] = ['(', ')', ',', ';', '='];
 const KINDS: [&str; 7] = [

@@ -1,3 +1,12 @@
+//! The tests of a polygon's file are here. Those of `read_features` have a file for each format.
+
+mod dxf;
+mod folder;
+mod geopackage;
+mod nesting;
+mod shapefile;
+mod text;
+
 use super::file::{DrawingFile, parse};
 use super::*;
 use crate::error::{Error, Result};
