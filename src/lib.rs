@@ -1,8 +1,8 @@
 //! Exact minimum-weight triangulation of planar point sets far larger than memory.
 //!
-//! [`triangulate`] takes a slice of points, and [`Polygon`] an outline with holes. A [`Job`] goes
-//! from point files to a mesh file within a memory budget, and [`MwtReader`] reads the native format
-//! back, chunk by chunk.
+//! [`triangulate`] takes a slice of points, [`triangulate_constrained`] also breaklines, lakes and
+//! a boundary, and [`Polygon`] an outline with holes. A [`Job`] goes from point files to a mesh
+//! file within a memory budget, and [`MwtReader`] reads the native format back, chunk by chunk.
 //!
 //! A finished mesh file can be checked with [`verify`], converted or cut with [`export`], and drawn
 //! with [`render`]. The folder `examples` has a short program for each use.
@@ -37,7 +37,8 @@ pub use formats::meshes::{Chunk, ImposedEdge, MeshHeader, MwtReader, UnprovenReg
 pub use formats::points::{RawType, ReadOptions, Returns};
 pub use geometry::features::EdgeKinds;
 pub use pipeline::{
-    Job, Mesh, Polygon, Progress, Report, SolveOptions, Stage, triangulate, triangulate_with,
+    ConstrainedMesh, ConstraintReport, Constraints, Job, Mesh, Polygon, Progress, Report,
+    SolveOptions, Stage, triangulate, triangulate_constrained, triangulate_with,
     triangulate_with_effort,
 };
 pub use products::export::{ExportOptions, Exported, export};

@@ -55,6 +55,9 @@ pub enum Remedy {
         /// The marker, as it would be typed.
         value: String,
     },
+    /// Keep the earlier job's vector files and the lengths that go with them, or else discard its
+    /// work.
+    SameConstraints,
 }
 
 /// Something that the user should know, though the work goes on.

@@ -32,7 +32,8 @@ pub(super) struct Args {
 
 const EXAMPLES: &str = "\
 Examples:
-  mintin plan survey/ -o survey.mwt --work-dir /shared/work --tasks 16 --memory 2G --threads 4";
+  mintin plan survey/ -o survey.mwt --work-dir /shared/work --tasks 16 --memory 2G --threads 4
+  mintin plan survey/ --breaklines roads.shp --max-gap 30 -o site.mwt --work-dir work --tasks 8";
 
 /// The flags that `plan` and `submit` share.
 #[derive(clap::Args)]

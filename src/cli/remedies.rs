@@ -32,6 +32,10 @@ fn with_flags(message: String, remedy: Option<&Remedy>) -> String {
         Remedy::SameDuplicates => &format!("give the same --duplicates, {RESTART}"),
         Remedy::SameEffort => &format!("give the same --effort, {RESTART}"),
         Remedy::SameMaxEdge => &format!("give the same --max-edge, {RESTART}"),
+        Remedy::SameConstraints => &format!(
+            "give the same --breaklines, --lakes, --holes, --boundary, --max-gap, --densify and \
+             --snap, {RESTART}"
+        ),
         Remedy::OtherWorkDir => "make room, or choose another --work-dir",
         Remedy::MergeDuplicates => "--duplicates lowest, highest or mean merges them",
         Remedy::Columns => {

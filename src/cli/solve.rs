@@ -36,7 +36,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "DIR")]
     work_dir: Option<PathBuf>,
     /// Also draw the certain edges of a small input, and the faces that they leave
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", conflicts_with_all = flags::constraints::IMPOSING)]
     skeleton: Option<PathBuf>,
     #[command(flatten)]
     read: ReadFlags,
@@ -46,6 +46,9 @@ const EXAMPLES: &str = "\
 Examples:
   mintin solve survey/ -o survey.mwt --memory 2G
   mintin solve tile.laz --class 2 --max-edge 50 -o ground.ply --report ground.json
+  mintin solve survey/ --class 2 --breaklines roads.shp --lakes water.gpkg:lakes \\
+    --boundary site.geojson -o site.mwt
+  mintin solve survey/ --class 2 --max-gap 30 -o ground.mwt
   mintin solve berlin52.tsp -o berlin.obj --skeleton berlin.svg --require-optimal";
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {

@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// The stage
     #[arg(long, value_name = "STAGE")]
     stage: Stage,
-    /// The task, from 0; split, index, root and write have only that one
+    /// The task, from 0; split, index, layout, reindex, root and write have only that one
     #[arg(long, value_name = "I")]
     task: usize,
     /// The most threads [default: as planned]
@@ -55,6 +55,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let Args { work_dir, stage, task, threads, local_dir, log_name, quiet } = args;
     let started = Instant::now();
     let job = PlannedJob::open(&work_dir)?;
+    if !job.stages().contains(&stage) {
+        let cause = format!("--stage {stage} is not among this job's; `mintin status` lists those");
+        return Err(Error::Usage(cause));
+    }
     let shares = job.shares(stage);
     if task >= shares {
         return Err(Error::Usage(format!("--task must be below {shares} for the stage {stage}")));

@@ -47,6 +47,7 @@ pub(super) struct Args {
 const EXAMPLES: &str = "\
 Examples:
   mintin submit survey/ -o survey.mwt --work-dir /shared/work --tasks 64 --memory 2G
+  mintin submit survey/ --lakes water.gpkg --max-gap 30 -o ground.mwt --work-dir work --tasks 16
   mintin submit @tiles.txt -o ground.mwt --class 2 --work-dir work --tasks 16 --threads 4 \\
     --local-dir '$TMPDIR' -- --partition short --time 1:00:00";
 

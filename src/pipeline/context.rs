@@ -6,11 +6,12 @@ use super::plan::manifest::Manifest;
 use super::plan::sort_tasks;
 use super::plan::task_graph::TaskGraph;
 use super::progress::Observer;
-use super::task_files::points::PointIndex;
+use super::task_files::layout::LAYOUT;
+use super::task_files::points::{PointIndex, read_index};
 use crate::error::Result;
 use crate::remedy::Remedy;
 use crate::store::memory::Budget;
-use crate::store::{PointStore, WorkDir};
+use crate::store::{ConstraintStore, PointStore, WorkDir};
 
 /// The plan, the work directory and the limits of one process. No stage changes it.
 #[derive(Clone, Copy)]
@@ -52,8 +53,18 @@ impl<'a> Context<'a> {
         self.manifest.tiling.task_graph(index.vertex_count())
     }
 
-    /// Maps the sorted vertices, of which only a part of the budget's size stays resident.
+    /// The index of the vertices that are triangulated.
+    pub fn mesh_index(&self) -> Result<PointIndex> {
+        read_index(self.directory, self.manifest.mesh_store())
+    }
+
+    /// Maps the sorted vertices, of which only a part of the budget's size stays resident. Clipped
+    /// ones come with their constraints.
     pub fn open_points(&self, index: &PointIndex) -> Result<PointStore<'a>> {
-        PointStore::open(self.directory, index, self.budget.mapped_bytes())
+        let points = PointStore::open(self.directory, index, self.budget.mapped_bytes())?;
+        Ok(match index.about.clipped {
+            Some(_) => points.with_constraints(ConstraintStore::open(self.directory, [LAYOUT])?),
+            None => points,
+        })
     }
 }

@@ -7,10 +7,13 @@ use super::context::Context;
 use super::costs::Costs;
 use super::progress::Stage;
 use super::report::Report;
-use super::stages::{encode, gather, index, merge, regions, root, sort, split, tiles, write};
+use super::stages::{
+    border, clip, encode, gather, index, layout, merge, regions, reindex, root, sort, split, tiles,
+    write,
+};
 use super::task_files::points::{read_index, read_split};
 use crate::error::Result;
-use crate::store::memory;
+use crate::store::{StoreKind, memory};
 
 /// Runs `tasks`, which are sorted, on the current rayon pool. The last stage gives the report.
 pub(super) fn run_tasks(
@@ -24,22 +27,27 @@ pub(super) fn run_tasks(
         return Ok(None);
     }
     let (directory, started) = (context.directory, Instant::now());
+    let survey = || read_index(directory, StoreKind::Survey);
     let mut report = None;
     match stage {
         Stage::Sort => sort::run(context, tasks)?,
         Stage::Split => split::run(context)?,
         Stage::Gather => gather::run(context, &read_split(directory)?, tasks)?,
         Stage::Index => index::run(context, read_split(directory)?)?,
+        Stage::Border => border::run(context, &survey()?, tasks)?,
+        Stage::Layout => layout::run(context, &survey()?)?,
+        Stage::Clip => clip::run(context, &survey()?, tasks)?,
+        Stage::Reindex => reindex::run(context)?,
         Stage::Tiles | Stage::Merge => {
             let run = if stage == Stage::Tiles { tiles::run } else { merge::run };
-            let buffer_bytes = run(context, &read_index(directory)?, tasks)?;
+            let buffer_bytes = run(context, &context.mesh_index()?, tasks)?;
             costs.buffer_bytes = costs.buffer_bytes.max(buffer_bytes);
         }
-        Stage::Root => root::run(context, &read_index(directory)?)?,
-        Stage::Regions => regions::run(context, &read_index(directory)?, tasks)?,
-        Stage::Encode => encode::run(context, &read_index(directory)?, tasks)?,
+        Stage::Root => root::run(context, &context.mesh_index()?)?,
+        Stage::Regions => regions::run(context, &context.mesh_index()?, tasks)?,
+        Stage::Encode => encode::run(context, &context.mesh_index()?, tasks)?,
         Stage::Write => {
-            let written = write::run(context, &read_index(directory)?)?;
+            let written = write::run(context, &context.mesh_index()?)?;
             costs.serial_seconds += written.serial_seconds;
             report = Some(written.report);
         }

@@ -88,7 +88,7 @@ pub fn triangulate_with(points: &[[f64; 2]], options: &SolveOptions) -> Result<M
 }
 
 /// The distinct points in Hilbert order: the index of each one's first copy, and its position.
-fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
+pub(super) fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
     let mut order = Vec::new();
     hilbert::sort(points, &mut order);
     order.dedup_by_key(|index| points[*index as usize]);

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::plan::constraints::Role;
 use super::plan::options::JobOptions;
 use super::progress::Progress;
 use super::report::Report;
@@ -67,6 +68,53 @@ impl Job {
     /// Leaves triangles with a longer edge out of the file. The report still describes all.
     pub fn max_edge(mut self, length: f64) -> Self {
         self.options.max_edge = Some(length);
+        self
+    }
+
+    /// Makes every line and ring of a vector file edges of the mesh.
+    ///
+    /// The file is a Shapefile, GeoPackage, GeoJSON, WKT or DXF, and `file:layer` names a layer.
+    /// This and the next three methods can each be called for several files.
+    pub fn breaklines(self, file: impl Into<PathBuf>) -> Self {
+        self.with_vectors(Role::Breaklines, file.into())
+    }
+
+    /// Makes the rings of the file's polygons edges, and drops the points in the water.
+    pub fn lakes(self, file: impl Into<PathBuf>) -> Self {
+        self.with_vectors(Role::Lakes, file.into())
+    }
+
+    /// Leaves the file's polygons out of the mesh.
+    pub fn holes(self, file: impl Into<PathBuf>) -> Self {
+        self.with_vectors(Role::Holes, file.into())
+    }
+
+    /// Covers exactly the union of the file's polygons, and not the convex hull.
+    pub fn boundary(self, file: impl Into<PathBuf>) -> Self {
+        self.with_vectors(Role::Boundary, file.into())
+    }
+
+    fn with_vectors(mut self, role: Role, file: PathBuf) -> Self {
+        self.options.vectors.push((role, file));
+        self
+    }
+
+    /// Covers only the points' Delaunay triangles whose circumcircle is at most this far across.
+    pub fn max_gap(mut self, diameter: f64) -> Self {
+        self.options.lengths.max_gap = Some(diameter);
+        self
+    }
+
+    /// First splits each segment of the vector files into pieces of at most this length.
+    pub fn densify(mut self, length: f64) -> Self {
+        self.options.lengths.densify = Some(length);
+        self
+    }
+
+    /// Rounds the vertices of the vector files to multiples of `step`. By default that is the
+    /// points' own step or 0.01, whichever is finer.
+    pub fn snap(mut self, step: f64) -> Self {
+        self.options.lengths.snap = Some(step);
         self
     }
 

@@ -9,7 +9,7 @@
 //!
 //! | part | job |
 //! |---|---|
-//! | `job`, `in_memory`, `polygon`, `solve_options` | The public entries: files, a slice of points, a polygon. |
+//! | `job`, `constrained`, `in_memory`, `polygon`, `solve_options` | The public entries: files, a slice of points with or without constraints, a polygon. |
 //! | `single_process`, `steps` | Run all tasks in this process, or a share of one stage's. |
 //! | `workspace`, `lock` | Claim the work directory, and begin or resume the job in it. |
 //! | `dispatch`, `pending` | Run given tasks of a stage; find those that are missing. |
@@ -18,8 +18,10 @@
 //! | `result_index`, `region_tasks` | What the finished tasks have found, and where it is. |
 //! | `task_files`, `context` | What passes between stages, and what all of them may use. |
 //! | `plan` | Fixes how the job is cut into tasks. |
-//! | `totals`, `progress`, `workers` | Sums of lengths, the caller's callback, and threads. |
+//! | `totals`, `border`, `progress`, `workers` | Sums over the mesh and its border, the caller's callback, and threads. |
 
+mod border;
+mod constrained;
 mod context;
 mod costs;
 #[cfg(all(test, feature = "cli"))]
@@ -54,9 +56,10 @@ pub(crate) use {
     workspace::holds_work,
 };
 
+pub use constrained::{ConstrainedMesh, Constraints, triangulate_constrained};
 pub use in_memory::{Mesh, triangulate, triangulate_with, triangulate_with_effort};
 pub use job::Job;
 pub use polygon::Polygon;
 pub use progress::{Progress, Stage};
-pub use report::Report;
+pub use report::{ConstraintReport, Report};
 pub use solve_options::SolveOptions;

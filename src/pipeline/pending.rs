@@ -3,14 +3,16 @@
 //! A task is missing if its file is, unless a later stage has already used that file and deleted
 //! it.
 
+use super::plan::border_tasks::BorderTasks;
 use super::plan::chunks::ChunkBatches;
 use super::plan::manifest::Manifest;
 use super::plan::task_graph::TaskGraph;
 use super::progress::Stage;
 use super::result_index::ResultIndex;
+use super::task_files::layout::LAYOUT;
 use super::task_files::points::{read_index, read_split};
 use crate::error::{Error, Result};
-use crate::store::{Kind, WorkDir};
+use crate::store::{Kind, StoreKind, WorkDir};
 
 /// The tasks of a stage, which are numbered from zero.
 pub(super) struct PendingTasks {
@@ -27,24 +29,38 @@ impl PendingTasks {
             let missing = (0..total).filter(|&task| !directory.has(kind.name(task))).collect();
             Self { total, missing }
         };
+        let vertices = |store: StoreKind| {
+            let count = || Ok::<_, Error>(read_index(directory, store)?.vertex_count());
+            directory.has(store.index()).then(count).transpose()
+        };
         let graph = || -> Result<Option<TaskGraph>> {
-            let graph = || Ok(manifest.tiling.task_graph(read_index(directory)?.vertex_count()));
-            directory.has(Kind::Index.name(0)).then(graph).transpose()
+            Ok(vertices(manifest.mesh_store())?.map(|count| manifest.tiling.task_graph(count)))
         };
-        let segments =
-            || segment_count(directory).map(|count| Some(lacking(Kind::Segment, count?)));
-        // Once all segments are gathered, the runs and their split are needed no more.
-        let unless_gathered = |mut pending: Self| -> Result<Option<Self>> {
-            if segments()?.is_some_and(|segments| segments.missing.is_empty()) {
-                pending.missing.clear();
-            }
-            Ok(Some(pending))
+        let segments = |kind| -> Result<Option<Self>> {
+            Ok(segment_count(directory)?.map(|count| lacking(kind, count)))
         };
+        let has_all =
+            |kind| Ok::<_, Error>(segments(kind)?.is_some_and(|left| left.missing.is_empty()));
+        let nothing = || Some(Self { total: 0, missing: Vec::new() });
         Ok(match stage {
-            Stage::Sort => unless_gathered(lacking(Kind::Runs, manifest.sort_tasks.len()))?,
-            Stage::Split => unless_gathered(lacking(Kind::Split, 1))?,
-            Stage::Gather => segments()?,
+            // The survey's store has served once the mesh's has all its segments.
+            Stage::Sort | Stage::Split | Stage::Gather | Stage::Index
+                if directory.has(LAYOUT) && has_all(Kind::Clipped)? =>
+            {
+                nothing()
+            }
+            // Once all segments are gathered, the runs and their split are needed no more.
+            Stage::Sort | Stage::Split if has_all(Kind::Segment)? => nothing(),
+            Stage::Sort => Some(lacking(Kind::Runs, manifest.sort_tasks.len())),
+            Stage::Split => Some(lacking(Kind::Split, 1)),
+            Stage::Gather => segments(Kind::Segment)?,
             Stage::Index => Some(lacking(Kind::Index, 1)),
+            Stage::Border if directory.has(LAYOUT) => nothing(),
+            Stage::Border => vertices(StoreKind::Survey)?
+                .map(|points| lacking(Kind::Border, BorderTasks::new(points).count())),
+            Stage::Layout => Some(lacking(Kind::Layout, 1)),
+            Stage::Clip => segments(Kind::Clipped)?,
+            Stage::Reindex => Some(lacking(Kind::Reindex, 1)),
             Stage::Tiles | Stage::Merge | Stage::Root => {
                 graph()?.map(|graph| Self::of_nodes(stage, &graph, directory))
             }
@@ -80,10 +96,11 @@ impl PendingTasks {
     }
 }
 
-/// Nothing before the split stage has finished.
+/// The same in both stores. Nothing before the split stage has finished.
 fn segment_count(directory: &WorkDir) -> Result<Option<usize>> {
-    if directory.has(Kind::Index.name(0)) {
-        return Ok(Some(read_index(directory)?.segment_count()));
+    let mut stores = [StoreKind::Survey, StoreKind::Clipped].into_iter();
+    if let Some(store) = stores.find(|store| directory.has(store.index())) {
+        return Ok(Some(read_index(directory, store)?.segment_count()));
     }
     let count = || Ok(read_split(directory)?.split.segment_count());
     directory.has(Kind::Split.name(0)).then(count).transpose()

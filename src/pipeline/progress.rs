@@ -1,15 +1,18 @@
 //! The stages, and how far a job has come.
 
-use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::{cmp, fmt};
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
-/// A stage of a job. They run in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// A stage of a job. Stages compare by the order in which they run.
+///
+/// `Border`, `Layout`, `Clip` and `Reindex` come between `Index` and `Tiles`, and only in a job with
+/// constraints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -34,17 +37,46 @@ pub enum Stage {
     Encode,
     /// Writes the output.
     Write,
+    /// Finds the border of the gaps between the points, if those are limited.
+    Border,
+    /// Turns lines, polygons and that border into the edges to impose.
+    Layout,
+    /// Drops the points outside the area or in water, and adds the vertices of the imposed edges.
+    Clip,
+    /// Numbers the vertices that result, and builds their tree of boxes.
+    Reindex,
 }
 
 impl Stage {
-    pub(crate) const ALL: [Self; 10] = {
+    /// In the order in which they run. Callers may cast a stage to a number, so new ones are
+    /// declared last.
+    pub(crate) const ALL: [Self; 14] = {
         use Stage::*;
-        [Sort, Split, Gather, Index, Tiles, Merge, Root, Regions, Encode, Write]
+        [
+            Sort, Split, Gather, Index, Border, Layout, Clip, Reindex, Tiles, Merge, Root, Regions,
+            Encode, Write,
+        ]
     };
 
     /// Whether the stage cannot be spread over processes.
     pub(crate) fn is_serial(self) -> bool {
-        matches!(self, Self::Split | Self::Index | Self::Root | Self::Write)
+        matches!(
+            self,
+            Self::Split | Self::Index | Self::Layout | Self::Reindex | Self::Root | Self::Write
+        )
+    }
+}
+
+impl Ord for Stage {
+    fn cmp(&self, other: &Self) -> cmp::Ordering {
+        let position = |stage: &Self| Self::ALL.iter().position(|each| each == stage);
+        position(self).cmp(&position(other))
+    }
+}
+
+impl PartialOrd for Stage {
+    fn partial_cmp(&self, other: &Self) -> Option<cmp::Ordering> {
+        Some(self.cmp(other))
     }
 }
 

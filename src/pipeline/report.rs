@@ -8,6 +8,7 @@ use super::costs::Costs;
 use super::plan::task_graph::TaskGraph;
 use super::progress::Stage;
 use super::result_index::ResultIndex;
+use super::task_files::points::{Clipped, PointFacts};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::formats::points::Summary;
 use crate::remedy::Warning;
@@ -30,6 +31,9 @@ pub struct Report {
     pub nodata: u64,
     /// The points that were merged into another with the same x and y.
     pub duplicates: u64,
+    /// What breaklines, lakes, holes, a boundary or a limit on gaps have done, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub constraints: Option<ConstraintReport>,
     /// The vertices of the mesh.
     pub vertices: u64,
     /// The vertices on its boundary, collinear ones included.
@@ -78,33 +82,65 @@ pub struct Report {
     pub(crate) warnings_with_remedy: Vec<Warning>,
 }
 
+/// The part of a [`Report`] that only a job with constraints has.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ConstraintReport {
+    /// The distinct points that were dropped because they lie outside the area or in a hole.
+    pub outside: u64,
+    /// Those that were dropped because they lie in a lake.
+    pub in_water: u64,
+    /// The vertices of the mesh that are not among the points.
+    pub added_vertices: u64,
+    /// The edges that the mesh had to hold, its whole border included.
+    pub imposed_edges: u64,
+    /// The step to which the vertices of the vector files were rounded, if there are such files.
+    pub snap_step: Option<f64>,
+}
+
 impl Report {
     /// A job's report, without its costs.
     pub(super) fn new(
-        read: &Summary,
+        PointFacts { read, clipped }: &PointFacts,
         header: &MeshHeader,
         results: &ResultIndex,
         graph: &TaskGraph,
     ) -> Self {
-        Self {
+        let distinct = clipped.as_ref().map_or(header.vertices, |clipped| clipped.survey_points);
+        let constraints = clipped.as_ref().map(|clipped| ConstraintReport {
+            outside: clipped.dropped.outside,
+            in_water: clipped.dropped.in_water,
+            added_vertices: header.vertices - clipped.kept(),
+            imposed_edges: clipped.layout.constraints,
+            snap_step: clipped.layout.step,
+        });
+        let mut report = Self {
+            constraints,
             tiles: graph.tile_count(),
             tile_points: graph.tile_points,
             regions: results.region_count,
             edge_counts: results.totals.edge_counts,
             largest_merge_bytes: results.largest_merge_bytes,
             threads: rayon::current_num_threads(),
-            ..Self::of_mesh(read, header)
-        }
+            ..Self::of_points(read, distinct, header)
+        };
+        report.warn(clipped.iter().flat_map(Clipped::warnings));
+        report
     }
 
     /// All that does not depend on how the mesh was found.
     pub(crate) fn of_mesh(read: &Summary, header: &MeshHeader) -> Self {
+        Self::of_points(read, header.vertices, header)
+    }
+
+    /// Likewise for a mesh whose vertices need not be the `distinct` points that were read.
+    fn of_points(read: &Summary, distinct: u64, header: &MeshHeader) -> Self {
         let mut report = Self {
             points_read: read.read,
             withheld: read.withheld,
             filtered: read.filtered,
             nodata: read.nodata,
-            duplicates: read.kept() - header.vertices,
+            duplicates: read.kept() - distinct,
             vertices: header.vertices,
             hull_vertices: header.hull_vertices,
             triangles: header.triangles,
@@ -136,9 +172,9 @@ impl Report {
         }
     }
 
-    pub(super) fn set_costs(&mut self, costs: &Costs, total_seconds: f64) {
-        let of_stage = |stage: Stage| (stage.to_string(), costs.seconds[stage as usize]);
-        self.seconds = Stage::ALL.into_iter().map(of_stage).collect();
+    pub(super) fn set_costs(&mut self, stages: &[Stage], costs: &Costs, total_seconds: f64) {
+        let of_stage = |&stage: &Stage| (stage.to_string(), costs.seconds[stage as usize]);
+        self.seconds = stages.iter().map(of_stage).collect();
         self.seconds.extend([("plan".into(), costs.plan_seconds), ("total".into(), total_seconds)]);
         self.serial_seconds = costs.serial_seconds;
         self.peak_rss_bytes = costs.peak_rss_bytes;

@@ -12,8 +12,8 @@ use super::plan::options::JobOptions;
 use super::progress::Stage;
 use super::report::Report;
 use super::stages::index::release_runs;
+use super::stages::reindex::release_survey;
 use super::stages::root::release_residuals;
-use super::task_files::points::read_index;
 use super::workers;
 use super::workspace::Workspace;
 use crate::error::{Error, Result};
@@ -42,9 +42,10 @@ pub(crate) fn solve(
             warnings.extend(repair_warning);
             report.resumed = workspace.is_resumed;
             let costs = costs.with_peaks(&workspace.directory);
+            let stages = workspace.manifest.identity.stages();
             warnings.extend(workspace.discard().err().map(|error| error.to_string()));
             report.warnings.extend(warnings);
-            report.set_costs(&costs, started.elapsed().as_secs_f64());
+            report.set_costs(&stages, &costs, started.elapsed().as_secs_f64());
             Ok(report)
         }
         Err(error) => {
@@ -111,8 +112,16 @@ fn run_stages(context: &Context, inspect: Inspect, costs: &mut Costs) -> Result<
     }
     // The index stage does this too, but it is skipped if an earlier run has left its file.
     release_runs(directory)?;
-    let index = read_index(directory)?;
-    inspect(&context.open_points(&index)?)?;
+    if manifest.identity.constraints.any() {
+        for stage in manifest.identity.stages() {
+            if (Stage::Border..=Stage::Reindex).contains(&stage) {
+                run_missing(stage, costs)?;
+            }
+        }
+        // Likewise for the reindex stage.
+        release_survey(directory)?;
+    }
+    inspect(&context.open_points(&context.mesh_index()?)?)?;
     for stage in [Stage::Tiles, Stage::Merge, Stage::Root] {
         run_missing(stage, costs)?;
     }

@@ -45,7 +45,8 @@ impl SolveOptions {
     }
 
     /// Calls `callback` from the solver's threads, one call at a time. It should be quick. The
-    /// stages are `Sort`, `Tiles` with the merges, and `Regions`.
+    /// stages are `Sort`, `Tiles` with the merges, and `Regions`. Constraints add `Border`, `Layout`
+    /// and `Clip`.
     pub fn on_progress(mut self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.observer.callback = Some(Arc::new(callback));
         self

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::border::BorderTotals;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
@@ -71,11 +72,28 @@ impl Totals {
     /// The header of a mesh that must fill the convex hull. Euler's formula fixes the number of its
     /// triangles, so a lost or doubled one is caught here.
     pub fn header(&self, vertices: u64, frame: Frame) -> Result<MeshHeader> {
-        let (found, due) = (self.triangles, 2 * vertices - 2 - self.hull.vertices);
-        if found != due {
-            return Err(Error::Internal(format!("{found} triangles were found, not {due}")));
-        }
+        self.require_triangles(2 * vertices - 2 - self.hull.vertices)?;
         Ok(self.describe(vertices, frame))
+    }
+
+    /// Like [`Self::header`], for a mesh under constraints. The solver does not count its `border`,
+    /// so that is added here.
+    pub fn header_within(
+        &mut self,
+        border: &BorderTotals,
+        vertices: u64,
+        frame: Frame,
+    ) -> Result<MeshHeader> {
+        self.require_triangles(border.triangles)?;
+        self.hull = border.edges.clone();
+        Ok(MeshHeader { constrained: true, ..self.describe(vertices, frame) })
+    }
+
+    fn require_triangles(&self, due: u64) -> Result<()> {
+        match self.triangles {
+            found if found == due => Ok(()),
+            found => Err(Error::Internal(format!("{found} triangles were found, not {due}"))),
+        }
     }
 
     /// The header, in the input's units, whatever area the triangles cover.

@@ -222,9 +222,7 @@ fn begin(
 fn refuse_to_overwrite(identity: &Identity, output: &Path) -> Result<()> {
     let key = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
     match key(output) {
-        Some(existing)
-            if identity.inputs.iter().any(|input| key(&input.path()) == Some(existing)) =>
-        {
+        Some(existing) if identity.files().any(|input| key(&input.path()) == Some(existing)) => {
             Err(Error::output(output, "the output would replace an input"))
         }
         _ => Ok(()),

@@ -17,6 +17,14 @@ pub(crate) enum Kind {
     Segment,
     /// The point store's counts and tree of boxes.
     Index,
+    /// The edges around the gaps, for a range of the survey's points.
+    Border,
+    /// The constraints, and the vertices that they bring.
+    Layout,
+    /// A segment with only the points in the area, and with the constraints' vertices.
+    Clipped,
+    /// The index of the clipped segments.
+    Reindex,
     /// The triangles and regions that a batch of tiles, a window or the root has found.
     Node,
     /// What a batch of tiles or a window leaves unfinished.
@@ -31,11 +39,15 @@ pub(crate) enum Kind {
     Report,
 }
 
-const KINDS: [(Kind, &str); 10] = [
+const KINDS: [(Kind, &str); 14] = [
     (Kind::Runs, "runs"),
     (Kind::Split, "split"),
     (Kind::Segment, "segment"),
     (Kind::Index, "index"),
+    (Kind::Border, "border"),
+    (Kind::Layout, "layout"),
+    (Kind::Clipped, "clipped"),
+    (Kind::Reindex, "reindex"),
     (Kind::Node, "node"),
     (Kind::Residual, "residual"),
     (Kind::Regions, "regions"),

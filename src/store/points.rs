@@ -4,15 +4,19 @@
 //! the solver's. The index, written afterwards, holds the counts and the boxes of the solver's
 //! blocks.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::directory::records::uniform_offset;
 use super::mapped::MappedFiles;
-use super::{Kind, WorkDir, columns};
-use crate::error::Result;
+use super::{ConstraintStore, Kind, Name, WorkDir, columns};
+use crate::error::{Error, Result};
 use crate::geometry::frame::Frame;
-use crate::geometry::{Point, Rect, VertexId};
+use crate::geometry::{Point, Rect, VertexId, hilbert};
+use crate::solver::constraints::ConstraintBlocks;
 use crate::solver::skeleton::{BLOCK_POINTS, FAN_OUT, PointBlocks, nodes_at};
 
 /// Each record of the index is a full subtree of this height, leaves first. The levels above take
@@ -35,9 +39,35 @@ fn parents(boxes: &[Rect]) -> Vec<Rect> {
     boxes.chunks(FAN_OUT as usize).map(join).collect()
 }
 
+/// Which of a job's stores is meant. Only a job with constraints has the second.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum StoreKind {
+    /// The distinct points of the inputs.
+    Survey,
+    /// Those of them in the area, and the constraints' vertices.
+    Clipped,
+}
+
+impl StoreKind {
+    pub fn index(self) -> Name {
+        match self {
+            Self::Survey => Kind::Index.name(0),
+            Self::Clipped => Kind::Reindex.name(0),
+        }
+    }
+
+    fn segment(self, number: usize) -> Name {
+        match self {
+            Self::Survey => Kind::Segment.name(number),
+            Self::Clipped => Kind::Clipped.name(number),
+        }
+    }
+}
+
 /// The summary of the index file, with which the segments can be opened as one store.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Index<T> {
+    kind: StoreKind,
     /// The rank after each segment's last.
     segment_ends: Vec<u64>,
     /// Turns the stored coordinates, which are the input's, into the solver's.
@@ -47,14 +77,16 @@ pub(crate) struct Index<T> {
 }
 
 impl<T> Index<T> {
-    /// Counts the vertices of the finished segments.
-    pub fn new(directory: &WorkDir, segments: usize, frame: Frame, about: T) -> Result<Self> {
-        let mut segment_ends = Vec::with_capacity(segments);
-        for segment in 0..segments {
-            let count: u64 = directory.summary(Kind::Segment.name(segment))?;
-            segment_ends.push(segment_ends.last().unwrap_or(&0) + count);
-        }
-        Ok(Self { segment_ends, frame, about })
+    /// `counts` has the vertices of each finished segment.
+    pub fn new(kind: StoreKind, counts: Vec<u64>, frame: Frame, about: T) -> Self {
+        let mut segment_ends = counts;
+        (1..segment_ends.len()).for_each(|next| segment_ends[next] += segment_ends[next - 1]);
+        Self { kind, segment_ends, frame, about }
+    }
+
+    pub fn ranks(&self, segment: usize) -> Range<VertexId> {
+        let start = segment.checked_sub(1).map_or(0, |before| self.segment_ends[before]);
+        start..self.segment_ends[segment]
     }
 
     pub fn segment_count(&self) -> usize {
@@ -87,7 +119,7 @@ impl<T> Index<T> {
             let [min, max] = [min, max].map(|corner| store.frame.to_working(corner.x, corner.y));
             Ok(Rect { min, max })
         };
-        let mut writer = directory.create(Kind::Index.name(0))?;
+        let mut writer = directory.create(self.kind.index())?;
         let block_count = nodes_at(store.point_count(), 0);
         for first in (0..block_count).step_by(SUBTREE_BLOCKS as usize) {
             let blocks = first..block_count.min(first + SUBTREE_BLOCKS);
@@ -111,6 +143,7 @@ pub(crate) struct PointStore<'a> {
     frame: Frame,
     /// The levels from `SUBTREE_HEIGHT` up.
     top_levels: Vec<Vec<Rect>>,
+    constraints: Option<ConstraintStore<'a>>,
 }
 
 impl<'a> PointStore<'a> {
@@ -130,13 +163,18 @@ impl<'a> PointStore<'a> {
         Ok(store)
     }
 
+    /// Has the solver impose `constraints` on these vertices.
+    pub fn with_constraints(self, constraints: ConstraintStore<'a>) -> Self {
+        Self { constraints: Some(constraints), ..self }
+    }
+
     /// A store that can read points but not boxes, which is enough to find the boxes.
     fn without_tree<T>(directory: &'a WorkDir, index: &Index<T>, mapped_bytes: usize) -> Self {
-        let segments = (0..index.segment_count()).map(|segment| Kind::Segment.name(segment));
-        let names = std::iter::once(Kind::Index.name(0)).chain(segments);
+        let segments = (0..index.segment_count()).map(|segment| index.kind.segment(segment));
+        let names = std::iter::once(index.kind.index()).chain(segments);
         let files = MappedFiles::new(directory, names, mapped_bytes);
         let segment_ends = index.segment_ends.clone();
-        Self { files, segment_ends, frame: index.frame, top_levels: Vec::new() }
+        Self { files, segment_ends, frame: index.frame, top_levels: Vec::new(), constraints: None }
     }
 
     /// Fills `points` with the first `N` real coordinates of the vertices from `rank` on.
@@ -159,6 +197,27 @@ impl<'a> PointStore<'a> {
             points = &mut points[count..];
         }
         Ok(())
+    }
+
+    /// The real x and y of a vertex.
+    pub fn position(&self, rank: VertexId) -> Result<Point> {
+        let mut position = [[0.0; 2]];
+        self.read(rank, &mut position).map(|()| bytemuck::cast(position))
+    }
+
+    /// The rank of the vertex at a working point, by bisection along the curve.
+    pub fn rank_of(&self, vertex: Point) -> Result<VertexId> {
+        let [x, y] = self.frame.to_real(vertex);
+        let mut ranks = 0..self.point_count();
+        while !ranks.is_empty() {
+            let middle = ranks.start.midpoint(ranks.end);
+            match hilbert::compare(self.position(middle)?, Point::new(x, y)) {
+                Ordering::Less => ranks.start = middle + 1,
+                Ordering::Equal => return Ok(middle),
+                Ordering::Greater => ranks.end = middle,
+            }
+        }
+        Err(Error::Internal(format!("there is no vertex at x = {x}, y = {y}")))
     }
 }
 
@@ -185,12 +244,15 @@ impl PointBlocks for PointStore<'_> {
         points.iter_mut().for_each(|point| *point = self.frame.to_working(point.x, point.y));
         Ok(())
     }
+
+    fn constraints(&self) -> Option<&dyn ConstraintBlocks> {
+        self.constraints.as_ref().map(|constraints| constraints as _)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::hilbert;
     use crate::random::SplitMix64;
     use crate::solver::skeleton::{SliceBlocks, root_level};
     use crate::store::Duplicates;
@@ -220,7 +282,9 @@ mod tests {
         for segment in 0..split.segment_count() {
             split.gather(&directory, segment, 20_000, Duplicates::Mean, || Ok(())).unwrap();
         }
-        let index = Index::new(&directory, split.segment_count(), Frame::IDENTITY, ()).unwrap();
+        let count = |segment| directory.summary(Kind::Segment.name(segment)).unwrap();
+        let counts = (0..split.segment_count()).map(count).collect();
+        let index = Index::new(StoreKind::Survey, counts, Frame::IDENTITY, ());
         index.publish(&directory, 1 << 20, |_| Ok(())).unwrap();
         let store = PointStore::open(&directory, &index, 1 << 20).unwrap();
 
@@ -236,6 +300,10 @@ mod tests {
         assert!(stored == expected);
 
         let positions: Vec<_> = expected.iter().map(|&[x, y, _]| Point::new(x, y)).collect();
+        for rank in (0..positions.len()).step_by(9973).chain([positions.len() - 1]) {
+            assert_eq!(store.rank_of(positions[rank]).unwrap(), rank as u64);
+        }
+        assert!(store.rank_of(Point::new(0.5, 0.5)).is_err());
         let in_memory = SliceBlocks::new(&positions);
         assert!(root_level(store.point_count()) > SUBTREE_HEIGHT);
         for level in 0..=root_level(store.point_count()) {

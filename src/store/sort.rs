@@ -50,7 +50,7 @@ impl Run {
 }
 
 /// Cuts a stream of points into packed blocks.
-struct BlockWriter<'w, 'a> {
+pub(crate) struct BlockWriter<'w, 'a> {
     writer: &'w mut Writer<'a>,
     block: Vec<[f64; 3]>,
     block_points: usize,
@@ -58,14 +58,19 @@ struct BlockWriter<'w, 'a> {
 }
 
 impl<'w, 'a> BlockWriter<'w, 'a> {
-    fn new(writer: &'w mut Writer<'a>, block_points: usize) -> Self {
+    pub fn new(writer: &'w mut Writer<'a>, block_points: usize) -> Self {
         Self { writer, block: Vec::with_capacity(block_points), block_points, count: 0 }
     }
 
     #[inline]
-    fn push(&mut self, point: [f64; 3]) -> Result<()> {
+    pub fn push(&mut self, point: [f64; 3]) -> Result<()> {
         self.block.push(point);
         if self.block.len() == self.block_points { self.flush() } else { Ok(()) }
+    }
+
+    /// Writes the last block, and returns the number of all points.
+    pub fn finish(mut self) -> Result<u64> {
+        self.flush().map(|()| self.count)
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -320,8 +325,7 @@ impl Split {
             waiting = later;
         }
         merger.finish().map_or(Ok(()), |vertex| output.push(vertex))?;
-        output.flush()?;
-        let vertices = output.count;
+        let vertices = output.finish()?;
         writer.publish(&vertices)
     }
 }

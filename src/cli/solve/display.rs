@@ -89,11 +89,19 @@ pub(super) fn summary(report: &Report, output: &Path) -> String {
     let [vertices, triangles] = [report.vertices, report.triangles_written].map(HumanCount);
     let mut lines =
         vec![format!("{}: {vertices} vertices, {triangles} triangles", output.display())];
+    let constraints = report.constraints.clone().unwrap_or_default();
+    if report.constraints.is_some() {
+        let [edges, added] =
+            [constraints.imposed_edges, constraints.added_vertices].map(HumanCount);
+        lines.push(format!("  imposed: {edges} edges, with {added} added vertices"));
+    }
     let left_out = [
         (report.duplicates, "duplicate points"),
         (report.withheld, "withheld points"),
         (report.filtered, "filtered points"),
         (report.nodata, "nodata points"),
+        (constraints.outside, "points outside the area"),
+        (constraints.in_water, "points in water"),
         (report.triangles - report.triangles_written, "long triangles"),
     ];
     let left_out = left_out.iter().filter(|(count, _)| *count > 0);

@@ -1,7 +1,10 @@
 //! The flags that `solve`, `plan` and `submit` share.
 
+pub(super) mod constraints;
+
 use std::path::{Path, PathBuf};
 
+use self::constraints::ConstraintFlags;
 use crate::cli::read_flags::ReadFlags;
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
@@ -49,6 +52,8 @@ pub(in crate::cli) struct JobFlags {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+    #[command(flatten)]
+    constraints: ConstraintFlags,
 }
 
 impl JobFlags {
@@ -58,6 +63,7 @@ impl JobFlags {
             .duplicates(self.duplicates)
             .effort(self.effort)
             .restart(self.restart);
+        job = self.constraints.apply(job);
         job = self.memory.into_iter().fold(job, Job::memory);
         job = self.threads.into_iter().fold(job, Job::threads);
         job = self.tile_points.into_iter().fold(job, Job::tile_points);
@@ -67,7 +73,8 @@ impl JobFlags {
     /// Checks, before any work, that a further output can be written and would replace no other file
     /// of the job.
     pub fn check_side_file(&self, path: Option<&Path>) -> Result<()> {
-        check_side_file(path, self.inputs.iter().chain([&self.output]))
+        let vectors = self.constraints.files();
+        check_side_file(path, self.inputs.iter().chain(&vectors).chain([&self.output]))
     }
 }
 

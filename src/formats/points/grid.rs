@@ -5,7 +5,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::collector::{Collector, NO_DIGIT};
 use super::nodata::Nodata;
@@ -14,7 +14,7 @@ use super::text::Notation;
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
 use crate::formats::lines::{self, decode, excerpt};
-use crate::formats::source::{Source, read_error};
+use crate::formats::source::{self, Source, read_error};
 use crate::geometry::frame::{Decimal, Progression};
 
 pub(super) const FORMAT: Format =
@@ -40,6 +40,17 @@ fn is_grid(top: &[u8]) -> bool {
     })
 }
 
+fn prj_beside(path: &Path) -> Option<PathBuf> {
+    let names = ["prj", "PRJ"].map(|extension| path.with_extension(extension));
+    names.into_iter().find(|prj| prj.is_file())
+}
+
+/// The `.prj` that is read with a point file. Only a grid has one.
+pub(crate) fn sidecar_of(path: &Path) -> Option<PathBuf> {
+    let prj = prj_beside(path).filter(|_| !source::is_stream(path))?;
+    is_grid(&lines::head_as_utf8(&source::open(path).ok()?.head)).then_some(prj)
+}
+
 /// A grid whose header has been read.
 struct Grid<'a> {
     /// Stands at the first height.
@@ -56,8 +67,7 @@ fn open(input: Input<'_>) -> Result<Box<dyn Reader + '_>> {
     let mut words = Words::new(path, source)?;
     let header = Header::read(&mut words)?;
     let axes = [header.axis(path, 0)?, header.axis(path, 1)?];
-    let prj = ["prj", "PRJ"].map(|extension| path.with_extension(extension));
-    let crs = prj.iter().find(|prj| prj.is_file()).map(|prj| Crs::from_file(prj)).transpose();
+    let crs = prj_beside(path).map(|prj| Crs::from_file(&prj)).transpose();
     Ok(Box::new(Grid { words, axes, nodata_word: header.nodata_word, crs }))
 }
 

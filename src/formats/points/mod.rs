@@ -36,6 +36,7 @@ use crate::error::Result;
 use crate::formats::crs::CommonCrs;
 pub(crate) use crate::formats::source::is_stream;
 use collector::{Collector, Sink};
+pub(crate) use grid::sidecar_of;
 #[cfg(feature = "cli")]
 pub(crate) use las::is_decoding_laz;
 #[cfg(feature = "cli")]
@@ -79,8 +80,9 @@ pub(crate) fn read_part(part: &Part, options: &ReadOptions, sink: Sink) -> Resul
     Ok(summary)
 }
 
-/// Fails if the headers name different coordinate systems, as merging the summaries would later.
-pub(crate) fn check_systems(paths: &[PathBuf], options: &ReadOptions) -> Result<()> {
+/// The coordinate systems that the headers name. Fails if they differ, as merging the summaries
+/// would later.
+pub(crate) fn check_systems(paths: &[PathBuf], options: &ReadOptions) -> Result<CommonCrs> {
     let mut all = CommonCrs::default();
     for path in paths.iter().filter(|path| options.crs.is_none() && !is_stream(path)) {
         let reader = format::open(path, options)?;
@@ -90,5 +92,5 @@ pub(crate) fn check_systems(paths: &[PathBuf], options: &ReadOptions) -> Result<
             all.merge(CommonCrs::of(&crs, path))?;
         }
     }
-    Ok(())
+    Ok(all)
 }

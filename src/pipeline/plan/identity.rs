@@ -2,65 +2,28 @@
 //!
 //! The work directory remembers this, and a later run reuses its files only if all of it is equal.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::constraints::ConstraintInputs;
+use super::input::Input;
 use super::options::JobOptions;
-use super::stored_path::StoredPath;
 use crate::error::{Error, Result};
 use crate::formats::points::{self, ReadOptions};
+use crate::pipeline::progress::Stage;
 use crate::remedy::Remedy;
 use crate::solver::Effort;
 use crate::store::Duplicates;
-
-/// An input file as it was when the job began.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Input {
-    path: StoredPath,
-    /// Its size, and its times of modification and of change; the last cannot be set back.
-    /// A pipe has none, and is never the same twice.
-    stamp: Option<(u64, [i64; 4])>,
-}
-
-impl Input {
-    fn new(path: &Path) -> Result<Self> {
-        if points::is_stream(path) {
-            return Ok(Self { path: StoredPath::new(path), stamp: None });
-        }
-        let file = fs::metadata(path).map_err(Error::io("open", path))?;
-        let times = [file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec()];
-        Ok(Self { path: StoredPath::absolute(path)?, stamp: Some((file.len(), times)) })
-    }
-
-    pub fn path(&self) -> PathBuf {
-        self.path.to_path()
-    }
-
-    pub fn bytes(&self) -> u64 {
-        self.stamp.map_or(0, |(bytes, _)| bytes)
-    }
-
-    pub fn is_stream(&self) -> bool {
-        self.stamp.is_none()
-    }
-
-    /// Fails if the file was written to, since its parts might then come from two versions.
-    pub fn check_unchanged(&self) -> Result<()> {
-        if *self == Self::new(&self.path())? {
-            return Ok(());
-        }
-        Err(Error::input(&self.path(), "the file has changed since the job began"))
-    }
-}
 
 /// What decides the result. Work is never reused if any of it differs.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Identity {
     /// Sorted, since their order does not matter.
     pub inputs: Vec<Input>,
+    /// The files that are read with some of the inputs.
+    sidecars: Vec<Input>,
+    pub constraints: ConstraintInputs,
     pub read: ReadOptions,
     pub duplicates: Duplicates,
     pub effort: Effort,
@@ -71,20 +34,51 @@ impl Identity {
     pub fn of(job: &JobOptions) -> Result<Self> {
         let files = points::expand(&job.inputs)?;
         let mut inputs = files.iter().map(|file| Input::new(file)).collect::<Result<Vec<_>>>()?;
-        inputs.sort_by(|a, b| a.path.cmp(&b.path));
+        inputs.sort();
+        let sidecars = files.iter().filter_map(|file| points::sidecar_of(file));
+        let sidecars = sidecars.map(|file| Input::new(&file)).collect::<Result<_>>()?;
+        let constraints = ConstraintInputs::new(&job.vectors, job.lengths)?;
         let JobOptions { duplicates, effort, max_edge, .. } = *job;
-        Ok(Self { inputs, read: job.read.clone(), duplicates, effort, max_edge })
+        Ok(Self {
+            inputs,
+            sidecars,
+            constraints,
+            read: job.read.clone(),
+            duplicates,
+            effort,
+            max_edge,
+        })
+    }
+
+    /// Every file that the job reads.
+    pub fn files(&self) -> impl Iterator<Item = &Input> {
+        self.inputs.iter().chain(&self.sidecars).chain(self.constraints.files())
+    }
+
+    /// The stages of this job, in order.
+    pub fn stages(&self) -> Vec<Stage> {
+        let is_needed = |stage: &Stage| match stage {
+            Stage::Border => self.constraints.lengths.max_gap.is_some(),
+            Stage::Layout | Stage::Clip | Stage::Reindex => self.constraints.any(),
+            _ => true,
+        };
+        Stage::ALL.into_iter().filter(is_needed).collect()
     }
 
     /// Says how this differs from an `earlier` job, if it does, and what the user can do.
     pub fn difference(&self, earlier: &Self) -> Option<(String, Remedy)> {
-        let [paths, earlier_paths] = [self, earlier].map(|job| job.inputs.iter().map(|i| &i.path));
+        let [paths, earlier_paths] = [self, earlier].map(|job| job.inputs.iter().map(Input::path));
         if !paths.eq(earlier_paths) {
             return Some((format!("it read {}", earlier.describe_inputs()), Remedy::Restart));
         }
-        if let Some((input, _)) = self.inputs.iter().zip(&earlier.inputs).find(|(a, b)| a != b) {
-            let path = input.path();
-            return Some((format!("{} has changed since", path.display()), Remedy::Restart));
+        if !self.constraints.names_the_same(&earlier.constraints) {
+            let how = "it had other files of breaklines, lakes, holes or boundaries";
+            return Some((how.into(), Remedy::SameConstraints));
+        }
+        // A sidecar may also have come or gone.
+        let [files, earlier_files] = [self, earlier].map(|job| BTreeSet::from_iter(job.files()));
+        if let Some(file) = files.symmetric_difference(&earlier_files).next() {
+            return Some((format!("{} has changed since", file.path().display()), Remedy::Restart));
         }
         let options = [
             (self.read != earlier.read, "other options for reading points", Remedy::Restart),
@@ -95,6 +89,11 @@ impl Identity {
             ),
             (self.effort != earlier.effort, "another effort", Remedy::SameEffort),
             (self.max_edge != earlier.max_edge, "another limit on edges", Remedy::SameMaxEdge),
+            (
+                self.constraints.lengths != earlier.constraints.lengths,
+                "another limit on gaps, or other lengths for densifying and snapping",
+                Remedy::SameConstraints,
+            ),
         ];
         let (_, setting, remedy) = options.into_iter().find(|(differs, ..)| *differs)?;
         Some((format!("it had {setting}"), remedy))

@@ -8,12 +8,15 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::identity::Identity;
+use super::input::Input;
 use super::settings::Settings;
 use super::sort_tasks::{self, NumberedPart};
 use super::tiling::Tiling;
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
-use crate::store::FORMAT_VERSION;
+use crate::formats::points::{self, Summary};
+use crate::pipeline::progress::Observer;
+use crate::store::{FORMAT_VERSION, StoreKind, memory};
 
 pub(crate) const FILE_NAME: &str = "manifest.mintin";
 
@@ -42,13 +45,26 @@ pub(crate) enum ManifestState {
 }
 
 impl Manifest {
-    /// Plans a job. Reads the headers of the inputs, but no points.
+    /// Plans a job. Reads the headers of the inputs, but no points. Reads the vector files too, so
+    /// that a fault in one shows at once and not after the sort.
     pub fn new(identity: Identity, settings: Settings, owns_folder: bool) -> Result<Self> {
+        let Identity { inputs, constraints, read, .. } = &identity;
+        let paths: Vec<_> = inputs.iter().map(Input::path).collect();
+        let systems = points::check_systems(&paths, read)?;
+        let mut seen = Summary { systems, ..Summary::default() };
+        constraints.read(read, &mut seen, settings.budget()?, &Observer::default())?;
+        memory::return_freed_memory();
+
         let run_points = sort_tasks::run_points(&settings)?;
         let sort_tasks = sort_tasks::plan(&identity, &settings, run_points)?;
         let tiling = Tiling::new(&settings)?;
         let job = RandomState::new().hash_one(std::process::id());
         Ok(Self { job, owns_folder, identity, settings, sort_tasks, run_points, tiling })
+    }
+
+    /// The store whose vertices are triangulated.
+    pub fn mesh_store(&self) -> StoreKind {
+        if self.identity.constraints.any() { StoreKind::Clipped } else { StoreKind::Survey }
     }
 
     pub fn estimated_points(&self) -> u64 {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::constraints::{Lengths, Role};
 use crate::error::{Error, Result};
 use crate::formats::points::ReadOptions;
 use crate::pipeline::progress::Observer;
@@ -22,6 +23,9 @@ pub(crate) struct JobOptions {
     pub duplicates: Duplicates,
     pub effort: Effort,
     pub max_edge: Option<f64>,
+    /// Each is a file, perhaps with a colon and a layer.
+    pub vectors: Vec<(Role, PathBuf)>,
+    pub lengths: Lengths,
     pub memory: Option<u64>,
     pub threads: Option<usize>,
     pub work_dir: Option<PathBuf>,
@@ -53,6 +57,7 @@ impl JobOptions {
             return Err(Error::Usage(format!("a tile must have at least {TILE_GRANULE} points")));
         }
         self.read.check()?;
+        self.lengths.check()?;
         crate::formats::meshes::check_max_edge(self.max_edge)
     }
 }

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use super::identity::{Identity, Input};
+use super::identity::Identity;
+use super::input::Input;
 use super::settings::Settings;
 use crate::error::Result;
 use crate::formats::points::{self, Part};
@@ -45,10 +46,6 @@ pub(crate) fn plan(
     settings: &Settings,
     run_points: usize,
 ) -> Result<Vec<Vec<NumberedPart>>> {
-    points::check_systems(
-        &identity.inputs.iter().map(Input::path).collect::<Vec<_>>(),
-        &identity.read,
-    )?;
     let points = identity.inputs.iter().map(Input::bytes).sum::<u64>() / TYPICAL_BYTES_PER_POINT;
     // Parts may come out somewhat larger than asked, and should still make one run.
     let target = (points / (TASKS_PER_THREAD * settings.all_threads()))

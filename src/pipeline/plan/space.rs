@@ -11,7 +11,8 @@ use crate::store::memory::describe_bytes;
 
 /// What centimetre LiDAR takes in the point store. Other points take more, so a refusal is safe.
 const STORE_BYTES_PER_POINT: u64 = 4;
-const TRIANGLE_BYTES_PER_POINT: u64 = 7;
+/// The triangles, residuals and regions of evenly spread points. Ground with voids takes about 15.
+const MESH_BYTES_PER_POINT: u64 = 11;
 
 /// Judges by the files' headers and sizes. A filter may leave any part of the points, so then only
 /// [`check_mesh`] can tell.
@@ -21,7 +22,13 @@ pub(crate) fn check_plan(manifest: &Manifest, folder: &Path) -> Result<()> {
     if filters_by_class || read.returns.is_some() || read.bounds.is_some() {
         return Ok(());
     }
-    check(manifest, folder, manifest.estimated_points(), STORE_BYTES_PER_POINT)
+    let points = manifest.estimated_points();
+    if manifest.identity.constraints.may_drop_points() {
+        // The mesh may be of any size, but the survey is held twice while it is sorted.
+        return check_scratch(folder, points, 2 * STORE_BYTES_PER_POINT, "scratch files");
+    }
+    // A job with constraints has deleted its first store before it finds any triangle.
+    check(manifest, folder, points, STORE_BYTES_PER_POINT)
 }
 
 /// Judges by the number of vertices, once they are stored and before any is triangulated.
@@ -38,28 +45,36 @@ fn check(manifest: &Manifest, folder: &Path, points: u64, store_bytes: u64) -> R
     let typical = format.typical_bytes_per_vertex();
     let output_bytes = if manifest.identity.max_edge.is_some() { typical / 16 } else { typical };
     let encoded_bytes = if manifest.settings.cluster.is_some() { output_bytes } else { 0 };
-    let scratch_bytes = store_bytes + TRIANGLE_BYTES_PER_POINT + encoded_bytes;
+    let scratch_bytes = store_bytes + MESH_BYTES_PER_POINT + encoded_bytes;
 
-    let device = |path: &Path| path.metadata().map(|metadata| metadata.dev()).ok();
-    let shortage = |place: &Path, bytes_per_point: u64, purpose: &str| {
-        // Some network file systems report no size at all.
-        let disk = rustix::fs::statvfs(place).ok().filter(|disk| disk.f_blocks > 0)?;
-        let free = disk.f_bavail.saturating_mul(disk.f_frsize);
-        let needed = points.saturating_mul(bytes_per_point);
-        (needed > free).then(|| {
-            let [needed, free] = [needed, free].map(describe_bytes);
-            format!("not enough disk space: {points} points need about {needed} for {purpose}, and {free} are free")
-        })
-    };
-    if let Some(cause) = shortage(folder_of(&output), output_bytes, "the output") {
+    if let Some(cause) = shortage(folder_of(&output), points, output_bytes, "the output") {
         return Err(Error::work_dir(&output, cause));
     }
-    let cause = if device(folder) == device(folder_of(&output)) {
-        shortage(folder, scratch_bytes + output_bytes, "scratch files and the output")
+    let device = |path: &Path| path.metadata().map(|metadata| metadata.dev()).ok();
+    if device(folder) == device(folder_of(&output)) {
+        check_scratch(folder, points, scratch_bytes + output_bytes, "scratch files and the output")
     } else {
-        shortage(folder, scratch_bytes, "scratch files")
-    };
-    cause.map_or(Ok(()), |cause| {
+        check_scratch(folder, points, scratch_bytes, "scratch files")
+    }
+}
+
+fn check_scratch(folder: &Path, points: u64, bytes_per_point: u64, purpose: &str) -> Result<()> {
+    shortage(folder, points, bytes_per_point, purpose).map_or(Ok(()), |cause| {
         Err(Error::work_dir(folder, cause).with_remedy(Remedy::OtherWorkDir))
+    })
+}
+
+/// Says so if the disk that holds `place` has too little room.
+fn shortage(place: &Path, points: u64, bytes_per_point: u64, purpose: &str) -> Option<String> {
+    // Some network file systems report no size at all.
+    let disk = rustix::fs::statvfs(place).ok().filter(|disk| disk.f_blocks > 0)?;
+    let free = disk.f_bavail.saturating_mul(disk.f_frsize);
+    let needed = points.saturating_mul(bytes_per_point);
+    (needed > free).then(|| {
+        let [needed, free] = [needed, free].map(describe_bytes);
+        format!(
+            "not enough disk space: {points} points need about {needed} for {purpose}, and {free} \
+             are free"
+        )
     })
 }

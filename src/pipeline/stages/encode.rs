@@ -7,12 +7,14 @@ use std::ops::Range;
 
 use crate::error::{Error, Result};
 use crate::formats::meshes::{CHUNK_VERTICES, Chunk, EncodedChunk, Encoder, Format};
+use crate::geometry::frame::Frame;
 use crate::pipeline::context::Context;
 use crate::pipeline::plan::chunks::ChunkBatches;
 use crate::pipeline::progress::Stage;
 use crate::pipeline::result_index::ResultIndex;
 use crate::pipeline::task_files::points::PointIndex;
 use crate::pipeline::workers;
+use crate::solver::constraints::ConstraintTree;
 use crate::solver::skeleton::PointBlocks;
 use crate::store::{Kind, PointStore};
 
@@ -43,6 +45,7 @@ pub(super) struct ChunkEncoder<'a> {
     store: PointStore<'a>,
     pub results: ResultIndex,
     encoder: Encoder,
+    frame: Frame,
 }
 
 impl<'a> ChunkEncoder<'a> {
@@ -55,6 +58,7 @@ impl<'a> ChunkEncoder<'a> {
             results: ResultIndex::of_nodes(context.directory, &graph, chunks)?
                 .with_regions(context.directory)?,
             encoder: Encoder::new(format, index.frame, context.manifest.identity.max_edge),
+            frame: index.frame,
         })
     }
 
@@ -76,6 +80,10 @@ impl<'a> ChunkEncoder<'a> {
         };
         self.store.read(chunk.first_vertex, &mut chunk.vertices)?;
         self.results.read_triangles(self.context.directory, number, &mut chunk.triangles)?;
+        if let Some(constraints) = self.store.constraints() {
+            let mut tree = ConstraintTree::new(constraints);
+            chunk.impose(self.frame, &mut tree, |vertex| self.store.rank_of(vertex))?;
+        }
         // Some formats repeat the coordinates of corners that belong to other chunks.
         if self.encoder.needs_foreign() {
             for id in chunk.foreign_ids() {

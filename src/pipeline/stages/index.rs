@@ -4,14 +4,20 @@
 use crate::error::{Error, Result};
 use crate::pipeline::context::Context;
 use crate::pipeline::progress::Stage;
-use crate::pipeline::task_files::points::SplitSummary;
-use crate::store::{Index, Kind, WorkDir};
+use crate::pipeline::task_files::points::{PointFacts, SplitSummary};
+use crate::store::{Index, Kind, StoreKind, WorkDir};
 
 /// Publishes the index, and deletes the sorted runs.
 pub(crate) fn run(context: &Context, SplitSummary { read, split }: SplitSummary) -> Result<()> {
     let Context { directory, budget, observer, .. } = *context;
-    let index = Index::new(directory, split.segment_count(), read.frame(), read)?;
-    require_a_triangle(index.vertex_count())?;
+    let count = |segment| directory.summary(Kind::Segment.name(segment));
+    let counts = (0..split.segment_count()).map(count).collect::<Result<_>>()?;
+    let index =
+        Index::new(StoreKind::Survey, counts, read.frame(), PointFacts { read, clipped: None });
+    // Lines and polygons bring vertices of their own.
+    if !context.manifest.identity.constraints.has_vectors() {
+        require_a_triangle(index.vertex_count())?;
+    }
     let progress = observer.begin(Stage::Index, index.vertex_count())?;
     index.publish(directory, budget.mapped_bytes(), |points| progress.advance(points))?;
     release_runs(directory)
@@ -19,8 +25,7 @@ pub(crate) fn run(context: &Context, SplitSummary { read, split }: SplitSummary)
 
 /// The runs are needless once every segment is there.
 pub(crate) fn release_runs(directory: &WorkDir) -> Result<()> {
-    let mut runs = directory.names().into_iter().filter(|name| name.kind == Kind::Runs);
-    runs.try_for_each(|name| directory.release(name))
+    directory.release_all(&[Kind::Runs])
 }
 
 pub(crate) fn require_a_triangle(vertices: u64) -> Result<()> {

@@ -4,12 +4,13 @@ use std::time::Instant;
 
 use super::encode::ChunkEncoder;
 use crate::error::{Error, Result};
-use crate::formats::meshes::{self, EncodedChunk, MeshWriter};
+use crate::formats::meshes::{self, EncodedChunk, MeshHeader, MeshWriter};
 use crate::pipeline::context::Context;
 use crate::pipeline::plan::chunks::ChunkBatches;
 use crate::pipeline::progress::Stage;
 use crate::pipeline::report::Report;
 use crate::pipeline::task_files::points::PointIndex;
+use crate::pipeline::totals::Totals;
 use crate::pipeline::workers;
 use crate::store::Kind;
 
@@ -26,10 +27,9 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     let is_encoded = |batch| context.directory.has(Kind::Encoded.name(batch));
     // If nothing is left to encode, the index need not list any triangles.
     let to_encode = if (0..batches.count()).all(is_encoded) { 0 } else { batches.chunk_count };
-    let encoder = ChunkEncoder::new(context, index, 0..to_encode)?;
-    let mut header = encoder.results.totals.header(index.vertex_count(), index.frame)?;
+    let mut encoder = ChunkEncoder::new(context, index, 0..to_encode)?;
+    let mut header = header(&mut encoder.results.totals, index)?;
     header.max_edge = context.manifest.identity.max_edge;
-    header.crs = index.about.crs().cloned();
 
     let path = context.manifest.settings.output.to_path();
     let mut writer = MeshWriter::create(&path, &header)?;
@@ -66,6 +66,21 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     let graph = context.task_graph(index);
     let mut report = Report::new(&index.about, &header, &encoder.results, &graph);
     report.triangles_written = triangles_written;
+    report.warn(context.manifest.identity.constraints.warning());
     report.warn(meshes::crs_warnings(&path, &header));
     Ok(Written { report, serial_seconds })
+}
+
+/// The header of the uncut mesh.
+fn header(totals: &mut Totals, index: &PointIndex) -> Result<MeshHeader> {
+    let (vertices, frame) = (index.vertex_count(), index.frame);
+    let header = match &index.about.clipped {
+        None => totals.header(vertices, frame)?,
+        Some(clipped) => MeshHeader {
+            imposed_edges: clipped.layout.constraints,
+            dropped_points: clipped.survey_points - clipped.kept(),
+            ..totals.header_within(&clipped.border, vertices, frame)?
+        },
+    };
+    Ok(MeshHeader { crs: index.about.read.crs().cloned(), ..header })
 }

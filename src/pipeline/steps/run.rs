@@ -63,13 +63,18 @@ impl PlannedJob {
         Ok(Self { workspace, cluster })
     }
 
+    /// The job's stages, in order.
+    pub fn stages(&self) -> Vec<Stage> {
+        self.workspace.manifest.identity.stages()
+    }
+
     /// Into how many steps a stage is divided.
     pub fn shares(&self, stage: Stage) -> usize {
         share::count(stage, &self.cluster)
     }
 
-    /// Runs what is missing of a step, whose share is below [`Self::shares`]. The last stage gives
-    /// the result.
+    /// Runs what is missing of a step of one of [`Self::stages`], whose share is below
+    /// [`Self::shares`]. The last stage gives the result.
     pub fn run(&self, step: Step, options: &StepOptions) -> Result<Option<Finished>> {
         let Workspace { manifest, directory, .. } = &self.workspace;
         let mut costs = Costs::default();
@@ -153,7 +158,7 @@ impl PlannedJob {
             let mut own = costs.with_peaks(directory);
             own.seconds[stage as usize] = started.elapsed().as_secs_f64();
             let all = with_other_steps(own, directory);
-            report.set_costs(&all, all.seconds.iter().sum());
+            report.set_costs(&context.manifest.identity.stages(), &all, all.seconds.iter().sum());
             report.word_remedies(word_warning);
             if let Some(path) = &self.cluster.report {
                 AtomicFile::write(&path.to_path(), report.to_json().as_bytes())?;
@@ -171,7 +176,13 @@ impl PlannedJob {
         let has_work = |earlier: &&Stage| {
             pending(**earlier).is_ok_and(|left| left.is_none_or(|left| !left.missing.is_empty()))
         };
-        match Stage::ALL[..stage as usize].iter().find(has_work) {
+        match manifest
+            .identity
+            .stages()
+            .iter()
+            .take_while(|earlier| **earlier < stage)
+            .find(has_work)
+        {
             Some(earlier) if is_a_file_gone(&error) || is_unknown => {
                 let cause = format!(
                     "{stage} needs the stage {earlier}, which is not finished; `mintin status` \

@@ -65,7 +65,8 @@ pub(super) fn status_of(manifest: &Manifest, directory: &WorkDir) -> Result<Stat
     let records = record::read_all(directory);
     let of_stage = |stage| stage_status(stage, manifest, directory, &records);
     let stages = loop {
-        let stages = Stage::ALL.into_iter().map(of_stage).collect::<Result<Vec<_>>>();
+        let stages =
+            manifest.identity.stages().into_iter().map(of_stage).collect::<Result<Vec<_>>>();
         // A damaged file is gone once it has been found, which changes the answer.
         if stages.is_ok() || directory.take_damaged().is_empty() {
             break stages?;

@@ -6,6 +6,9 @@
 //! | file | written by | read by | described in |
 //! |---|---|---|---|
 //! | runs, split, index | sort, split, index | the stages after them | `points` |
+//! | border | border | layout | `store::constraints` |
+//! | layout | layout | the stages after it | `layout` |
+//! | clipped, reindex | clip, reindex | the stages after them | `points` |
 //! | residual | tiles | merge, root | `tile_residuals` |
 //! | residual | merge | root | `fragments` |
 //! | node | tiles, merge, root | regions, encode, write | `node`, `pending_regions` |
@@ -13,6 +16,7 @@
 
 pub(super) mod fingerprint;
 pub(super) mod fragments;
+pub(super) mod layout;
 pub(super) mod node;
 pub(super) mod pending_regions;
 pub(super) mod points;

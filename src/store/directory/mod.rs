@@ -21,7 +21,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use self::publisher::Publisher;
 use self::records::{Reader, Writer};
-use super::names::{Name, PART_EXTENSION};
+use super::names::{Kind, Name, PART_EXTENSION};
 use crate::error::{Error, Result};
 
 /// A folder of task files. Each appears by write, sync and rename, and never changes afterwards.
@@ -119,6 +119,12 @@ impl WorkDir {
     pub fn release(&self, name: Name) -> Result<()> {
         self.known().remove(name);
         self.publisher.remove(name)
+    }
+
+    /// Releases every file of these kinds.
+    pub fn release_all(&self, kinds: &[Kind]) -> Result<()> {
+        let mut names = self.names().into_iter().filter(|name| kinds.contains(&name.kind));
+        names.try_for_each(|name| self.release(name))
     }
 
     /// Waits until every file has been published or released.

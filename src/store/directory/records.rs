@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::store::names::Name;
 
 /// Raised whenever the meaning of any file in a work directory changes.
-pub(crate) const FORMAT_VERSION: u16 = 3;
+pub(crate) const FORMAT_VERSION: u16 = 4;
 /// The version is in the machine's byte order, like the arrays in the records.
 const HEADER: [u8; 8] = {
     let [first, second] = FORMAT_VERSION.to_ne_bytes();
