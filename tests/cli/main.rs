@@ -6,6 +6,7 @@ mod common;
 mod coordinate_systems;
 mod failures;
 mod generators;
+mod imposed_edges;
 mod instruction_sets;
 mod meshes;
 mod polygons;

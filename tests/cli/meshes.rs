@@ -4,7 +4,7 @@ use crate::common::Sandbox;
 use serde_json::{Value, json};
 
 /// A folder that starts with the kept sample as `kept.mwt`, and its points as `kept.xyz`.
-struct Folder(Sandbox);
+pub struct Folder(Sandbox);
 
 impl std::ops::Deref for Folder {
     type Target = Sandbox;
@@ -15,20 +15,20 @@ impl std::ops::Deref for Folder {
 }
 
 impl Folder {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let folder = Self(Sandbox::new());
         folder.write("kept.mwt", include_bytes!("../data/version-1.mwt"));
         folder.write("kept.xyz", include_bytes!("../data/version-1.xyz"));
         folder
     }
 
-    fn text(&self, name: &str) -> String {
+    pub fn text(&self, name: &str) -> String {
         String::from_utf8(self.read(name)).unwrap()
     }
 
     /// Runs a command that must exit with `code` and say `words`. Returns its standard output.
     #[track_caller]
-    fn expect(&self, arguments: &str, code: i32, words: &str) -> String {
+    pub fn expect(&self, arguments: &str, code: i32, words: &str) -> String {
         let output = self.command(arguments).output().unwrap();
         let [out, err] =
             [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
@@ -38,16 +38,16 @@ impl Folder {
     }
 
     #[track_caller]
-    fn run(&self, arguments: &str) -> String {
+    pub fn run(&self, arguments: &str) -> String {
         self.expect(arguments, 0, "")
     }
 
-    fn info(&self, name: &str) -> Value {
+    pub fn info(&self, name: &str) -> Value {
         serde_json::from_str(&self.run(&format!("info {name} --json"))).unwrap()
     }
 
     /// The width of a PNG, and its pixels.
-    fn picture(&self, name: &str) -> (usize, Vec<[u8; 3]>) {
+    pub fn picture(&self, name: &str) -> (usize, Vec<[u8; 3]>) {
         let mut reader =
             png::Decoder::new(std::io::Cursor::new(self.read(name))).read_info().unwrap();
         let mut bytes = vec![0; reader.output_buffer_size().unwrap()];

@@ -49,7 +49,8 @@ impl Batches for Tables {
     }
 
     fn largest_batch(&self) -> u64 {
-        BATCH_FACES
+        // Whoever checks the faces also holds the imposed edges among them.
+        BATCH_FACES + self.listed_edges().unwrap_or(0).min(3 * BATCH_FACES / 2)
     }
 
     fn vertex_batches(&self) -> usize {

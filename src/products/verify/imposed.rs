@@ -110,6 +110,16 @@ impl ImposedTable {
         self.records.push(Record { ends, is_border: is_border.into() }).map(|()| true)
     }
 
+    /// The ids of all ends, sorted.
+    pub fn end_ids(&self) -> Result<Vec<u64>> {
+        let mut ids = Vec::with_capacity(2 * self.len());
+        for block in 0..self.records.block_count() {
+            ids.extend(self.records.read_block(block)?.flat_map(|(_, edge)| sorted_ids(edge.ends)));
+        }
+        ids.sort_unstable();
+        Ok(ids)
+    }
+
     /// The ends of the first edge that is in no triangle.
     pub fn first_missing(&self, seen: &Seen) -> Result<Option<[Vertex; 2]>> {
         let missing = seen.first_missing();

@@ -3,7 +3,8 @@
 //! A [`Checker`] reads the mesh in batches, in bounded memory:
 //!
 //! 1. The vertices must be in range and on the file's lattice. If the input is given, [`points`]
-//!    compares the two as sets of hashes, which [`buckets`] keeps on disk.
+//!    compares the two as sets of hashes, which [`buckets`] keeps on disk, and [`dropped`] looks
+//!    where the points lie that are no vertices.
 //! 2. [`triangles`] pairs each [half-edge](half_edge) with its twin and tests the edge for a flip:
 //!    first within a [`batch`], and then across batches. Those left over are the [`boundary`].
 //! 3. In a [`constrained`] mesh, the triangles' sides are compared with the [`imposed`] edges that
@@ -23,6 +24,7 @@ mod batch;
 mod boundary;
 mod buckets;
 mod constrained;
+mod dropped;
 mod fault;
 mod half_edge;
 mod imposed;

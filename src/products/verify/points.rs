@@ -9,8 +9,8 @@
 //! it may lack as many points as it says were dropped.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
@@ -37,6 +37,13 @@ pub(crate) struct Points<'a> {
     pub options: &'a ReadOptions,
 }
 
+impl Points<'_> {
+    /// A pipe cannot.
+    fn can_be_read_again(&self) -> bool {
+        !self.paths.iter().any(|path| points::is_stream(path) && !path.is_dir())
+    }
+}
+
 /// Hands all points to `sink`, in any order, on the current rayon pool.
 pub(crate) fn read_all(
     &Points { paths, options }: &Points,
@@ -56,7 +63,9 @@ pub(super) struct Matched {
     pub points: u64,
     /// Those that are not. For a clipped mesh, only those in its box.
     pub dropped_points: u64,
-    /// Whether some of them coincide.
+    /// Whether some of those are not known to lie outside the area.
+    pub has_unplaced_points: bool,
+    /// Whether some of the points that are vertices coincide.
     pub has_duplicates: bool,
     /// Whether vertices differ from the input that may be ends of imposed edges, but are not listed.
     pub has_excused_vertices: bool,
@@ -105,6 +114,8 @@ struct Tally {
     lost: Differences,
     /// The input points at those places.
     lost_points: u64,
+    /// The keys of those places, sorted, as far as there was room.
+    lost_keys: Vec<Key>,
     /// Vertices that are extra or have another z, and are not marked as ends of imposed edges.
     changed: Differences,
     /// Vertices without an input point, marked or not.
@@ -112,8 +123,10 @@ struct Tally {
 }
 
 impl Tally {
-    fn merge(self, later: Self) -> Self {
+    fn merge(mut self, later: Self) -> Self {
+        self.lost_keys.extend(later.lost_keys);
         Self {
+            lost_keys: self.lost_keys,
             lost: self.lost.merge(later.lost),
             lost_points: self.lost_points + later.lost_points,
             changed: self.changed.merge(later.changed),
@@ -162,8 +175,22 @@ impl Comparison {
         self.buckets.add(&marks.collect::<Vec<_>>())
     }
 
+    /// Reads the input again for the x and y that have the sorted `keys`.
+    fn find(&self, keys: &[Key], points: &Points) -> Result<Vec<[f64; 2]>> {
+        let found = Mutex::new(vec![[f64::NAN; 2]; keys.len()]);
+        read_all(points, &|batch| {
+            let place = |at: &[f64; 3]| Some((keys.binary_search(&self.key(*at)).ok()?, *at));
+            let places: Vec<_> = batch.iter().filter_map(place).collect();
+            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+            places.into_iter().for_each(|(index, [x, y, _])| found[index] = [x, y]);
+            Ok(())
+        })?;
+        Ok(found.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// Sorting brings the records of one x and y together: the vertex, its marks, and the points.
-    fn tally(&self, bucket: usize) -> Result<Tally> {
+    /// `room` counts down the lost keys that may yet be kept.
+    fn tally(&self, bucket: usize, room: &AtomicI64) -> Result<Tally> {
         let (mut records, mut tally) = (self.buckets.take(bucket)?, Tally::default());
         records.sort_unstable();
         for same in records.chunk_by(|a, b| a >> 16 == b >> 16) {
@@ -174,6 +201,9 @@ impl Comparison {
                 ([], _) => {
                     tally.lost.add(Difference::Lost, key);
                     tally.lost_points += points.len() as u64;
+                    tally
+                        .lost_keys
+                        .extend((room.fetch_sub(1, Ordering::Relaxed) > 0).then_some(key));
                 }
                 ([.., last], _) if last & Z_BITS == IMPOSED_END => {}
                 (_, []) => tally.changed.add(Difference::Extra, key),
@@ -201,7 +231,10 @@ impl Checker<'_> {
             comparison.add(due, IS_INPUT)
         };
         read_all(points, &add)?;
-        let tallies = (0..comparison.bucket_count).into_par_iter().map(|b| comparison.tally(b));
+        let table = self.edges_to_place_dropped_points().filter(|_| points.can_be_read_again());
+        let room = AtomicI64::new(table.map_or(0, |_| header.dropped_points as i64));
+        let tallies =
+            (0..comparison.bucket_count).into_par_iter().map(|b| comparison.tally(b, &room));
         let tally = tallies.try_reduce(Tally::default, |a, b| Ok(a.merge(b)))?;
 
         // An imposed edge that the file does not list, since it was cut away or the format has no
@@ -225,10 +258,18 @@ impl Checker<'_> {
                  imposed edges have ends"
             )));
         }
+        let are_all_outside = match table {
+            _ if lost == 0 => true,
+            Some(table) => {
+                self.check_dropped(&comparison.find(&tally.lost_keys, points)?, table)?
+            }
+            None => false,
+        };
         let points = compared.into_inner() - tally.lost_points;
         Ok(Matched {
             points,
             dropped_points: tally.lost_points,
+            has_unplaced_points: !are_all_outside,
             has_duplicates: points + tally.new_vertices > header.vertices,
             has_excused_vertices: changed > 0,
         })
@@ -242,39 +283,30 @@ impl Checker<'_> {
         points: &Points,
     ) -> Result<Error> {
         // Only now is it worth a second reading, to say which point has that hash.
-        let found = Mutex::new(None);
-        let search = |batch: &[[f64; 3]]| {
-            let position = batch.iter().find(|&&position| comparison.key(position) == key);
-            if let (Some(&position), Ok(mut found)) = (position, found.lock()) {
-                *found = Some(position);
+        let what = match difference {
+            Difference::Lost if points.can_be_read_again() => {
+                return Ok(self.lost_point(comparison.find(&[key], points)?.pop()));
             }
-            Ok(())
+            Difference::Lost => return Ok(self.lost_point(None)),
+            Difference::Extra => "is not among the input points",
+            Difference::Height => "has another z than its input point",
         };
-        if matches!(difference, Difference::Lost) {
-            // A pipe cannot be read again, and then the point stays unnamed.
-            if !points.paths.iter().any(|path| points::is_stream(path) && !path.is_dir()) {
-                read_all(points, &search)?;
-            }
-        } else {
-            let batches = (0..self.mesh.vertex_batches()).into_par_iter();
-            batches.try_for_each(|index| search(&self.mesh.vertex_batch(index)?.vertices))?;
-        }
-        let found = found.into_inner().ok().flatten();
+        let search = |index| {
+            let batch = self.mesh.vertex_batch(index);
+            batch.map(|batch| batch.vertices.into_iter().find(|&at| comparison.key(at) == key))
+        };
+        let batches = (0..self.mesh.vertex_batches()).into_par_iter();
+        let found = batches.find_map_first(|index| search(index).transpose()).transpose()?;
         let at = found.map_or(String::new(), |[x, y, _]| format!(" at ({x}, {y})"));
-        Ok(match difference {
-            Difference::Lost => {
-                let cause = format!(
-                    "a point is missing: the input point{at} is not a vertex, unless a filter left \
-                     it out when the mesh was made"
-                );
-                self.fault(cause).with_remedy(Remedy::Filters)
-            }
-            Difference::Extra => {
-                self.fault(format!("the vertex{at} is not among the input points"))
-            }
-            Difference::Height => {
-                self.fault(format!("the vertex{at} has another z than its input point"))
-            }
-        })
+        Ok(self.fault(format!("the vertex{at} {what}")))
+    }
+
+    pub(super) fn lost_point(&self, position: Option<[f64; 2]>) -> Error {
+        let at = position.map_or(String::new(), |[x, y]| format!(" at ({x}, {y})"));
+        let cause = format!(
+            "a point is missing: the input point{at} is not a vertex, unless a filter left it out \
+             when the mesh was made"
+        );
+        self.fault(cause).with_remedy(Remedy::Filters)
     }
 }

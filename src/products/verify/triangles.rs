@@ -160,11 +160,16 @@ impl Checker<'_> {
         Ok(unpaired)
     }
 
-    /// All that can be checked without the other batches.
-    fn examine(&self, batch: &Chunk) -> Result<(Examined, ImposedSides)> {
+    /// What a batch's local triangles index.
+    pub(super) fn corners_of(&self, batch: &Chunk) -> Result<Vec<Vertex>> {
         let ids = batch.ids().chain(batch.foreign.iter().map(|&(id, _)| id));
         let corner = |(id, position)| Ok(Vertex { id, at: self.to_working(id, position)? });
-        let corners = ids.zip(batch.positions()).map(corner).collect::<Result<Vec<_>>>()?;
+        ids.zip(batch.positions()).map(corner).collect()
+    }
+
+    /// All that can be checked without the other batches.
+    fn examine(&self, batch: &Chunk) -> Result<(Examined, ImposedSides)> {
+        let corners = self.corners_of(batch)?;
         let triangles: Vec<_> = batch.local_triangles().collect();
         if let Some(max_edge) = self.mesh.header().max_edge {
             let limit = squared_edge_limit(max_edge, &self.frame);

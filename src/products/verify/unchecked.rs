@@ -29,10 +29,12 @@ pub enum Unchecked {
     MergedHeights,
     /// Whether no other triangulation is lighter. Only the solver proves that.
     Optimality,
-    /// Whether the imposed edges are present and the border is theirs, if the file only counts them.
+    /// Whether the imposed edges are present and the border is theirs, if the mesh was cut or the
+    /// file only counts them.
     ImposedEdges,
-    /// Whether the input points that are no vertices lie outside the area or in a lake. Only their
-    /// number is checked.
+    /// Whether the input points that are no vertices lie outside the area or in a lake. That is
+    /// left open for a point among imposed edges, where water may be, and for all if the file does
+    /// not list every imposed edge or memory does not hold them.
     DroppedPoints,
     /// Whether the vertices that differ from the input are ends of imposed edges, if the file does
     /// not list all of those.
@@ -58,13 +60,13 @@ impl Unchecked {
             (Self::Gaps, is_cut),
             (Self::Overlaps, !has_no_overlaps),
             (Self::Outline, is_constrained),
-            (Self::ImposedEdges, records_edges && mesh.listed_edges().is_none()),
+            (Self::ImposedEdges, records_edges && (is_cut || mesh.listed_edges().is_none())),
             (Self::Flips, (is_constrained && !records_edges) || excused_flips > 0),
             (Self::Weight, is_cut || !mesh.is_described()),
             (Self::Checksum, !has_checksum),
             (Self::Points, matched.is_none()),
             (Self::MergedHeights, matched.is_some_and(|matched| matched.has_duplicates)),
-            (Self::DroppedPoints, matched.is_some_and(|matched| matched.dropped_points > 0)),
+            (Self::DroppedPoints, matched.is_some_and(|matched| matched.has_unplaced_points)),
             (Self::NewVertices, matched.is_some_and(|matched| matched.has_excused_vertices)),
             (Self::Optimality, true),
         ];
@@ -87,8 +89,8 @@ impl fmt::Display for Unchecked {
             Self::Checksum => "a checksum, since the file has none",
             Self::Points => "the input points, since none were given",
             Self::MergedHeights => "the heights of vertices at which input points coincide",
-            Self::ImposedEdges => "the imposed edges, since this format keeps only their number",
-            Self::DroppedPoints => "where the dropped points lie, since the file only counts them",
+            Self::ImposedEdges => "that each imposed edge is present, since the mesh was cut or its format only counts them",
+            Self::DroppedPoints => "that each dropped point lies outside the area or in a lake",
             Self::NewVertices => {
                 "vertices that differ from the input, since the file does not list every imposed edge"
             }

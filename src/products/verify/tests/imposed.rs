@@ -177,10 +177,23 @@ fn only_ends_of_imposed_edges_and_dropped_points_may_differ_from_the_input() {
         let Verified { points, dropped_points, unchecked, .. } =
             compare(name, 1, &allowed).unwrap();
         assert_eq!((points, dropped_points), (Some(48), 2));
+        let is_ply = name == "mesh.ply";
         let listed = [Unchecked::DroppedPoints, Unchecked::MergedHeights, Unchecked::NewVertices];
-        assert_eq!(listed.map(|what| unchecked.contains(&what)), [true, false, name == "mesh.ply"]);
+        assert_eq!(listed.map(|what| unchecked.contains(&what)), [is_ply, false, is_ply]);
     }
     assert_says(compare("mesh.mwt", 0, &allowed), "point at (649990, 6800000) is not a vertex");
+    // Triangle 7, 0, 1 has only ends of imposed edges for corners, and so might be water.
+    let with_point = |at: [f64; 3]| compare("mesh.mwt", 1, &|points| points.push(at));
+    let in_water = with_point([650_000.5, 6_800_000.3, 1.0]).unwrap();
+    assert!(in_water.unchecked.contains(&Unchecked::DroppedPoints));
+    let in_hole = with_point([650_002.6, 6_800_002.2, 1.0]).unwrap();
+    assert!(!in_hole.unchecked.contains(&Unchecked::DroppedPoints));
+    assert_says(with_point([650_003.5, 6_800_000.3, 1.0]), "(650003.5, 6800000.3) is not a vertex");
+    let many = |points: &mut Vec<_>| {
+        points.extend((0..200).map(|i| [649_900.0 + f64::from(i), 6_799_999.0, 0.0]));
+        points.push([650_003.5, 6_800_000.3, 1.0]);
+    };
+    assert_says(compare("mesh.obj", 201, &many), "(650003.5, 6800000.3) is not a vertex");
     let two = |points: &mut Vec<_>| points.extend([outside, [0.0; 3]]);
     assert_says(compare("mesh.mwt", 1, &two), "2 distinct input points are not vertices");
     assert_says(compare("mesh.mwt", 1, &|points| points[10][2] += 1.0), "another z");
