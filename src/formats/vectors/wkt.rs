@@ -8,8 +8,6 @@ use super::findings::{
 use crate::formats::lines::excerpt;
 use crate::formats::points::text::Notation;
 
-/// Each of these is a token of its own.
-const MARKS: [char; 5] = ['(', ')', ',', ';', '='];
 const KINDS: [&str; 7] = [
     "POINT",
     "LINESTRING",
@@ -22,7 +20,7 @@ const KINDS: [&str; 7] = [
 
 pub(super) fn read(text: &str, found: &mut Findings) -> Parsed<()> {
     let (rest, layout) = (text, Layout::default());
-    let mut parser = Parser { rest, line: 1, column: 1, layout, found };
+    let mut parser = Parser { rest, token: None, line: 1, column: 1, layout, found };
     while !parser.peek().is_empty() {
         if !(parser.take(";") || parser.take(",")) {
             parser.geometry(0)?;
@@ -57,6 +55,8 @@ impl fmt::Display for Place {
 /// A recursive-descent parser. `line` and `column` are where `rest` starts.
 struct Parser<'a> {
     rest: &'a str,
+    /// The token that `rest` starts with, once it is known. Most are looked at several times.
+    token: Option<&'a str>,
     line: usize,
     column: usize,
     layout: Layout,
@@ -72,11 +72,14 @@ impl<'a> Parser<'a> {
                 (self.line, self.column) = (self.line + 1, 1);
             }
         }
-        self.rest = rest;
+        (self.rest, self.token) = (rest, None);
     }
 
     /// The next mark or word, or nothing at the end. Skips comments, and a spreadsheet's quotes.
     fn peek(&mut self) -> &'a str {
+        if let Some(token) = self.token {
+            return token;
+        }
         let is_skipped = |letter| is_blank(letter) || letter == '"' || letter == '\'';
         loop {
             self.advance(self.rest.len() - self.rest.trim_start_matches(is_skipped).len());
@@ -85,8 +88,10 @@ impl<'a> Parser<'a> {
             }
             self.advance(self.rest.find(['\n', '\r']).unwrap_or(self.rest.len()));
         }
-        let end = self.rest.find(|letter| is_skipped(letter) || MARKS.contains(&letter));
-        &self.rest[..end.map_or(self.rest.len(), |end| end.max(1))]
+        // Each of these marks is a token of its own.
+        let is_mark = |letter| matches!(letter, '(' | ')' | ',' | ';' | '=');
+        let end = self.rest.find(|letter| is_mark(letter) || is_skipped(letter));
+        self.token.insert(&self.rest[..end.map_or(self.rest.len(), |end| end.max(1))])
     }
 
     /// Passes over the next token if it is `token`, in any case.
