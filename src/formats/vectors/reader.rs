@@ -53,7 +53,8 @@ enum Format {
 impl Format {
     /// The format of a file that starts with `head`.
     fn of(head: &[u8]) -> Self {
-        let start = text::decode(head);
+        let utf8 = lines::head_as_utf8(head);
+        let start = lines::decode(&utf8);
         match head {
             _ if head.starts_with(shapefile::MAGIC) => Self::Shapefile,
             _ if head.starts_with(sqlite::MAGIC) => Self::GeoPackage,

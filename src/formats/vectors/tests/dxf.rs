@@ -36,8 +36,13 @@ fn lines_and_polylines_have_their_heights() {
 }
 
 #[test]
-fn closed_polylines_are_polygons_with_islands() {
-    assert_holds(&read(RINGS), "POLYGON ((0 0, 9 0, 0 9, 0 0), (1 1, 2 1, 1 2, 1 1))", &[]);
+fn closed_polylines_are_polygons_with_islands_in_any_encoding() {
+    let marked = format!("\u{feff}{}", drawing(RINGS).replace('\r', ""));
+    let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [drawing(RINGS).into_bytes(), marked.into_bytes(), wide] {
+        let file = Folder::new().write("a", bytes).read("a");
+        assert_holds(&file, "POLYGON ((0 0, 9 0, 0 9, 0 0), (1 1, 2 1, 1 2, 1 1))", &[]);
+    }
 }
 
 #[test]
