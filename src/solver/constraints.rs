@@ -11,6 +11,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::geometry::{Point, Rect, hilbert};
+use crate::solver::region::Region;
 
 /// The most constraints in a block.
 pub(crate) const BLOCK_CONSTRAINTS: usize = 256;
@@ -31,6 +32,13 @@ impl Constraint {
     /// `has_area` is for the left side, then for the right.
     pub fn new(ends: [Point; 2], has_area: [bool; 2], label: u32) -> Self {
         Self { ends, sides: u32::from(has_area[0]) | u32::from(has_area[1]) << 1, label }
+    }
+
+    /// The fixed edges of a region, without labels.
+    pub fn all_of(region: &Region) -> Vec<Self> {
+        let point = |end: u32| region.points[end as usize];
+        let edges = region.undirected_fixed_edges().into_iter();
+        edges.map(|(ends, has_area)| Self::new(ends.map(point), has_area, 0)).collect()
     }
 
     /// Whether the area lies on the left as one leaves this end.
@@ -159,6 +167,24 @@ impl<'a> ConstraintTree<'a> {
             false
         };
         self.any(&|node| node.intersects(bounds), &mut offer).map(drop)
+    }
+
+    pub fn any_in_box(&mut self, bounds: &Rect) -> Result<bool> {
+        self.any(&|node| node.intersects(bounds), &mut |constraint| constraint.meets(bounds))
+    }
+
+    /// The ends of a constraint for which `accepts` holds. Only those near a segment are asked.
+    pub fn find_along(
+        &mut self,
+        [a, b]: [Point; 2],
+        accepts: impl Fn([Point; 2]) -> bool,
+    ) -> Result<Option<[Point; 2]>> {
+        let (segment, mut found) = (Constraint::new([a, b], [true; 2], 0), None);
+        self.any(&|node| segment.meets(node), &mut |constraint| {
+            found = Some(constraint.ends).filter(|&ends| accepts(ends));
+            found.is_some()
+        })?;
+        Ok(found)
     }
 
     /// Whether `accepts` holds for some constraint, looking only in the boxes that `may_hold` one.

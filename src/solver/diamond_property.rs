@@ -3,6 +3,9 @@
 //! An edge's *diamond* is the two isosceles triangles that have the edge as their base, and base
 //! angles of π/4.6. Drysdale, McElfresh and Snoeyink show that an edge is in no minimum-weight
 //! triangulation if both triangles hold a point. Such points *block* the edge.
+//!
+//! Among constraints, a point blocks an edge only if both of its ends see it. `docs/proofs.md` says
+//! what that *visible diamond property* rests on.
 
 use crate::geometry::{Point, on_open_segment, orient};
 
@@ -10,8 +13,26 @@ use crate::geometry::{Point, on_open_segment, orient};
 /// that uses it. So a point that such a test finds in the diamond is in it.
 pub(crate) const TAN_BASE_ANGLE: f64 = 0.8135;
 
+/// Which points may block the edges of a region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DiamondTest {
+    /// All, since no constraint is near.
+    Plain,
+    /// Those that both ends of the edge see.
+    Visible,
+    /// None: the solver without the diamond test, against which the tests compare.
+    #[cfg(test)]
+    Skipped,
+}
+
+impl DiamondTest {
+    pub fn is_made(self) -> bool {
+        matches!(self, Self::Plain | Self::Visible)
+    }
+}
+
 /// The sides of an edge on which a point of the diamond has been found.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Blocked {
     pub left: bool,
     pub right: bool,

@@ -85,7 +85,7 @@ pub(crate) struct Outcome {
     pub perimeters: ExactSum,
     pub residual: Residual,
     pub regions: Vec<PendingRegion>,
-    /// At the root.
+    /// At the root, unless there are constraints.
     pub hull: Option<Hull>,
     pub counts: EdgeCounts,
     /// What `merge_bytes` says of a merge's parts.
@@ -148,12 +148,14 @@ impl Kernel {
         if scope.ranks != (0..store.point_count()) {
             return self.merge_within(store, scope, parts);
         }
-        let hull = Residual::close_hull(&mut parts, store.point_count())?;
+        // The border of a constrained area is among its constraints.
+        let close = || Residual::close_hull(&mut parts, store.point_count());
+        let hull = store.constraints().is_none().then(close).transpose()?;
         let outcome = self.merge_within(store, scope, parts)?;
         if outcome.residual.has_unfinished_side() {
             return Err(Error::Internal("a face is still open at the root".into()));
         }
-        Ok(Outcome { hull: Some(hull), residual: Residual::default(), ..outcome })
+        Ok(Outcome { hull, residual: Residual::default(), ..outcome })
     }
 
     /// Joins the residuals of all vertices in `scope`.

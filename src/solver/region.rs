@@ -21,6 +21,17 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    /// Each fixed edge once, from its lower end, with whether the region is on its left and its right.
+    pub fn undirected_fixed_edges(&self) -> Vec<([u32; 2], [bool; 2])> {
+        let mut sides: Vec<_> =
+            self.fixed_edges.iter().map(|&[a, b]| ([a.min(b), a.max(b)], b < a)).collect();
+        sides.sort_unstable();
+        let edges = sides.chunk_by(|a, b| a.0 == b.0).map(|sides| {
+            (sides[0].0, [false, true].map(|is_right| sides.iter().any(|side| side.1 == is_right)))
+        });
+        edges.collect()
+    }
+
     pub fn bytes(&self) -> usize {
         let edges = self.fixed_edges.len() + self.candidates.len();
         size_of_val(&self.points[..]) + self.complete.len() + edges * size_of::<[u32; 2]>()

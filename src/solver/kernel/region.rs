@@ -7,8 +7,10 @@
 
 use super::{Kernel, Outcome, add_perimeter, append_sorted};
 use crate::error::Result;
-use crate::geometry::{ExactSum, VertexId};
-use crate::solver::region::PendingRegion;
+use crate::geometry::{ExactSum, Rect, VertexId};
+use crate::solver::constraints::ConstraintTree;
+use crate::solver::diamond_property::DiamondTest;
+use crate::solver::region::{PendingRegion, Region};
 use crate::solver::skeleton::{self, Faces, PointBlocks, PointTree, Residual};
 use crate::solver::{Limits, Solution, Unproven, regions};
 
@@ -27,17 +29,29 @@ pub(crate) fn solve_region(
     limits: &Limits,
 ) -> Result<RegionOutcome> {
     let mut outcome = RegionOutcome::default();
-    if let Some(solution) = regions::prove_cheaply(&pending.region, limits)? {
+    if let Some(solution) =
+        regions::prove_cheaply(&pending.region, test_for(store, &pending.region)?, limits)?
+    {
         outcome.add(pending, solution);
         return Ok(outcome);
     }
     let Outcome { triangles, perimeters, regions, .. } = canonical_form(store, pending, limits)?;
     (outcome.triangles, outcome.perimeters) = (triangles, perimeters);
     for part in regions {
-        outcome.add(&part, regions::solve_region(&part.region, limits)?);
+        let test = test_for(store, &part.region)?;
+        outcome.add(&part, regions::solve_region(&part.region, test, limits)?);
     }
     outcome.triangles.sort_unstable();
     Ok(outcome)
+}
+
+/// Without a constraint in its box, a region's vertices see each other as far as the diamond
+/// property is concerned.
+fn test_for(store: &dyn PointBlocks, region: &Region) -> Result<DiamondTest> {
+    let Some(constraints) = store.constraints() else { return Ok(DiamondTest::Plain) };
+    let bounds = Rect::around(region.points.iter().copied());
+    let is_near = ConstraintTree::new(constraints).any_in_box(&bounds)?;
+    Ok(if is_near { DiamondTest::Visible } else { DiamondTest::Plain })
 }
 
 /// The triangles and the smaller regions that the rules leave when they follow their definitions.

@@ -1,3 +1,5 @@
+mod constrained;
+
 use super::*;
 use crate::geometry::in_exact_range;
 use crate::random::SplitMix64;
@@ -6,8 +8,7 @@ use crate::solver::skeleton::SliceBlocks;
 use crate::testing::{self, Family, in_rank_order};
 
 /// Everything before the regions are solved.
-pub(super) fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome {
-    let store = SliceBlocks::new(points);
+pub(super) fn run_tiles(store: &dyn PointBlocks, tile: usize, level: Level) -> Outcome {
     let mut kernel = Kernel { level, ..Kernel::new(None) };
     let mut all = Outcome::default();
     let mut keep = |outcome: Outcome| {
@@ -18,12 +19,12 @@ pub(super) fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome 
         all.hull = outcome.hull;
         outcome.residual
     };
-    let starts = (0..points.len() as u64).step_by(tile);
-    let ranges = starts.map(|start| start..(start + tile as u64).min(points.len() as u64));
+    let count = store.point_count();
+    let ranges = (0..count).step_by(tile).map(|start| start..count.min(start + tile as u64));
     let mut parts: Vec<_> =
-        ranges.map(|ranks| keep(kernel.solve_tile(&store, ranks).unwrap())).collect();
+        ranges.map(|ranks| keep(kernel.solve_tile(store, ranks).unwrap())).collect();
     loop {
-        let merge = |group: &[Residual]| keep(kernel.merge(&store, group.to_vec()).unwrap());
+        let merge = |group: &[Residual]| keep(kernel.merge(store, group.to_vec()).unwrap());
         parts = parts.chunks(3).map(merge).collect();
         if parts.len() == 1 {
             break;
@@ -33,19 +34,23 @@ pub(super) fn run_tiles(points: &[Point], tile: usize, level: Level) -> Outcome 
     all
 }
 
-fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
-    let Outcome { mut triangles, regions, hull, .. } = run_tiles(points, tile, level);
-    for region in &regions {
-        let outcome =
-            solve_region(&SliceBlocks::new(points), region, &testing::limits(Effort::Normal))
-                .unwrap();
+/// Proves the regions that are left, and returns all triangles in order.
+pub(super) fn finish(store: &dyn PointBlocks, outcome: &Outcome) -> Vec<[u32; 3]> {
+    let mut triangles = outcome.triangles.clone();
+    for region in &outcome.regions {
+        let outcome = solve_region(store, region, &testing::limits(Effort::Normal)).unwrap();
         assert_eq!(outcome.unproven, []);
         triangles.extend(outcome.triangles);
     }
     triangles.sort_unstable();
-    let triangles: Vec<_> = triangles.iter().map(|ids| ids.map(|id| id as u32)).collect();
-    let fixed_edges = testing::hull_edges(points);
-    assert_eq!(hull.unwrap().vertices, fixed_edges.len() as u64);
+    triangles.iter().map(|ids| ids.map(|id| id as u32)).collect()
+}
+
+pub(super) fn solve(points: &[Point], tile: usize, level: Level) -> Vec<[u32; 3]> {
+    let store = SliceBlocks::new(points);
+    let outcome = run_tiles(&store, tile, level);
+    let (triangles, fixed_edges) = (finish(&store, &outcome), testing::hull_edges(points));
+    assert_eq!(outcome.hull.unwrap().vertices, fixed_edges.len() as u64);
     testing::assert_triangulates(points, &fixed_edges, &triangles);
     triangles
 }
@@ -100,7 +105,7 @@ fn canonical_regions_do_not_depend_on_tiles_or_instruction_set() {
         let (store, limits) = (SliceBlocks::new(&points), testing::limits(Effort::Low));
         let canonical = |tile, level| {
             let form = |region| region::canonical_form(&store, region, &limits).unwrap().regions;
-            let left = run_tiles(&points, tile, level).regions;
+            let left = run_tiles(&store, tile, level).regions;
             let mut regions: Vec<_> = left.iter().flat_map(form).collect();
             regions.sort_by(|a, b| a.ids.cmp(&b.ids));
             regions
@@ -152,9 +157,11 @@ fn clusters_at_any_gap_of_scale_match_the_solver_without_filters() {
         let gaps = if case < gaps.len() { vec![gap] } else { vec![gap / 4, gap - gap / 4] };
         let points = clusters(least, &gaps, &mut random);
         let limits = testing::limits(Effort::Unlimited);
-        let oracle =
-            crate::solver::regions::solve_constrained(&testing::whole_region(&points), &limits)
-                .unwrap();
+        let oracle = crate::solver::regions::solve_without_diamonds(
+            &testing::whole_region(&points),
+            &limits,
+        )
+        .unwrap();
         assert_eq!(oracle.unproven, []);
         let expected = testing::sorted_triangles(oracle.triangles);
         assert_eq!(solve(&points, 1 << 20, Level::new()), expected, "{points:?}");

@@ -1,7 +1,7 @@
 //! Closes the seams within one window, in a given amount of memory.
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use super::{Kernel, Outcome, merge_bytes};
 use crate::error::Result;

@@ -43,6 +43,7 @@ use self::stages::Stages;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, orient, rounding_margin};
 use crate::solver::budget::{Allowance, Halt, Shortfall, Step};
+use crate::solver::diamond_property::DiamondTest;
 use crate::solver::polygon::{self, Attempt};
 use crate::solver::region::Region;
 use crate::solver::{Limits, Solution, Unproven};
@@ -60,18 +61,26 @@ const CHEAP_FRACTION: u64 = 3;
 /// The peak of an unproven triangulation: the Delaunay builder, or a mesh and its rounds' lists.
 const FALLBACK_BYTES_PER_VERTEX: usize = 220;
 
-/// Triangulates a region of the unconstrained problem. Uses the current rayon pool.
+/// Triangulates a region. Uses the current rayon pool.
 ///
 /// Fails with [`Error::Memory`] only if there is no room even for an unproven triangulation.
-pub(crate) fn solve_region(region: &Region, limits: &Limits) -> Result<Solution> {
-    Solver::new(true, Allowance::new(region.points.len(), limits)).solve(region)
+pub(crate) fn solve_region(
+    region: &Region,
+    test: DiamondTest,
+    limits: &Limits,
+) -> Result<Solution> {
+    Solver::new(test, Allowance::new(region.points.len(), limits)).solve(region)
 }
 
 /// The optimum of a region, if a part of its budget proves it.
-pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<Solution>> {
+pub(crate) fn prove_cheaply(
+    region: &Region,
+    test: DiamondTest,
+    limits: &Limits,
+) -> Result<Option<Solution>> {
     // Without the share for each vertex, since the region may stand for several canonical ones.
     let allowance = Allowance::new(0, limits).divided_by(CHEAP_FRACTION);
-    let mut solver = Solver { is_trial: true, ..Solver::new(true, allowance) };
+    let mut solver = Solver { is_trial: true, ..Solver::new(test, allowance) };
     match solver.solve_faces(region) {
         Ok(()) => Ok(Some(solver.solution)),
         Err(Halt::Short(_)) => Ok(None),
@@ -79,16 +88,15 @@ pub(crate) fn prove_cheaply(region: &Region, limits: &Limits) -> Result<Option<S
     }
 }
 
-/// Like [`solve_region`], for fixed edges that are imposed rather than known to be in the optimum.
-/// The diamond property does not hold then, so every edge inside the region counts as possible.
-pub(crate) fn solve_constrained(region: &Region, limits: &Limits) -> Result<Solution> {
-    Solver::new(false, Allowance::new(region.points.len(), limits)).solve(region)
+/// The tests' oracle: every edge inside the region counts as possible.
+#[cfg(test)]
+pub(crate) fn solve_without_diamonds(region: &Region, limits: &Limits) -> Result<Solution> {
+    solve_region(region, DiamondTest::Skipped, limits)
 }
 
 /// The state of one region.
 struct Solver<'a> {
-    /// Whether the diamond property holds, which it does not if edges are imposed.
-    has_diamonds: bool,
+    test: DiamondTest,
     /// Whether to halt at the first face that is hard or over the budget, and not go on without
     /// its proof.
     is_trial: bool,
@@ -97,8 +105,8 @@ struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    fn new(has_diamonds: bool, allowance: Allowance<'a>) -> Self {
-        Self { has_diamonds, is_trial: false, allowance, solution: Solution::default() }
+    fn new(test: DiamondTest, allowance: Allowance<'a>) -> Self {
+        Self { test, is_trial: false, allowance, solution: Solution::default() }
     }
 
     fn solve(mut self, region: &Region) -> Result<Solution> {
@@ -133,11 +141,10 @@ impl<'a> Solver<'a> {
         let Face { ids, region } = Face::with_deferred_first(region);
         self.allowance.limits.memory_bytes -= region.bytes();
         let estimate = if self.is_trial { Estimate::Likely } else { Estimate::Low };
-        let graph =
-            search::possible_edges(&region, self.has_diamonds, estimate, &mut self.allowance);
+        let graph = search::possible_edges(&region, self.test, estimate, &mut self.allowance);
         self.allowance.limits.memory_bytes = memory_bytes;
 
-        let mut stages = Stages::new(graph?, self.has_diamonds, self.is_trial);
+        let mut stages = Stages::new(graph?, self.test.is_made(), self.is_trial);
         while let Some(mut faces) = stages.next(&mut self.allowance)? {
             for (face, _) in &mut faces {
                 face.ids.iter_mut().for_each(|id| *id = ids[*id as usize]);
@@ -190,7 +197,7 @@ impl<'a> Solver<'a> {
     }
 
     fn clean_and_finish(&mut self, Face { ids, region }: Face) -> Step<()> {
-        let (triangles, faces) = clean::clean(&region, self.has_diamonds, &mut self.allowance)?;
+        let (triangles, faces) = clean::clean(&region, self.test.is_made(), &mut self.allowance)?;
         drop(region);
         self.emit(&triangles, &ids);
         for mut face in faces {
@@ -228,7 +235,7 @@ impl<'a> Solver<'a> {
         {
             mesh = improve::improve(face, best, limits)?;
         }
-        let least = clearances.lower_bound(face, &mesh, self.has_diamonds, limits)?;
+        let least = clearances.lower_bound(face, &mesh, self.test.is_made(), limits)?;
         let weight = mesh.inner_weight(points);
         let margin = rounding_margin(weight, mesh.half_edges().len());
         self.solution.unproven.push(Unproven {

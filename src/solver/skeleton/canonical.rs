@@ -26,10 +26,12 @@ pub(crate) fn canonicalise(
     graph: &mut Graph,
     limits: &Limits,
 ) -> Result<()> {
+    let mut constraints = tree.constraints();
     for Edge { ends, state, .. } in graph.edges.iter_mut() {
         limits.check_stop()?;
         let [a, b] = ends.map(|end| graph.points[end.index()]);
-        if *state == EdgeState::UNDECIDED && !definition::passes(tree, a, b)? {
+        if *state == EdgeState::UNDECIDED && !definition::passes(tree, constraints.as_mut(), a, b)?
+        {
             *state = EdgeState::GONE;
         }
     }

@@ -61,10 +61,15 @@ impl EdgeState {
     const OPEN: u32 = 0b11;
     const CERTAIN: u32 = 1 << 2;
     const HULL: u32 = 1 << 3;
+    const IMPOSED: u32 = 1 << 4;
 
     #[inline(always)]
     pub(super) fn is_certain(self) -> bool {
         self.0 & Self::CERTAIN != 0
+    }
+
+    pub(super) fn is_imposed(self) -> bool {
+        self.0 & Self::IMPOSED != 0
     }
 
     pub(super) fn is_hull(self) -> bool {
@@ -110,6 +115,11 @@ impl EdgeState {
     /// The same edge with only these sides open, and no claim to the hull.
     pub(super) fn fixed(open: [bool; 2]) -> Self {
         Self(Self::CERTAIN | u32::from(open[0]) | u32::from(open[1]) << 1)
+    }
+
+    /// A constraint, with the area on these sides.
+    pub(super) fn imposed(open: [bool; 2]) -> Self {
+        Self(Self::fixed(open).0 | Self::IMPOSED)
     }
 }
 

@@ -75,7 +75,9 @@ impl Joined {
                         && self.status[ends[end].index()] == status
                 })
             };
-            let is_listed_twice = has_become(Status::Complete);
+            // A deferred vertex lists its constraints, and no other edge.
+            let is_listed_twice = has_become(Status::Complete)
+                || edge.state.is_imposed() && has_become(Status::Deferred);
             if is_listed_twice || has_become(Status::Deferred) {
                 ends.iter().for_each(|end| self.seam_distance[end.index()] = 0);
             }

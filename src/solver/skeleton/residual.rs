@@ -136,13 +136,8 @@ impl Residual {
         let vertex = |index: usize| {
             ResidualVertex::new(ids[index], region.points[index], !region.complete[index])
         };
-        let mut fixed: Vec<_> =
-            region.fixed_edges.iter().map(|&[a, b]| ([a.min(b), a.max(b)], b < a)).collect();
-        fixed.sort_unstable();
-        let fixed = fixed.chunk_by(|a, b| a.0 == b.0).map(|sides| {
-            let open = [false, true].map(|is_right| sides.iter().any(|side| side.1 == is_right));
-            (sides[0].0, EdgeState::fixed(open))
-        });
+        let fixed = region.undirected_fixed_edges().into_iter();
+        let fixed = fixed.map(|(ends, open)| (ends, EdgeState::fixed(open)));
         let undecided = region.candidates.iter().map(|&ends| (ends, EdgeState::UNDECIDED));
         let edge =
             |(ends, state): ([u32; 2], _)| ResidualEdge { ends: ends.map(LocalVertex), state };

@@ -21,8 +21,12 @@ impl FragmentSource for Vec<Fragments> {
 }
 
 /// Everything before the regions are solved, and how often a group has had to join another.
-fn run_windows(points: &[Point], tile: u64, window_vertices: usize) -> (Outcome, usize) {
-    let (store, count) = (SliceBlocks::new(points), points.len() as u64);
+pub(crate) fn run_windows(
+    store: &dyn PointBlocks,
+    tile: u64,
+    window_vertices: usize,
+) -> (Outcome, usize) {
+    let count = store.point_count();
     let (mut kernel, mut all) = (Kernel::new(None), Outcome::default());
     let mut keep = |outcome: Outcome| {
         outcome.residual.sanity_check();
@@ -32,7 +36,7 @@ fn run_windows(points: &[Point], tile: u64, window_vertices: usize) -> (Outcome,
     };
     let ranges = (0..count).step_by(tile as usize).map(|start| start..count.min(start + tile));
     let parts: Vec<_> =
-        ranges.map(|ranks| keep(kernel.solve_tile(&store, ranks).unwrap())).collect();
+        ranges.map(|ranks| keep(kernel.solve_tile(store, ranks).unwrap())).collect();
     let bounds: Vec<_> = parts.iter().map(Residual::diagonal_bounds).collect();
     let tiles = TileResiduals { bounds: &bounds, read: &|tile| Ok(parts[tile].clone()) };
     let (max_bytes, mut windows) = (merge_bytes(window_vertices, 8 * window_vertices), Vec::new());
@@ -41,11 +45,13 @@ fn run_windows(points: &[Point], tile: u64, window_vertices: usize) -> (Outcome,
         windows.push(Fragments::of(&keep(outcome)));
         Ok(())
     };
-    kernel.merge_window(&store, &tiles, Window::PLANE, max_bytes, keep_window).unwrap();
+    kernel.merge_window(store, &tiles, Window::PLANE, max_bytes, keep_window).unwrap();
 
     let summaries = windows.iter().map(|window| window.summary.clone()).collect();
     let candidates = HullCandidates(parts.iter().flat_map(|part| part.hull.0.clone()).collect());
-    let (root, hull) = Root::new(&windows, summaries, Some(&candidates), count).unwrap();
+    let (root, hull) =
+        Root::new(&windows, summaries, store.constraints().is_none().then_some(&candidates), count)
+            .unwrap();
     let mut joins = 0;
     let regions = root.enclose(|root, groups| {
         let all: Vec<_> = groups.iter().map(|group| root.assemble(group, Ok).unwrap()).collect();
@@ -57,11 +63,14 @@ fn run_windows(points: &[Point], tile: u64, window_vertices: usize) -> (Outcome,
 }
 
 /// The triangles and regions once each region has its canonical form.
-fn canonical(points: &[Point], outcome: Outcome) -> (Vec<[VertexId; 3]>, Vec<PendingRegion>) {
-    let (store, limits) = (SliceBlocks::new(points), testing::limits(Effort::Low));
+pub(crate) fn canonical(
+    store: &dyn PointBlocks,
+    outcome: Outcome,
+) -> (Vec<[VertexId; 3]>, Vec<PendingRegion>) {
+    let limits = testing::limits(Effort::Low);
     let (mut triangles, mut regions) = (outcome.triangles, Vec::new());
     for raw in &outcome.regions {
-        let form = region::canonical_form(&store, raw, &limits).unwrap();
+        let form = region::canonical_form(store, raw, &limits).unwrap();
         triangles.extend(form.triangles);
         regions.extend(form.regions);
     }
@@ -75,13 +84,14 @@ fn assert_like_one_tile(mut points: Vec<Point>, sizes: &[(u64, usize)]) -> usize
     points.sort_by(|a, b| a.compare(*b));
     points.dedup();
     let points = in_rank_order(points);
-    let whole = run_tiles(&points, 1 << 20, crate::simd::level());
-    let (hull, expected) = (whole.hull.clone().unwrap(), canonical(&points, whole));
+    let store = SliceBlocks::new(&points);
+    let whole = run_tiles(&store, 1 << 20, crate::simd::level());
+    let (hull, expected) = (whole.hull.clone().unwrap(), canonical(&store, whole));
     assert_eq!(hull.vertices, testing::hull_edges(&points).len() as u64);
     let joins = sizes.iter().map(|&(tile, window_vertices)| {
-        let (outcome, joins) = run_windows(&points, tile, window_vertices);
+        let (outcome, joins) = run_windows(&store, tile, window_vertices);
         assert_eq!(outcome.hull.as_ref(), Some(&hull));
-        assert!(canonical(&points, outcome) == expected, "{tile}, {window_vertices}");
+        assert!(canonical(&store, outcome) == expected, "{tile}, {window_vertices}");
         joins
     });
     joins.sum()

@@ -8,7 +8,7 @@
 //!   It is the quicker by far, but knows nothing of visibility: a few of its edges cross a fixed
 //!   one, and a view along a straight shore costs it the whole shore.
 //! - [`visible`] follows lines of sight through a triangulation. It serves where that is cheaper,
-//!   and where edges are imposed, which voids the diamond property.
+//!   and near constraints, where a point that is out of sight blocks nothing.
 //!
 //! A sample of the vertices goes first, so that a region far beyond the budget wastes little of it.
 
@@ -21,6 +21,7 @@ use self::sectors::SectorSearch;
 use super::graph::Graph;
 use super::mesh::Mesh;
 use crate::solver::budget::{Allowance, Cost, Halt, Step};
+use crate::solver::diamond_property::DiamondTest;
 use crate::solver::region::Region;
 
 /// The deferred vertices whose edges foretell the cost of a proof.
@@ -44,10 +45,10 @@ pub(super) enum Estimate {
     Likely,
 }
 
-/// Builds the graph of `region`. Without `has_diamonds`, every allowed edge inside it is possible.
+/// Builds the graph of `region`.
 pub(super) fn possible_edges<'a>(
     region: &'a Region,
-    has_diamonds: bool,
+    test: DiamondTest,
     estimate: Estimate,
     allowance: &mut Allowance,
 ) -> Step<Graph<'a>> {
@@ -57,7 +58,7 @@ pub(super) fn possible_edges<'a>(
         .map(|index| (2 * index + 1) * deferred.len() / (2 * SAMPLE))
         .collect();
     let mut by_sectors = None;
-    if has_diamonds {
+    if test == DiamondTest::Plain {
         let search = SectorSearch::new(region, &deferred, allowance)?;
         by_sectors = Some((Forecast::of(search.sample(&sample, allowance)?), search));
     }
@@ -66,10 +67,10 @@ pub(super) fn possible_edges<'a>(
         work: region.points.len() as u64 * Mesh::WORK_PER_VERTEX,
         bytes: visible::bytes(region),
     };
-    if rival_work > CHEAP_SOURCE_WORK && (!has_diamonds || setup.work <= allowance.work) {
+    if rival_work > CHEAP_SOURCE_WORK && (by_sectors.is_none() || setup.work <= allowance.work) {
         allowance.pay(setup)?;
         let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &allowance.limits)?;
-        let search = visible::Search::new(region, &mesh, has_diamonds);
+        let search = visible::Search::new(region, &mesh, test);
         let sample: Vec<_> = sample.iter().map(|&index| deferred[index]).collect();
         let forecast = Forecast::of(search.sample(&sample, allowance)?);
         if forecast.work < rival_work {
@@ -123,5 +124,5 @@ impl Forecast {
 #[cfg(test)]
 pub(super) fn by_visibility<'a>(region: &'a Region, allowance: &mut Allowance) -> Graph<'a> {
     let mesh = Mesh::delaunay(&region.points, &region.fixed_edges, &allowance.limits).unwrap();
-    visible::Search::new(region, &mesh, true).run(allowance).unwrap()
+    visible::Search::new(region, &mesh, DiamondTest::Plain).run(allowance).unwrap()
 }

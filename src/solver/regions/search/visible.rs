@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use crate::collections::bit_matrix::BitMatrix;
 use crate::geometry::{Point, compare_directions};
 use crate::solver::budget::{Allowance, Halt, Meter, Step};
+use crate::solver::diamond_property::DiamondTest;
 use crate::solver::region::Region;
 use crate::solver::regions::BATCH;
 use crate::solver::regions::candidates::CandidateEdges;
@@ -67,19 +68,19 @@ fn join_ends(
 /// What the searches from all vertices share.
 pub(super) struct Search<'a, 'b> {
     region: &'a Region,
-    has_diamonds: bool,
+    test: DiamondTest,
     visibility: VisibilitySearch<'b>,
     candidates: CandidateEdges<'a>,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
     /// `mesh` is a triangulation of `region`.
-    pub fn new(region: &'a Region, mesh: &'b Mesh, has_diamonds: bool) -> Self
+    pub fn new(region: &'a Region, mesh: &'b Mesh, test: DiamondTest) -> Self
     where
         'a: 'b,
     {
-        let visibility = VisibilitySearch::new(&region.points, mesh, has_diamonds);
-        Self { region, has_diamonds, visibility, candidates: CandidateEdges::new(region) }
+        let visibility = VisibilitySearch::new(&region.points, mesh, test.is_made());
+        Self { region, test, visibility, candidates: CandidateEdges::new(region) }
     }
 
     /// The degree and the work of some sources.
@@ -146,10 +147,10 @@ impl<'a, 'b> Search<'a, 'b> {
         )?;
         let sighting_work = seen.len() as u64 * WORK_PER_SIGHTING;
         meter.charge(sighting_work)?;
-        if self.has_diamonds && !self.region.complete[source as usize] {
-            close_blocked(centre, points, seen, Side::Left);
+        if self.test.is_made() && !self.region.complete[source as usize] {
+            close_blocked(centre, points, seen, Side::Left, self.test);
             seen.reverse();
-            close_blocked(centre, points, seen, Side::Right);
+            close_blocked(centre, points, seen, Side::Right, self.test);
             seen.reverse();
         }
         let mut half_edges = seen.clone();
@@ -171,7 +172,13 @@ impl<'a, 'b> Search<'a, 'b> {
 
 /// Closes one side of each edge that has a visible vertex in that side's sector. The nearest vertex
 /// within the base angle is a minimum over a sliding window. `seen` must turn towards `side`.
-fn close_blocked(centre: Point, points: &[Point], seen: &mut [HalfEdge], side: Side) {
+fn close_blocked(
+    centre: Point,
+    points: &[Point],
+    seen: &mut [HalfEdge],
+    side: Side,
+    test: DiamondTest,
+) {
     let count = seen.len();
     let at = |half_edge: HalfEdge| points[half_edge.to() as usize];
     let mut nearest: VecDeque<(usize, f64)> = VecDeque::new();
@@ -183,10 +190,15 @@ fn close_blocked(centre: Point, points: &[Point], seen: &mut [HalfEdge], side: S
         }
         end = end.max(index + 1);
         loop {
-            let blocker = at(seen[if end < count { end } else { end - count }]);
+            let half_edge = |index: usize| seen[if index < count { index } else { index - count }];
+            // A vertex beyond one of the source's fixed edges is in another wedge.
+            let is_past_wedge = test == DiamondTest::Visible
+                && end > index + 1
+                && half_edge(end - 1).has(HalfEdge::FIXED);
+            let blocker = at(half_edge(end));
             let (right, left) =
                 if side == Side::Left { (target, blocker) } else { (blocker, target) };
-            if !within_base_angle(centre, right, left) {
+            if is_past_wedge || !within_base_angle(centre, right, left) {
                 break;
             }
             let square = centre.distance_squared(blocker);

@@ -38,10 +38,10 @@ fn counting<T: Send>(task: impl FnOnce() -> T + Send) -> (T, u64) {
 
 #[test]
 fn a_corridor_and_a_thin_strip_take_linear_work_at_low_effort() {
-    for (region, has_diamonds) in [(crowded_square(750), false), (strip(3000), true)] {
+    for (region, test) in [(crowded_square(750), Skipped), (strip(3000), Plain)] {
         let count = region.points.len();
         let allowance = Allowance::new(count, &limits(Effort::Low));
-        let (solution, work) = counting(|| Solver::new(has_diamonds, allowance).solve(&region));
+        let (solution, work) = counting(|| Solver::new(test, allowance).solve(&region));
         assert_triangulates(&region.points, &region.fixed_edges, &solution.unwrap().triangles);
         let most = allowance.work + bound::WORK_PER_VERTEX * count as u64;
         assert!((count as u64..most + most / 10).contains(&work), "{work} of {most}");

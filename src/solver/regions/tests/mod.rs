@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::geometry::{Point, Segment, compare_lengths, orient, segments_cross};
 use crate::random::SplitMix64;
 use crate::solver::Effort;
+use crate::solver::diamond_property::DiamondTest::{Plain, Skipped};
 use crate::testing::*;
 
 /// The inside of the hull, with nothing known about its edges.
@@ -39,7 +40,7 @@ fn lake(shore: usize, strays: usize, seed: u64) -> Vec<Point> {
 }
 
 fn solve_with_work(region: &Region, work: u64) -> Solution {
-    Solver::new(true, Allowance::exactly(work, limits(Effort::Low))).solve(region).unwrap()
+    Solver::new(Plain, Allowance::exactly(work, limits(Effort::Low))).solve(region).unwrap()
 }
 
 fn total_gap(solution: &Solution) -> f64 {
@@ -47,7 +48,7 @@ fn total_gap(solution: &Solution) -> f64 {
 }
 
 fn proven(region: &Region) -> Vec<[u32; 3]> {
-    let solution = solve_region(region, &limits(Effort::Normal)).unwrap();
+    let solution = solve_region(region, Plain, &limits(Effort::Normal)).unwrap();
     assert_eq!(solution.unproven, []);
     sorted_triangles(solution.triangles)
 }
@@ -106,7 +107,7 @@ fn imposed_fixed_edges_match_brute_force() {
             region.fixed_edges.extend([[a, b], [b, a]]);
             imposed += 1;
         }
-        let solution = solve_constrained(&region, &limits(Effort::Normal)).unwrap();
+        let solution = solve_without_diamonds(&region, &limits(Effort::Normal)).unwrap();
         let optimum = brute_force_within(&points, &region.fixed_edges);
         assert_eq!(sorted_triangles(solution.triangles), optimum, "{region:?}");
     }
@@ -199,15 +200,15 @@ fn a_shortage_of_memory_is_told_from_one_of_work() {
     let region = open_region(&lake(120, 0, 8));
     let cramped = Limits { memory_bytes: 200_000, ..limits(Effort::Normal) };
     let blames_memory = |solution: Solution| solution.unproven[0].limited_by_memory;
-    assert!(blames_memory(solve_region(&region, &cramped).unwrap()));
+    assert!(blames_memory(solve_region(&region, Plain, &cramped).unwrap()));
     assert!(!blames_memory(solve_with_work(&region, 0)));
     let starved = Limits { memory_bytes: 10_000, ..cramped };
-    assert!(matches!(solve_region(&region, &starved), Err(Error::Memory(_))));
+    assert!(matches!(solve_region(&region, Plain, &starved), Err(Error::Memory(_))));
 }
 
 #[test]
 fn the_stop_flag_interrupts() {
     let stopped = Limits { stop: &AtomicBool::new(true), ..limits(Effort::Normal) };
-    let outcome = solve_region(&open_region(&lake(30, 0, 9)), &stopped);
+    let outcome = solve_region(&open_region(&lake(30, 0, 9)), Plain, &stopped);
     assert!(matches!(outcome, Err(Error::Interrupted)));
 }

@@ -34,7 +34,7 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
             is_empty(a, b, tangent) || is_empty(b, a, tangent)
         };
         let (region, inside) = (open_region(&points), whole_region(&points).candidates);
-        let graph = search::possible_edges(&region, true, Estimate::Low, &mut ample()).unwrap();
+        let graph = search::possible_edges(&region, Plain, Estimate::Low, &mut ample()).unwrap();
         for &[a, b] in &inside {
             let is_live = graph.live.get(a, b);
             assert!(is_live || !passes([a, b], (TAU / 9.2).tan()), "lost {a} {b} of {points:?}");
@@ -48,7 +48,7 @@ fn the_search_finds_the_edges_of_the_plain_diamond_test() {
             assert!(is_live || !passes([a, b], (TAU / 9.2).tan()), "lost {a} {b} of {points:?}");
             assert!(!is_live || passes([a, b], 0.81), "kept {a} {b} of {points:?}");
         }
-        let graph = search::possible_edges(&region, false, Estimate::Low, &mut ample()).unwrap();
+        let graph = search::possible_edges(&region, Skipped, Estimate::Low, &mut ample()).unwrap();
         let half_edges =
             graph.half_edges.iter().flatten().filter(|half_edge| !half_edge.has(HalfEdge::FIXED));
         assert_eq!(half_edges.count(), 2 * inside.len());
@@ -63,9 +63,9 @@ fn the_loop_keeps_what_the_plain_search_for_triangles_keeps_and_little_more() {
     for points in point_sets(14, 12, 50..=80).chain([lake(40, 0, 2)]).chain(gaps) {
         let region = open_region(&points);
         let mut graph =
-            search::possible_edges(&region, false, Estimate::Low, &mut ample()).unwrap();
+            search::possible_edges(&region, Skipped, Estimate::Low, &mut ample()).unwrap();
         let mut plain =
-            search::possible_edges(&region, false, Estimate::Low, &mut ample()).unwrap();
+            search::possible_edges(&region, Skipped, Estimate::Low, &mut ample()).unwrap();
         LmtLoop::new(&graph)
             .prune(&mut graph, FULL, &vec![true; points.len()], &mut ample())
             .unwrap();
@@ -97,7 +97,8 @@ fn every_rule_keeps_the_optimum_and_the_stronger_ones_find_more() {
     for points in point_sets(15, 120, 12..=24).chain([lake(20, 2, 3)]) {
         let optimum = edges_of(&without_skeleton(&whole_region(&points)));
         let region = open_region(&points);
-        let mut graph = search::possible_edges(&region, true, Estimate::Low, &mut ample()).unwrap();
+        let mut graph =
+            search::possible_edges(&region, Plain, Estimate::Low, &mut ample()).unwrap();
         let mut lmt = LmtLoop::new(&graph);
         for (rule, left) in rules.into_iter().zip(&mut left) {
             let focus = vec![true; points.len()];
@@ -137,7 +138,7 @@ fn long_fans_lose_no_certificate_to_samples_or_boxes() {
         Point::new(1.5 * radius * cos, radius * sin)
     };
     let region = open_region(&in_rank_order((0..700).map(on_shore).collect()));
-    let edges = || search::possible_edges(&region, true, Estimate::Low, &mut ample()).unwrap();
+    let edges = || search::possible_edges(&region, Plain, Estimate::Low, &mut ample()).unwrap();
     let (mut graph, whole) = (edges(), edges());
     assert!(graph.vertices().filter(|&vertex| graph.around(vertex).len() > 512).count() > 100);
     let focus: Vec<_> = (0..700).map(|vertex| vertex % 100 < 4).collect();
@@ -171,8 +172,8 @@ fn a_candidate_that_crosses_a_fixed_edge_is_never_used() {
         assert_eq!(proven(&region), optimum, "{region:?}");
 
         // Without the LMT loop, the crossing candidates reach the face solvers.
-        let mut solver = Solver::new(true, ample());
-        let graph = search::possible_edges(&region, true, Estimate::Low, &mut ample()).unwrap();
+        let mut solver = Solver::new(Plain, ample());
+        let graph = search::possible_edges(&region, Plain, Estimate::Low, &mut ample()).unwrap();
         let all = faces::Faces::of(&graph);
         let faces = all.list(&graph, |_| true).into_iter();
         solver

@@ -67,6 +67,11 @@ impl Candidates {
         true
     }
 
+    /// How many were listed, wanted or not.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     /// The nearest of all points passes every table, so it is among these.
     #[inline(always)]
     pub fn has_point_nearer_than<S: Simd>(&self, simd: S, limit_squared: f32) -> bool {

@@ -1,13 +1,18 @@
 //! The diamond test by its definition: one edge against all points of the input, in f64.
 
 use crate::error::Result;
-use crate::geometry::{Point, Rect};
+use crate::geometry::{Point, Rect, segments_cross};
+use crate::solver::constraints::ConstraintTree;
 use crate::solver::diamond_property::{Blocked, TAN_BASE_ANGLE};
 use crate::solver::skeleton::point_tree::{Node, PointTree};
 
-/// Whether the edge passes the test against every point of the input.
+/// Whether the edge passes the test against every point of the input. It must cross no constraint.
+///
+/// A point counts if no constraint crosses the way to it from either end. The vertex of that
+/// triangle that is nearest to the edge is then visible from both.
 pub(in crate::solver::skeleton) fn passes(
     tree: &mut PointTree,
+    mut constraints: Option<&mut ConstraintTree>,
     a: Point,
     b: Point,
 ) -> Result<bool> {
@@ -19,13 +24,25 @@ pub(in crate::solver::skeleton) fn passes(
     };
     let blocked = std::cell::Cell::new(Blocked::default());
     let may_hold = |node: &Node| may_add(&node.bounds, a, b, blocked.get());
+    let mut failure = Ok(());
     let fails = tree.any_point(&reach, &may_hold, &mut |_, point| {
         let mut sides = blocked.get();
         sides.add(a, b, point);
+        if let Some(constraints) = constraints.as_mut().filter(|_| sides != blocked.get()) {
+            for end in [a, b] {
+                match constraints
+                    .find_along([end, point], |[c, d]| segments_cross(end, point, c, d))
+                {
+                    Ok(None) => {}
+                    Ok(Some(_)) => return false,
+                    Err(error) => failure = Err(error),
+                }
+            }
+        }
         blocked.set(sides);
         sides.both()
     })?;
-    Ok(!fails)
+    failure.map(|()| !fails)
 }
 
 /// False only if no point of `bounds` can block a side that is still free.

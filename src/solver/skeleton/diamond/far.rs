@@ -213,7 +213,7 @@ fn is_in_reach<S: Simd>(table: u8x64<S>, bounds: &Rect, source: Point, gap_squar
 
 /// A queue of tree nodes, nearest first.
 #[derive(Default)]
-struct NodeQueue {
+pub(super) struct NodeQueue {
     nodes: Vec<Node>,
     /// The top bits of the squared gap, which rounds it down, then the node's index in `nodes`.
     heap: BinaryHeap<Reverse<u64>>,
@@ -222,13 +222,13 @@ struct NodeQueue {
 impl NodeQueue {
     const INDEX_BITS: u64 = (1 << 24) - 1;
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.nodes.clear();
         self.heap.clear();
     }
 
     #[inline]
-    fn push(&mut self, node: Node, gap_squared: f64) {
+    pub fn push(&mut self, node: Node, gap_squared: f64) {
         self.heap
             .push(Reverse(gap_squared.to_bits() & !Self::INDEX_BITS | self.nodes.len() as u64));
         self.nodes.push(node);
@@ -239,7 +239,7 @@ impl NodeQueue {
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<(Node, f64)> {
+    pub fn pop(&mut self) -> Option<(Node, f64)> {
         let Reverse(key) = self.heap.pop()?;
         Some((
             self.nodes[(key & Self::INDEX_BITS) as usize],

@@ -8,6 +8,8 @@
 //! 3. A source that sees past those leaves, on the hull or beside a void, goes on in [`far`].
 //! 4. The points within the table are [`candidates`], and are tested against each other.
 //!
+//! Near constraints, only what a source sees counts, and the [`visible`] search takes over.
+//!
 //! A source whose search passes a cap is *deferred*: it lists no edges, and is left to the region
 //! solver. Every shortcut errs toward keeping an edge. Whether a vertex is deferred depends on the
 //! points alone, never on the tile or the instruction set.
@@ -23,6 +25,7 @@ mod reach;
 mod search;
 #[cfg(test)]
 mod tests;
+mod visible;
 
 use std::ops::Range;
 
@@ -31,10 +34,11 @@ use rustc_hash::FxHashMap;
 
 use self::opened::Source;
 use self::search::{Search, Verdict};
+use self::visible::VisibleSearch;
 use super::graph::{Edge, EdgeState, Graph, LocalVertex, Status};
 use super::point_tree::{LEAF_POINTS, PointTree};
 use crate::error::Result;
-use crate::geometry::{Rect, VertexId};
+use crate::geometry::{Point, Rect, VertexId};
 use crate::simd::dispatch;
 
 /// Fills `graph` with the vertices from `ranks.start` on and their edges. It stops early, at a
@@ -55,8 +59,9 @@ pub(crate) fn filter(
         }
     }
     let complete_lanes = vec![0; leaves.clone().count() + 1];
-    let mut tile =
-        Tile { ranks, complete_lanes, foreign: FxHashMap::default(), search: Search::new(), graph };
+    let visible = tree.constraints().map(|constraints| VisibleSearch::new(level, constraints));
+    let (foreign, search) = (FxHashMap::default(), Search::new());
+    let mut tile = Tile { ranks, complete_lanes, foreign, search, visible, graph };
     for leaf in leaves {
         dispatch!(level, simd => tile.filter_leaf(simd, tree, leaf))?;
         if tile.graph.edges.len() >= max_edges {
@@ -66,16 +71,18 @@ pub(crate) fn filter(
     Ok(())
 }
 
-struct Tile<'a> {
+struct Tile<'a, 'b> {
     ranks: Range<u64>,
     foreign: FxHashMap<VertexId, LocalVertex>,
     /// For each leaf of the tile, and one more for all others, a bit for each complete vertex.
     complete_lanes: Vec<u16>,
     search: Search,
+    /// If there are constraints.
+    visible: Option<Box<VisibleSearch<'b>>>,
     graph: &'a mut Graph,
 }
 
-impl Tile<'_> {
+impl Tile<'_, '_> {
     #[inline(always)]
     fn filter_leaf<S: Simd>(&mut self, simd: S, tree: &mut PointTree, leaf: u64) -> Result<()> {
         let points = *tree.leaf(leaf)?;
@@ -83,8 +90,12 @@ impl Tile<'_> {
         // The group whose nearby leaves are at hand: the whole leaf, or one point that needs its own.
         let mut gathered = None;
         let mut can_share = true;
+        let (first_id, points) = (leaf * LEAF_POINTS as u64, &points[..tree.leaf_len(leaf)]);
         self.search.begin_leaf();
-        for (id, &point) in (leaf * LEAF_POINTS as u64..).zip(&points[..tree.leaf_len(leaf)]) {
+        if let Some(visible) = &mut self.visible {
+            visible.begin_leaf(tree, first_id, points)?;
+        }
+        for (id, &point) in (first_id..).zip(points) {
             let vertex = LocalVertex((id - self.ranks.start) as u32);
             let mut is_alone = !can_share;
             let verdict = loop {
@@ -100,10 +111,22 @@ impl Tile<'_> {
                         (can_share, is_alone) = (false, true);
                         continue;
                     }
-                    self.search.nearby.set_wanted(leaf * LEAF_POINTS as u64, wanted);
+                    self.search.nearby.set_wanted(first_id, wanted);
+                    if let Some(visible) = &mut self.visible {
+                        visible.begin_group(&self.search.nearby, &group)?;
+                    }
                 }
                 let source = Source { id, point, local: self.search.nearby.frame.apply(point) };
-                match self.search.run(simd, tree, &source, wanted)? {
+                let mut verdict = Verdict::Complete;
+                if self.visible.as_ref().is_none_or(|visible| visible.is_clear()) {
+                    verdict = self.search.run(simd, tree, &source, wanted)?;
+                }
+                if let Some(visible) = &mut self.visible
+                    && verdict == Verdict::Complete
+                {
+                    verdict = visible.correct(tree, &mut self.search, &source, &wanted)?;
+                }
+                match verdict {
                     Verdict::TooClose if !is_alone => is_alone = true,
                     verdict => break verdict,
                 }
@@ -119,6 +142,9 @@ impl Tile<'_> {
                 self.add_edges(tree, vertex)?;
             } else {
                 self.graph.status[vertex.index()] = Status::Deferred;
+            }
+            if self.visible.is_some() {
+                self.add_constraints(id)?;
             }
         }
         Ok(())
@@ -138,13 +164,39 @@ impl Tile<'_> {
         if highest >= self.ranks.end - start {
             for (edge, &id) in (first_edge..).zip(targets) {
                 if !self.ranks.contains(&id) {
-                    let point = tree.point(id)?;
-                    let add = || self.graph.add_vertex(id, point, Status::Foreign);
-                    let target = *self.foreign.entry(id).or_insert_with(add);
+                    let target = foreign_vertex(&mut self.foreign, self.graph, id, tree.point(id)?);
                     self.graph.edges[edge].ends[1] = target;
                 }
             }
         }
         Ok(())
     }
+
+    /// A deferred vertex lists its constraints too, since both of their ends may be deferred.
+    #[inline(never)]
+    fn add_constraints(&mut self, source: VertexId) -> Result<()> {
+        let Self { ranks, foreign, visible, graph, .. } = self;
+        let in_tile = |id: VertexId| LocalVertex((id - ranks.start) as u32);
+        let halves = visible.iter().flat_map(|visible| visible.constraints_at(source));
+        for half in halves.filter(|half| !(ranks.start..source).contains(&half.to)) {
+            let target = match ranks.contains(&half.to) {
+                true => in_tile(half.to),
+                false => foreign_vertex(foreign, graph, half.to, half.point),
+            };
+            let state = EdgeState::imposed(half.has_area);
+            graph.edges.append(1)?[0] = Edge::new([in_tile(source), target], state);
+        }
+        Ok(())
+    }
+}
+
+/// Adds a vertex of another tile to the graph, unless it is `known`.
+#[inline(always)]
+fn foreign_vertex(
+    known: &mut FxHashMap<VertexId, LocalVertex>,
+    graph: &mut Graph,
+    id: VertexId,
+    point: Point,
+) -> LocalVertex {
+    *known.entry(id).or_insert_with(|| graph.add_vertex(id, point, Status::Foreign))
 }

@@ -4,6 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::boxes::{BOXES, Boxes, Gaps};
+use super::reach;
 use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId};
 use crate::simd::set_bits;
@@ -236,6 +237,16 @@ impl NearbyLeaves {
             }
         }
         Ok(())
+    }
+
+    /// The nodes of the nearby leaves.
+    pub fn leaves(&self) -> impl Iterator<Item = &Node> {
+        set_bits(self.filled).map(|position| &self.leaves[position].0)
+    }
+
+    /// The lowest range at which any source may have a point of `rest`.
+    pub fn first_uncovered(&self) -> u8 {
+        reach::range_of(self.covered_squared)
     }
 
     fn nearest_of_rest(&self) -> f64 {

@@ -207,6 +207,21 @@ impl OpenedLeaves {
         *reach = table;
     }
 
+    /// Forgets these points of a quad.
+    #[inline(always)]
+    pub fn remove(&mut self, quad: usize, points: u64) {
+        for (leaf, lanes) in
+            self.others.as_chunks_mut::<QUAD>().0[quad % MAX_QUADS].iter_mut().enumerate()
+        {
+            *lanes &= !(points >> (leaf * LEAF_POINTS)) as u16;
+        }
+    }
+
+    /// The index in the tree of each leaf from `first` on.
+    pub fn leaves(&self, first: usize) -> impl Iterator<Item = u64> {
+        self.first_ids[first.min(self.len)..self.len].iter().map(|id| id / LEAF_POINTS as u64)
+    }
+
     #[inline(always)]
     pub fn admitted(&self, quad: usize) -> u64 {
         self.admitted[quad % MAX_QUADS]

@@ -8,13 +8,14 @@ use std::sync::LazyLock;
 
 use fearless_simd::{f32x16, i8x64, i16x16, i32x16, prelude::*, u8x32, u8x64, u16x16};
 
+use crate::geometry::Point;
 use crate::solver::diamond_property::TAN_BASE_ANGLE;
 
 /// The directions of the table.
 pub(super) const BINS: usize = 64;
 /// A bearing is a direction in 256 steps, counter-clockwise from the negative y axis. Steps are
 /// equal along the square |x| + |y| = 1, which needs no trigonometry.
-const BEARINGS_PER_BIN: usize = 4;
+pub(super) const BEARINGS_PER_BIN: usize = 4;
 /// The range of a point that is too far to tell, and the reach of a bin that nothing closes.
 pub(super) const OPEN: u8 = u8::MAX;
 /// A range is the exponent and the top four mantissa bits of a squared distance, counted from
@@ -24,7 +25,7 @@ const RANGE_BIAS: i32 = (127 - 12) * 16;
 
 /// An offset is off by at most 2⁻¹⁴ of its length (see `NearbyLeaves`), so its bearing is by less than
 /// this many radians.
-const ANGLE_ERROR: f64 = 1.0 / 4096.0;
+pub(super) const ANGLE_ERROR: f64 = 1.0 / 4096.0;
 /// Their squared lengths are off by 2⁻¹³ and a little rounding each, so a ratio is by less than this.
 const RATIO_ERROR: f64 = 1.0 + 1.0 / 2048.0;
 
@@ -42,11 +43,27 @@ pub(super) fn range_of(distance_squared: f32) -> u8 {
     ((distance_squared.to_bits() >> RANGE_SHIFT) as i32 - RANGE_BIAS).clamp(0, 255) as u8
 }
 
+/// The bearing of a direction, with its fraction.
+#[inline]
+pub(super) fn bearing_of(x: f64, y: f64) -> f64 {
+    128.0 - (64.0 - 64.0 * y / (x.abs() + y.abs())).copysign(x)
+}
+
 /// The bin of a direction.
 pub(super) fn bin_of(x: f64, y: f64) -> usize {
-    let bearing = 128.0 - (64.0 - 64.0 * y / (x.abs() + y.abs())).copysign(x);
-    (bearing as usize).min(255) / BEARINGS_PER_BIN
+    (bearing_of(x, y) as usize).min(255) / BEARINGS_PER_BIN
 }
+
+/// The unit vector at which each bin starts.
+pub(super) static BIN_BORDERS: LazyLock<[Point; BINS]> = LazyLock::new(|| {
+    std::array::from_fn(|bin| {
+        let from_north = 128.0 - (bin * BEARINGS_PER_BIN) as f64;
+        let y = 64.0 - from_north.abs();
+        let x = (64.0 - y.abs()).copysign(from_north);
+        let length = (x * x + y * y).sqrt();
+        Point::new(x / length, y / length)
+    })
+});
 
 /// The ranges of 16 offsets, then their bearings. No fused operation is used, so every
 /// instruction set gives the same bytes and defers the same vertices.
@@ -142,6 +159,17 @@ impl<S: Simd> Reach<S> {
         let left = u8x64::from_slice(simd, &row[..BINS]).saturating_add(range);
         let right = u8x64::from_slice(simd, &row[2 * BINS..3 * BINS]).saturating_add(range);
         *self = Self { left: self.left.min(left), right: self.right.min(right) };
+    }
+
+    /// Shortens the left and the right side of each bin to at most these ranges.
+    #[inline(always)]
+    pub fn limit(&mut self, left: u8x64<S>, right: u8x64<S>) {
+        *self = Self { left: self.left.min(left), right: self.right.min(right) };
+    }
+
+    #[inline(always)]
+    pub fn sides(&self) -> [[u8; BINS]; 2] {
+        [self.left.to_array(), self.right.to_array()]
     }
 
     /// The highest range of an edge in each bin.

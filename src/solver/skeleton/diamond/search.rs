@@ -15,9 +15,9 @@ use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 /// The table is first filled from about this many points, whatever their direction.
 const FIRST_POINTS: u32 = 64;
 /// The range that holds `FIRST_POINTS` uniform points.
-const FIRST_RANGE: u8 = 174;
+pub(super) const FIRST_RANGE: u8 = 174;
 /// Each later round looks this many ranges further, 1.4 times as far.
-const ROUND_RANGES: u8 = 16;
+pub(super) const ROUND_RANGES: u8 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -36,6 +36,8 @@ pub(super) struct Search {
     candidates: Box<Candidates>,
     targets: [VertexId; TARGETS],
     degree: usize,
+    /// Of the leaves that the last source opened, those from this one on are not nearby.
+    near_leaves: usize,
 }
 
 impl Search {
@@ -49,6 +51,7 @@ impl Search {
             candidates: Box::new(Candidates::new()),
             targets: [0; TARGETS],
             degree: 0,
+            near_leaves: 0,
         }
     }
 
@@ -60,6 +63,17 @@ impl Search {
     /// The far ends of the edges that the last complete source listed.
     pub fn targets(&self) -> &[VertexId] {
         &self.targets[..self.degree]
+    }
+
+    /// Replaces them.
+    pub fn set_targets(&mut self, targets: &[VertexId]) {
+        self.targets[..targets.len()].copy_from_slice(targets);
+        self.degree = targets.len();
+    }
+
+    /// The leaves beyond the nearby ones that the last source opened.
+    pub fn far_leaves(&self) -> impl Iterator<Item = u64> {
+        self.blockers.opened.leaves(self.near_leaves)
     }
 
     /// Searches the full circle, and lists the edges to those points of a leaf for which `wanted`,
@@ -74,6 +88,7 @@ impl Search {
     ) -> Result<Verdict> {
         let mut reach = Reach::open(simd);
         let mut longest = self.look_nearby(simd, source, &mut reach);
+        self.near_leaves = self.blockers.opened.len;
         let Self { far, blockers, nearby, candidates, targets, degree, .. } = self;
         let sees_further = !nearby.covers(simd, source.local, reach::beyond(longest));
         // An open bin or a crowd of candidates means many doubts, which only the exact test drops.
@@ -89,7 +104,7 @@ impl Search {
             return Ok(Verdict::TooClose);
         }
         if sees_further {
-            let (near_leaves, mut table) = (blockers.opened.len, reach);
+            let mut table = reach;
             let is_complete = simd.vectorize(
                 #[inline(always)]
                 || far.run(simd, tree, source, nearby, blockers, &mut table),
@@ -97,7 +112,7 @@ impl Search {
             if !is_complete {
                 return Ok(Verdict::Deferred);
             }
-            blockers.opened.set_wanted(near_leaves, &wanted);
+            blockers.opened.set_wanted(self.near_leaves, &wanted);
             (reach, longest) = (table, table.of_edges().reduce_max());
             is_listed =
                 longest != OPEN && candidates.list(simd, &blockers.opened, reach.of_edges());

@@ -58,7 +58,7 @@ fn compare_with_definition(points: &[Point], level: Level) -> (usize, usize) {
                 continue;
             }
             if kept.contains(&(a as u32, b as u32)) {
-                let passes = definition::passes(&mut tree, from, to).unwrap();
+                let passes = definition::passes(&mut tree, None, from, to).unwrap();
                 assert!(
                     is_blocked(&nearest_first, from, to, if passes { -1e-4 } else { 0.0 })
                         != passes

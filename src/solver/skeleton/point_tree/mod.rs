@@ -13,6 +13,7 @@ use self::range_search::Neighbourhood;
 use super::blocks::{BLOCK_POINTS, FAN_OUT, PointBlocks, root_level};
 use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId};
+use crate::solver::constraints::ConstraintTree;
 
 pub(crate) const LEAF_POINTS: usize = 16;
 /// Leaves are level 0, which makes blocks this level.
@@ -73,6 +74,11 @@ impl<'a> PointTree<'a> {
             latest: NO_BLOCK,
             neighbourhood: Neighbourhood::default(),
         }
+    }
+
+    /// A new way to search the constraints on these points, if there are any.
+    pub fn constraints(&self) -> Option<ConstraintTree<'a>> {
+        self.store.constraints().map(ConstraintTree::new)
     }
 
     pub fn point_count(&self) -> u64 {

@@ -44,6 +44,16 @@ impl PointTree<'_> {
         Ok(false)
     }
 
+    /// The id of the vertex at a point, if there is one.
+    pub(in crate::solver) fn id_of(&mut self, point: Point) -> Result<Option<VertexId>> {
+        let (root, mut found) = (self.root, None);
+        self.any_point_below(&root, &|node| node.bounds.contains(point), &mut |id, other| {
+            found = (other == point).then_some(id);
+            found.is_some()
+        })?;
+        Ok(found)
+    }
+
     /// Searches that follow each other are close together, and share their way down from the root.
     fn move_neighbourhood(&mut self, bounds: &Rect) -> Result<()> {
         let side = |Rect { min, max }: &Rect| (max.x - min.x).max(max.y - min.y);
