@@ -15,6 +15,19 @@ pub(crate) struct Features {
     pub polygons: Vec<Vec<Polyline>>,
 }
 
+/// What a run of points in a polygon's drawing stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// A ring around area to be triangulated.
+    Outline,
+    /// A ring around area to be left out of the last outline before it.
+    Hole,
+    /// A chain of required edges.
+    Line,
+    /// Required vertices.
+    Points,
+}
+
 /// What an imposed edge stands for, as a set: a shore that is also a breakline is both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EdgeKinds(u8);

@@ -41,14 +41,6 @@ impl Totals {
         self.unproven.extend_from_slice(&outcome.unproven);
     }
 
-    /// Adds one triangle of a polygon.
-    pub fn add_triangle(&mut self, [a, b, c]: [Point; 3]) {
-        self.triangles += 1;
-        for side in [a.distance(b), b.distance(c), c.distance(a)] {
-            self.perimeters.add(side);
-        }
-    }
-
     /// Adds an edge of a polygon's outline or of a hole.
     pub fn add_boundary_edge(&mut self, from: Point, to: Point) {
         self.hull.vertices += 1;

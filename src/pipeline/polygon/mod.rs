@@ -3,14 +3,15 @@
 #[cfg(test)]
 mod tests;
 
-use super::in_memory::{Mesh, require_exact_range};
+use super::in_memory::{Mesh, require_exact_range, solve_sorted};
 use super::solve_options::SolveOptions;
-use super::totals::Totals;
 use crate::error::Result;
 use crate::formats::meshes::{ImposedEdge, MeshHeader};
-use crate::formats::vectors::{Drawing, Role};
+use crate::formats::vectors::{self, Drawing, Shape};
+use crate::geometry::features::Role;
 use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
+use crate::solver::constraints::{Constraint, ConstraintList};
 use crate::solver::regions::Area;
 use crate::solver::{Effort, Limits, regions};
 
@@ -42,7 +43,7 @@ impl Polygon {
     /// The area inside the ring `outline`.
     pub fn new(outline: &[[f64; 2]]) -> Self {
         let empty = Self { drawing: Drawing::default(), holes: 0, lines: 0 };
-        empty.with(Role::Outline, "the outline".into(), outline)
+        empty.with(vectors::Role::Outline, "the outline".into(), outline)
     }
 
     /// Leaves out the area inside `ring`.
@@ -50,7 +51,7 @@ impl Polygon {
     pub fn with_hole(mut self, ring: &[[f64; 2]]) -> Self {
         self.holes += 1;
         let name = format!("hole {}", self.holes);
-        self.with(Role::Hole, name, ring)
+        self.with(vectors::Role::Hole, name, ring)
     }
 
     /// Requires an edge from each point of `line` to the next. A vertex on an edge divides it.
@@ -58,16 +59,16 @@ impl Polygon {
     pub fn with_line(mut self, line: &[[f64; 2]]) -> Self {
         self.lines += 1;
         let name = format!("required line {}", self.lines);
-        self.with(Role::Line, name, line)
+        self.with(vectors::Role::Line, name, line)
     }
 
     /// Adds vertices inside the polygon or on its border.
     #[must_use]
     pub fn with_points(self, points: &[[f64; 2]]) -> Self {
-        self.with(Role::Points, "a point".into(), points)
+        self.with(vectors::Role::Points, "a point".into(), points)
     }
 
-    fn with(mut self, role: Role, name: String, points: &[[f64; 2]]) -> Self {
+    fn with(mut self, role: vectors::Role, name: String, points: &[[f64; 2]]) -> Self {
         self.drawing.add(role, name, points.iter().copied());
         self
     }
@@ -92,8 +93,8 @@ impl Polygon {
         self.triangulate_with(&SolveOptions::default().effort(effort))
     }
 
-    /// Like [`Self::triangulate`], with the effort and the stop flag of `options`. A polygon is
-    /// solved in one piece, so no progress is reported.
+    /// Like [`Self::triangulate`], with the effort and the stop flag of `options`. No
+    /// progress is reported.
     pub fn triangulate_with(&self, options: &SolveOptions) -> Result<Mesh> {
         require_exact_range(self.points())?;
         let solved = solve_drawing(&self.drawing, Frame::IDENTITY, &options.limits())?;
@@ -112,20 +113,6 @@ pub(crate) struct SolvedDrawing {
     pub triangles: Vec<[u64; 3]>,
     /// The pieces of its rings and lines, in any order.
     pub imposed_edges: Vec<ImposedEdge>,
-}
-
-/// The shapes of `drawing` as the solver takes them, given the vertex of each of its points.
-fn shapes_of<'a>(drawing: &'a Drawing, vertices: &'a [u32]) -> Vec<regions::Shape<'a>> {
-    let shapes = drawing.shapes.iter().map(|shape| {
-        let role = match shape.role {
-            Role::Outline => regions::Role::Outline,
-            Role::Hole => regions::Role::Hole,
-            Role::Line => regions::Role::Line,
-            Role::Points => regions::Role::Points,
-        };
-        regions::Shape { role, vertices: &vertices[shape.points.clone()], name: &shape.name }
-    });
-    shapes.collect()
 }
 
 /// Triangulates a drawing whose points are in the exact range and suit `frame`.
@@ -147,16 +134,26 @@ pub(crate) fn solve_drawing(
     let points: Vec<_> = firsts.iter().map(|&index| given[index as usize]).collect();
     drop((given, order));
 
-    let shapes = shapes_of(drawing, &vertices);
+    let shapes = drawing.shapes.iter().map(|Shape { role, points, name }| regions::Shape {
+        role: match role {
+            vectors::Role::Outline => Role::Outline,
+            vectors::Role::Hole => Role::Hole,
+            vectors::Role::Line => Role::Line,
+            vectors::Role::Points => Role::Points,
+        },
+        vertices: &vertices[points.clone()],
+        name,
+    });
+    let shapes: Vec<_> = shapes.collect();
     let Area { region, indices, kinds } = regions::enclosed_area(&shapes, &points, frame, limits)?;
     drop((shapes, points));
     let vertices = vertices.into_iter().map(|vertex| indices[vertex as usize]).collect();
     let firsts: Vec<_> =
         indices.iter().zip(firsts).filter_map(|(index, first)| index.and(Some(first))).collect();
-    let solution = regions::solve_constrained(&region, limits)?;
+    let constraints = ConstraintList::new(Constraint::all_of(&region));
+    let (triangles, mut totals) = solve_sorted(&region.points, Some(&constraints), limits, None)?;
 
     let point = |vertex: u32| region.points[vertex as usize];
-    let mut totals = Totals { unproven: solution.unproven, ..Totals::default() };
     let mut imposed_edges = Vec::new();
     for (&[a, b], kinds) in region.fixed_edges.iter().zip(kinds) {
         let is_border = region.fixed_edges.binary_search(&[b, a]).is_err();
@@ -167,12 +164,6 @@ pub(crate) fn solve_drawing(
             imposed_edges.push(ImposedEdge { ends: [a, b].map(u64::from), kinds, is_border });
         }
     }
-    let mut triangles = Vec::new();
-    for [a, b, c] in solution.triangles {
-        totals.add_triangle([a, b, c].map(point));
-        triangles.push([a, b, c].min([b, c, a]).min([c, a, b]).map(u64::from));
-    }
-    triangles.sort_unstable();
     let header = MeshHeader {
         constrained: true,
         imposed_edges: imposed_edges.len() as u64,

@@ -37,7 +37,7 @@ mod visibility;
 use self::bound::Clearances;
 use self::faces::Face;
 use self::mesh::Mesh;
-pub(crate) use self::rings::{Area, Role, Shape, enclosed_area};
+pub(crate) use self::rings::{Area, Shape, enclosed_area};
 use self::search::Estimate;
 use self::stages::Stages;
 use crate::error::{Error, Result};

@@ -10,26 +10,13 @@ use spade::handles::FixedDirectedEdgeHandle;
 
 use super::cdt::Cdt;
 use crate::error::{Error, Result};
-use crate::geometry::features::EdgeKinds;
+use crate::geometry::features::{EdgeKinds, Role};
 use crate::geometry::frame::Frame;
 use crate::geometry::{Point, orient};
 use crate::solver::region::Region;
 
 /// How often a spot is covered, and the sum of the numbers of the polygons that do so.
 type Cover = (i64, i64);
-
-/// What a [`Shape`] asks of the triangulation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// A ring around area to be triangulated.
-    Outline,
-    /// A ring around area to be left out of the last outline before it.
-    Hole,
-    /// A chain of required edges.
-    Line,
-    /// Required vertices.
-    Points,
-}
 
 /// A ring, a line or some points, unchecked.
 pub(crate) struct Shape<'a> {

@@ -39,8 +39,14 @@ pub(super) struct LocalFrame {
 
 impl LocalFrame {
     #[inline(always)]
+    pub fn offset(&self, point: Point) -> Point {
+        Point::new((point.x - self.origin.x) * self.scale, (point.y - self.origin.y) * self.scale)
+    }
+
+    #[inline(always)]
     pub fn apply(&self, point: Point) -> [f32; 2] {
-        [point.x - self.origin.x, point.y - self.origin.y].map(|delta| (delta * self.scale) as f32)
+        let Point { x, y } = self.offset(point);
+        [x as f32, y as f32]
     }
 
     #[inline(always)]

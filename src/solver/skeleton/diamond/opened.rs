@@ -207,14 +207,11 @@ impl OpenedLeaves {
         *reach = table;
     }
 
-    /// Forgets these points of a quad.
+    /// Forgets a point.
     #[inline(always)]
-    pub fn remove(&mut self, quad: usize, points: u64) {
-        for (leaf, lanes) in
-            self.others.as_chunks_mut::<QUAD>().0[quad % MAX_QUADS].iter_mut().enumerate()
-        {
-            *lanes &= !(points >> (leaf * LEAF_POINTS)) as u16;
-        }
+    pub fn remove(&mut self, slot: Slot) {
+        let slot = usize::from(slot.0);
+        self.others[slot / LEAF_POINTS % MAX_LEAVES] &= !(1 << (slot % LEAF_POINTS));
     }
 
     /// The index in the tree of each leaf from `first` on.

@@ -5,7 +5,8 @@
 //! visible point divides its cone, and blocks one side of each half. A hidden point shows a
 //! constraint, which ends the part of the cone that it covers.
 
-use super::occluders::{Occluder, Occluders, hides};
+use super::occluder::{Occluder, hides};
+use super::occluders::Occluders;
 use super::wedge::Wedge;
 use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId, on_open_segment, orient};
@@ -57,13 +58,19 @@ impl Cone {
     }
 
     /// False only if no edge in the cone can end in the box.
+    #[inline]
     fn may_end_in(&self, source: Point, bounds: &Rect, gap_squared: f64) -> bool {
-        let Point { x, y } = self.right.direction;
-        let ahead = bounds.corner_towards(x, y);
-        gap_squared <= self.reach_squared()
-            && (ahead.x - source.x) * x + (ahead.y - source.y) * y >= 0.0
-            && bounds.reaches_left_of(source, self.right.through)
-            && bounds.reaches_left_of(self.left.through, source)
+        // Whether the box may reach into the half-plane that a vector points into from the source.
+        let reaches = |x: f64, y: f64| {
+            let corner = bounds.corner_towards(x, y);
+            let (dx, dy) = (corner.x - source.x, corner.y - source.y);
+            dx * x + dy * y >= -ROUNDING * (dx.abs() + dy.abs())
+        };
+        let (right, left) = (self.right.direction, self.left.direction);
+        (gap_squared <= self.reach_squared())
+            & reaches(right.x, right.y)
+            & reaches(-right.y, right.x)
+            & reaches(left.y, -left.x)
             && self.occluder.is_none_or(|[right, left]| bounds.reaches_left_of(right, left))
     }
 

@@ -11,23 +11,27 @@
 //! No listed edge crosses a constraint or leaves the area. That is decided exactly.
 
 mod cones;
+mod hidden_bins;
+mod occluder;
 mod occluders;
+mod sightings;
 mod wedge;
 
 use fearless_simd::{Level, prelude::*, u8x64};
 
 use self::cones::ConeSearch;
 use self::occluders::Occluders;
+use self::sightings::Sightings;
 use self::wedge::Wedge;
 use super::blockers::MAX_DEGREE;
 use super::candidates::{Candidates, TARGETS};
 use super::nearby::NearbyLeaves;
-use super::opened::{Limit, OpenedLeaves, Slot, Source};
+use super::opened::{Limit, OpenedLeaves, Source};
 use super::reach::{self, OPEN, Reach, SHADOWS};
 use super::search::{FIRST_RANGE, ROUND_RANGES, Search, Verdict};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Rect, VertexId, compare_directions};
-use crate::simd::{dispatch, set_bits};
+use crate::simd::dispatch;
 use crate::solver::constraints::ConstraintTree;
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 
@@ -56,8 +60,10 @@ pub(super) struct VisibleSearch<'a> {
     /// The present group of sources and its nearby leaves, if no constraint meets their box.
     clear_box: Option<Rect>,
     opened: OpenedLeaves,
+    sightings: Sightings,
     candidates: Candidates,
     cones: ConeSearch,
+    near_targets: [VertexId; TARGETS],
     targets: Vec<VertexId>,
     /// Whether a source of the present leaf has looked out over a void.
     is_on_shore: bool,
@@ -80,8 +86,10 @@ impl<'a> VisibleSearch<'a> {
             halves: Vec::new(),
             clear_box: None,
             opened: OpenedLeaves::new(),
+            sightings: Sightings::new(),
             candidates: Candidates::new(),
             cones: ConeSearch::default(),
+            near_targets: [0; TARGETS],
             targets: Vec::new(),
             is_on_shore: false,
         })
@@ -176,7 +184,9 @@ impl<'a> VisibleSearch<'a> {
         wanted: &dyn Fn(VertexId) -> u16,
     ) -> Result<Verdict> {
         let halves = self.constraints_at(source.id).to_vec();
-        if halves.len() > MAX_WEDGES || !self.occluders.begin_source(source)? {
+        if halves.len() > MAX_WEDGES
+            || !dispatch!(self.level, simd => self.occluders.begin_source(simd, source))?
+        {
             return Ok(Verdict::Deferred);
         }
         let pairs = halves.iter().zip(halves.iter().cycle().skip(1));
@@ -227,9 +237,9 @@ impl<'a> VisibleSearch<'a> {
         source: &Source,
         wedge: &Wedge,
     ) -> Result<std::result::Result<Remainder, Verdict>> {
-        let Self { occluders, opened, candidates, .. } = self;
+        let Self { occluders, opened, sightings, candidates, .. } = self;
         let (gaps, mut unopened) = (nearby.gaps(simd, source.local), nearby.filled);
-        let (mut reach, shadows) = (Reach::open(simd), &*SHADOWS);
+        let mut reach = Reach::open(simd);
         let [left, right] = wedge.first_reach(source.point, nearby.frame.scale);
         reach.limit(u8x64::load_array(simd, left), u8x64::load_array(simd, right));
         let mut range = FIRST_RANGE;
@@ -238,27 +248,27 @@ impl<'a> VisibleSearch<'a> {
             let leaves = unopened & gaps.below(simd, reach::beyond(range));
             unopened ^= leaves;
             opened.push_nearby(simd, source, nearby, leaves);
-            let hidden = u8x64::load_array(simd, occluders.take_in(reach::beyond(range)));
+            if !occluders.take_in(simd, reach::beyond(range), nearby.closest_squared) {
+                return Ok(Err(Verdict::TooClose));
+            }
+            let hidden = u8x64::load_array_ref(simd, &occluders.hidden.ranges);
             reach.limit(hidden, hidden);
             // Blockers beside the wedge's own bins are of use too, and the first round takes them.
             let limits = if range == FIRST_RANGE { hidden } else { reach.of_interest() }.min(range);
-            for quad in opened.quads(0) {
-                let mut unseen = 0;
-                for lane in set_bits(opened.admit(simd, quad, Limit::Table(limits))) {
-                    let ((x, y), id) = (opened.offset(quad, lane), opened.id(Slot::of(quad, lane)));
-                    if x * x + y * y < nearby.closest_squared {
-                        return Ok(Err(Verdict::TooClose));
-                    }
-                    let bearing = opened.bearings.quad(quad)[lane];
-                    if wedge.holds(source.point, reach::bin_at(bearing), || tree.point(id))?
-                        && !occluders.hide(simd, [x, y], || tree.point(id))?
-                    {
-                        reach.add_blocker(shadows, opened.ranges.quad(quad)[lane], bearing);
-                    } else {
-                        unseen |= 1 << lane;
-                    }
+            if wedge.is_circle() && !occluders.has_taken_any() {
+                opened.shorten(simd, Limit::Table(limits), &SHADOWS, &mut reach);
+            } else {
+                let nearest = sightings.admit(
+                    simd,
+                    tree,
+                    opened,
+                    (source.point, wedge),
+                    Limit::Table(limits),
+                )?;
+                if nearest < nearby.closest_squared {
+                    return Ok(Err(Verdict::TooClose));
                 }
-                opened.remove(quad, unseen);
+                sightings.shorten(simd, tree, opened, occluders, &mut reach)?;
             }
             let longest = reach.of_edges().reduce_max();
             let is_covered = nearby.covers(simd, source.local, reach::beyond(range.min(longest)));
@@ -272,9 +282,11 @@ impl<'a> VisibleSearch<'a> {
         if !candidates.list(simd, opened, edges.min(range)) {
             return Ok(Err(Verdict::Deferred));
         }
-        let mut listed = [0; TARGETS];
-        let len = candidates.keep_unblocked(simd, opened, &mut listed);
-        self.targets.extend_from_slice(&listed[..len]);
+        if candidates.has_point_nearer_than(simd, nearby.closest_squared) {
+            return Ok(Err(Verdict::TooClose));
+        }
+        let len = candidates.keep_unblocked(simd, opened, &mut self.near_targets);
+        self.targets.extend_from_slice(&self.near_targets[..len]);
         let first_unseen = if is_covered { range + 1 } else { nearby.first_uncovered().min(range) };
         Ok(Ok(Remainder {
             sides: reach.sides(),

@@ -62,6 +62,11 @@ impl Wedge {
         parts.into_iter().flatten()
     }
 
+    #[inline(always)]
+    pub fn is_circle(&self) -> bool {
+        self.bins == BINS
+    }
+
     /// The ends of the constraints that a bin is so close to that only an exact test tells the side.
     /// `None` if the bin is outside.
     #[inline(always)]
@@ -98,7 +103,7 @@ impl Wedge {
     /// a point only for bins that it is clearly beside, so the ends are entered here for their own.
     #[inline(always)]
     pub fn first_reach(&self, source: Point, scale: f64) -> [[u8; BINS]; 2] {
-        if self.ends == [None; 2] {
+        if self.is_circle() {
             return [[OPEN; BINS]; 2];
         }
         let is_listed = |bin: usize| self.target_bins >> bin & 1 != 0;
