@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
 use crate::formats::points::{self, Summary};
 use crate::pipeline::progress::Observer;
+use crate::pipeline::workers;
 use crate::store::{FORMAT_VERSION, StoreKind, memory};
 
 pub(crate) const FILE_NAME: &str = "manifest.mintin";
@@ -51,9 +52,14 @@ impl Manifest {
         let Identity { inputs, constraints, read, .. } = &identity;
         let paths: Vec<_> = inputs.iter().map(Input::path).collect();
         let systems = points::check_systems(&paths, read)?;
-        let mut seen = Summary { systems, ..Summary::default() };
-        constraints.read(read, &mut seen, settings.budget()?, &Observer::default())?;
-        memory::return_freed_memory();
+        if constraints.has_vectors() {
+            let (mut seen, budget) =
+                (Summary { systems, ..Summary::default() }, settings.budget()?);
+            // The memory that the shapes will need depends on the threads.
+            workers::pool(settings.threads)?
+                .install(|| constraints.read(read, &mut seen, budget, &Observer::default()))?;
+            memory::return_freed_memory();
+        }
 
         let run_points = sort_tasks::run_points(&settings)?;
         let sort_tasks = sort_tasks::plan(&identity, &settings, run_points)?;
