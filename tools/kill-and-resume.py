@@ -6,8 +6,10 @@ Then checks that a run which is killed after 80% of its time resumes in under 40
 
 import argparse
 import filecmp
+import math
 import random
 import statistics
+import struct
 import subprocess
 import sys
 import tempfile
@@ -19,10 +21,44 @@ RESUME_WITHIN = 0.4
 TIMED_RUNS = 3
 
 
+def write_constraints(source: Path, count: int) -> list[str]:
+    """Writes lines and polygons over the points of a LAS file, and returns all flags for them."""
+    with source.open("rb") as file:
+        header = file.read(211)
+    right, left, top, bottom = struct.unpack_from("<4d", header, 179)
+    spacing = math.sqrt((right - left) * (top - bottom) / count)
+    places = random.Random(0)
+
+    def path(corners: list[tuple[float, float]]) -> str:
+        """The corners are shares of the extent."""
+        real = ((left + x * (right - left), bottom + y * (top - bottom)) for x, y in corners)
+        return "(" + ", ".join(f"{x} {y}" for x, y in real) + ")"
+
+    def square(side: float, x: float, y: float) -> str:
+        corners = [(x, y), (x + side, y), (x + side, y + side), (x, y + side), (x, y)]
+        return f"POLYGON ({path(corners)})"
+
+    def place() -> tuple[float, float]:
+        return places.random(), places.random()
+
+    files = {
+        "breaklines": [f"LINESTRING {path([place(), place()])}" for _ in range(30)],
+        "lakes": [square(0.03, *place()) for _ in range(10)],
+        "holes": [square(0.02, *place()) for _ in range(20)],
+        "boundary": [square(0.8, 0.02, 0.02), square(0.8, 0.18, 0.18)],
+    }
+    flags = [f"--max-gap={8 * spacing}", f"--densify={2 * spacing}", "--snap=0.001"]
+    for role, shapes in files.items():
+        target = source.with_name(f"{role}.wkt")
+        target.write_text("\n".join(shapes))
+        flags.append(f"--{role}={target}")
+    return flags
+
+
 class Job:
     """One input, its reference mesh, and the command that is killed and resumed."""
 
-    def __init__(self, mintin: Path, folder: Path, points: int) -> None:
+    def __init__(self, mintin: Path, folder: Path, points: int, constrained: bool) -> None:
         self.folder = folder
         source = folder / "points.las"
         subprocess.run(
@@ -47,8 +83,10 @@ class Job:
             "-o",
             str(self.output),
             "--quiet",
+            *(write_constraints(source, points) if constrained else []),
         ]
         self.reference = folder / "reference.ply"
+        self.kept = {self.reference, *folder.iterdir()}
         self.finish(threads=2)
         self.output.rename(self.reference)
         self.seconds = statistics.median(
@@ -63,10 +101,7 @@ class Job:
     def finish_and_check(self, threads: int) -> float:
         seconds = self.finish(threads)
         self.check_output()
-        left = {path.name for path in self.folder.iterdir()} - {
-            "points.las",
-            "reference.ply",
-        }
+        left = [path.name for path in self.folder.iterdir() if path not in self.kept]
         if left:
             sys.exit(f"left behind: {sorted(left)}")
         return seconds
@@ -119,17 +154,20 @@ def main() -> None:
     parser.add_argument(
         "--timed-points", type=int, default=2_000_000, help="for the timing; 0 skips it"
     )
+    parser.add_argument(
+        "--constrained", action="store_true", help="with breaklines, lakes and all such flags"
+    )
     options = parser.parse_args()
     if options.kills:
         with tempfile.TemporaryDirectory() as folder:
             check_kills(
-                Job(options.mintin, Path(folder), options.points),
+                Job(options.mintin, Path(folder), options.points, options.constrained),
                 options.kills,
                 options.seed,
             )
     if options.timed_points:
         with tempfile.TemporaryDirectory() as folder:
-            check_time(Job(options.mintin, Path(folder), options.timed_points))
+            check_time(Job(options.mintin, Path(folder), options.timed_points, options.constrained))
 
 
 if __name__ == "__main__":

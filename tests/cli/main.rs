@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod common;
+mod constraints;
 mod coordinate_systems;
 mod failures;
 mod generators;
