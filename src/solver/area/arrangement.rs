@@ -3,7 +3,9 @@
 //! Pieces with the same ends make one *edge*. Half-edge `2e` leaves the lesser end of edge `e`, and
 //! half-edge `2e + 1` the other.
 
+use super::limits::Limits;
 use super::path::Ends;
+use crate::error::Result;
 use crate::geometry::{Point, compare_directions, hilbert};
 
 /// What a piece is part of.
@@ -72,7 +74,7 @@ impl Piece {
     }
 
     /// Appends the pieces of a detour through `points`.
-    pub fn cut_at(&self, points: impl Iterator<Item = Point>, pieces: &mut Vec<Self>) {
+    fn cut_at(&self, points: impl Iterator<Item = Point>, pieces: &mut Vec<Self>) {
         let mut from = self.ends[0];
         for to in points.chain([self.ends[1]]) {
             if to != from {
@@ -136,6 +138,28 @@ impl Arrangement {
     /// The point that a half-edge leaves.
     pub fn origin(&self, half_edge: u32) -> Point {
         self.ends.as_flattened()[half_edge as usize]
+    }
+
+    /// The pieces, after each edge has been led through its points. `cuts` has been through
+    /// [`sort_along`].
+    pub fn cut(self, cuts: &[(u32, Point)], limits: Limits) -> Result<Vec<Piece>> {
+        let added: usize = cuts.iter().map(|&(edge, _)| self.pieces_of(edge).len()).sum();
+        limits.check((self.pieces.len() + added) as u64)?;
+        let Self { mut pieces, ends, starts } = self;
+        drop(ends);
+        let mut is_cut = vec![false; pieces.len()];
+        for cuts in cuts.chunk_by(|a, b| a.0 == b.0) {
+            let edge = cuts[0].0 as usize;
+            let own = starts[edge] as usize..starts[edge + 1] as usize;
+            is_cut[own.clone()].fill(true);
+            for index in own {
+                let piece = pieces[index];
+                piece.cut_at(cuts.iter().map(|&(_, point)| point), &mut pieces);
+            }
+        }
+        let mut is_cut = is_cut.into_iter();
+        pieces.retain(|_| is_cut.next() != Some(true));
+        Ok(pieces)
     }
 
     pub fn breaklines_on(&self, edge: u32) -> usize {

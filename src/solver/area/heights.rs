@@ -37,7 +37,6 @@ fn drawn<'a>(pieces: impl Iterator<Item = &'a Piece>, point: Point) -> f64 {
 }
 
 /// A height on a shore. Those that sort first give the level.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Sample {
     water: u32,
     is_from_survey: bool,
@@ -46,8 +45,8 @@ struct Sample {
 }
 
 impl<'a> Heights<'a> {
-    /// Finds the level of each water: the lower median of the heights drawn on its shore, or else of
-    /// the survey's heights there. Parts of the shore outside the area count only if all are.
+    /// Finds the level of each water: the lower median of the heights drawn on its shore, or else
+    /// of the survey's heights there. Parts of the shore outside the area count only if all are.
     pub fn new(
         overlay: &'a Overlay<'a>,
         points: SurveyPoints<'a>,

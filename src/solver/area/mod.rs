@@ -4,9 +4,10 @@
 //! [`lay_out`] does all that needs the whole [`drawing`]:
 //!
 //! 1. [`rounding`] chooses the mesh's lattice, and [`shapes`] puts the lines and rings on it.
-//! 2. [`union`] unites the polygons of each kind.
-//! 3. [`noding`] cuts lines, rings and the [`border`] of the points into an [`arrangement`], in which
-//!    nothing crosses. That border is the [`hull`], or the border of the gaps.
+//! 2. [`union`] unites the polygons of each kind, without [`slivers`] between them. Then
+//!    [`densify`] splits long segments.
+//! 3. [`noding`] cuts lines, rings and the [`border`] of the points into an [`arrangement`], in
+//!    which nothing crosses. That border is the [`hull`], or the border of the gaps.
 //! 4. [`overlay`] finds what lies on each side of each edge, and so which edges the mesh holds.
 //! 5. [`heights`] gives the vertices their z, from the lines or the [`nearest`] points.
 //! 6. [`output`] divides the edges at the points of the [`survey`] that lie on them.
@@ -20,6 +21,7 @@
 mod arrangement;
 mod border;
 mod contacts;
+mod densify;
 mod drawing;
 mod heights;
 mod hull;
@@ -32,6 +34,7 @@ mod path;
 mod rounding;
 mod selection;
 mod shapes;
+mod slivers;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -101,12 +104,15 @@ pub(crate) fn lay_out(
     let mut pieces = Vec::new();
     if let Some(noder) = &noder {
         let reader = ShapeReader::new(&drawing, noder.rounding, &survey, limits)?;
-        let Drawing { breaklines, lakes, holes, boundaries, .. } = drawing;
+        let Drawing { breaklines, lakes, holes, boundaries, densify, .. } = drawing;
         pieces = reader.read(breaklines, Kind::Breakline, &mut repairs)?.pieces;
         let polygons = [(lakes, Kind::Lake), (holes, Kind::Hole), (boundaries, Kind::Boundary)];
         for (files, kind) in polygons {
             let shapes = reader.read(files, kind, &mut repairs)?;
             pieces.extend(union::unite(shapes, noder, &mut repairs)?);
+        }
+        if let Some(most) = densify {
+            pieces = densify::densify(pieces, most, noder)?;
         }
     }
 

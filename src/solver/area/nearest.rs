@@ -19,8 +19,8 @@ const CACHED_NODES: usize = 8;
 /// The number of vertices in a task.
 const TASK_VERTICES: usize = 1 << 14;
 
-/// Gives a height to each vertex whose z is NaN. The vertices are in the mesh's working coordinates,
-/// and should be in Hilbert order.
+/// Gives a height to each vertex whose z is NaN. The vertices are in the mesh's working
+/// coordinates, and should be in Hilbert order.
 pub(super) fn fill_heights(
     vertices: &mut [[f64; 3]],
     points: &SurveyPoints,
@@ -134,7 +134,7 @@ impl<'a> Nearest<'a> {
             self.tree.for_children(&node, |child| nodes.push(child))?;
             *parent = Some(node.index);
         }
-        // NaN marks the children that are absent or done: it is less than nothing.
+        // NaN marks the children that are absent or done, since it fails every comparison.
         let mut gaps = [f64::NAN; FAN_OUT as usize];
         for (gap, child) in gaps.iter_mut().zip(nodes.iter()) {
             *gap = child.bounds.gap_squared(&Rect { min: place, max: place });

@@ -1,10 +1,10 @@
 //! Cuts pieces where they cross or touch, until they meet only at their ends.
 //!
 //! A crossing is rounded to the grid, which bends both edges and may make them cross others. So the
-//! work goes in rounds. Where an end of one edge lies right beside the other, that other edge is led
-//! through it, and no vertex is added. The late rounds allow only this, and so they end: one corner of
-//! the quadrilateral of two crossing edges is not acute, and leading its diagonal through that corner
-//! replaces an edge by two shorter ones between the same finite set of vertices.
+//! work goes in rounds. Where an end of one edge lies right beside the other, that other edge is
+//! led through it, and no vertex is added. The late rounds allow only this, and so they end: one
+//! corner of the quadrilateral of two crossing edges is not acute, and leading its diagonal through
+//! that corner replaces an edge by two shorter ones between the same finite set of vertices.
 //!
 //! Classic snap rounding, as in the `i_overlay` crate, does not fit. It also bends lines that only
 //! pass near a vertex, and it needs all vertices on one integer grid, which the points of a survey
@@ -82,17 +82,15 @@ impl Noder<'_> {
                 border.take_touched(&mut pieces)?;
             }
             self.limits.check(pieces.len() as u64)?;
-            let arrangement = Arrangement::new(pieces);
+            let mut arrangement = Arrangement::new(pieces);
             let (cuts, crossings) = self.find_cuts(&arrangement, round)?;
             let crossings = *first_crossings.get_or_insert(crossings);
             if cuts.is_empty() {
                 return Ok((add_neighbours(arrangement, border)?, crossings));
             }
-            let copies = |&(edge, _): &(u32, Point)| arrangement.pieces_of(edge).len();
-            let count = arrangement.pieces.len() + cuts.iter().map(copies).sum::<usize>();
-            self.limits.check(count as u64)?;
-            let swept;
-            (pieces, swept) = cut(arrangement, &cuts);
+            let swept = swept_by_border(&arrangement, &cuts);
+            arrangement.pieces.iter_mut().for_each(|piece| piece.is_new = false);
+            pieces = arrangement.cut(&cuts, self.limits)?;
             if let Some(border) = &mut border {
                 border.take_within(swept, &mut pieces)?;
             }
@@ -177,32 +175,13 @@ fn least<T: Copy, C: PartialOrd>(
     items.reduce(|best, item| if cost(item) < cost(best) { item } else { best })
 }
 
-/// Returns the pieces after the cuts, and boxes around all ground that the border has passed over.
-fn cut(arrangement: Arrangement, cuts: &[(u32, Point)]) -> (Vec<Piece>, Vec<Rect>) {
-    let (mut parts, mut swept) = (Vec::new(), Vec::new());
-    let mut cut_edges = Vec::new();
-    for cuts in cuts.chunk_by(|a, b| a.0 == b.0) {
-        let points = cuts.iter().map(|&(_, point)| point);
-        for piece in arrangement.pieces_of(cuts[0].0) {
-            piece.cut_at(points.clone(), &mut parts);
-            if piece.kind == Kind::Border {
-                swept.push(Rect::around(points.clone().chain(piece.ends)));
-            }
-        }
-        cut_edges.push(cuts[0].0);
-    }
-    let Arrangement { mut pieces, ends, .. } = arrangement;
-    let (mut edge, mut cut_edges) = (0, cut_edges.into_iter().peekable());
-    pieces.retain_mut(|piece| {
-        if piece.ends != ends[edge as usize] {
-            cut_edges.next_if_eq(&edge);
-            edge += 1;
-        }
-        piece.is_new = false;
-        cut_edges.peek() != Some(&edge)
-    });
-    pieces.append(&mut parts);
-    (pieces, swept)
+/// Boxes around all ground that the border passes over when it is led through the cuts.
+fn swept_by_border(arrangement: &Arrangement, cuts: &[(u32, Point)]) -> Vec<Rect> {
+    let around = |cuts: &[(u32, Point)]| {
+        let border = arrangement.pieces_of(cuts[0].0).iter().find(|p| p.kind == Kind::Border)?;
+        Some(Rect::around(cuts.iter().map(|&(_, point)| point).chain(border.ends)))
+    };
+    cuts.chunk_by(|a, b| a.0 == b.0).filter_map(around).collect()
 }
 
 /// Takes the edges of the border that share an end with one that is taken already. Then every edge
@@ -216,7 +195,41 @@ fn add_neighbours(arrangement: Arrangement, border: Option<&mut Border>) -> Resu
     if neighbours.is_empty() {
         return Ok(arrangement);
     }
-    let mut pieces = { arrangement }.pieces;
+    let Arrangement { mut pieces, ends, .. } = arrangement;
+    drop(ends);
     pieces.append(&mut neighbours);
     Ok(Arrangement::new(pieces))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::frame::Frame;
+    use crate::random::SplitMix64;
+    use crate::solver::area::Survey;
+    use crate::solver::skeleton::SliceBlocks;
+
+    /// Drawings seldom get as far as these rounds.
+    #[test]
+    fn the_late_rounds_alone_untangle_any_lines_without_new_vertices() {
+        let mut random = SplitMix64(1);
+        let origin = [Point::default()];
+        let (blocks, frame) = (SliceBlocks::new(&origin), Frame::IDENTITY);
+        let survey = Survey { points: &blocks, frame, read_heights: &|_, _| Ok(()) };
+        let rounding = &Rounding::new(frame, &survey.extent(), 1.0, None).unwrap();
+        let limits = Limits::new(u64::MAX, 0, &|| Ok(()));
+        let noder = Noder { rounding, points: SurveyPoints::new(survey, frame), limits };
+        let ends: Vec<Ends> =
+            (0..30).map(|_| [0; 2].map(|_| Point::new(random.unit(), random.unit()))).collect();
+        let piece = |&ends: &Ends| Piece::new(ends, [0.0; 2], Kind::Breakline, 0, 0);
+        let mut arrangement = Arrangement::new(ends.iter().map(piece).collect());
+        for _ in 0..20 {
+            let (cuts, _) = noder.find_cuts(&arrangement, ROUNDS_WITH_NEW_VERTICES).unwrap();
+            arrangement = Arrangement::new(arrangement.cut(&cuts, limits).unwrap());
+        }
+        let edges = &arrangement.ends;
+        assert!(edges.len() > ends.len());
+        assert!(edges.iter().all(|&a| edges.iter().all(|&b| !contacts::are_in_contact(a, b))));
+        assert!(edges.as_flattened().iter().all(|end| ends.as_flattened().contains(end)));
+    }
 }

@@ -83,8 +83,8 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    /// Adds the edges of the border that touch no drawn shape. Each is wholly inside or outside each
-    /// shape, as its first end is.
+    /// Adds the edges of the border that touch no drawn shape. Each is wholly inside or outside
+    /// each shape, as its first end is.
     pub fn add_rest_of_border(&mut self, overlay: &Overlay, heights: &Heights) -> Result<()> {
         let Some(border) = &overlay.border else { return Ok(()) };
         let outlines = Outlines::new(&overlay.arrangement, overlay.shapes);

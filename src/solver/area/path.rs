@@ -62,6 +62,15 @@ impl Path {
         Self { levels: Rect::tree((0..len).step_by(RUN).map(run_bounds).collect(), BRANCHES), len }
     }
 
+    /// Makes the edges within `margin` of a step count as meeting it.
+    pub fn widened(mut self, margin: f64) -> Self {
+        for Rect { min, max } in self.levels.iter_mut().flatten() {
+            *min = Point::new(min.x - margin, min.y - margin);
+            *max = Point::new(max.x + margin, max.y + margin);
+        }
+        self
+    }
+
     /// Shows `visit` all steps in order, run by run, with the `chosen` edges that may meet them.
     pub fn visit_runs(
         &self,

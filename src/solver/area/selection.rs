@@ -39,7 +39,8 @@ pub(super) struct Location {
     pub is_end: bool,
 }
 
-/// Follows one [path](super::path) through all the points that it is given, among stored constraints.
+/// Follows one [path](super::path) through all the points that it is given, among stored
+/// constraints.
 pub(super) struct Locator<'a> {
     tree: ConstraintTree<'a>,
     latest: Option<Point>,

@@ -1,4 +1,4 @@
-//! Turns drawn lines and rings into pieces on the grid: rounded, joined, closed and densified.
+//! Turns drawn lines and rings into pieces on the grid: rounded, joined and closed.
 
 use std::cmp::Ordering;
 
@@ -14,11 +14,6 @@ use crate::error::Result;
 use crate::geometry::features::{Features, Polyline};
 use crate::geometry::{Point, Rect, hilbert, orient};
 use crate::remedy::Warning;
-
-/// A length that is a whole number of pieces in decimals may be a little more in binary.
-const LENGTH_SLACK: f64 = 1.0 + 1e-12;
-/// Rounding both of its ends lengthens a piece by less than this many steps.
-const ROUNDING_STEPS: f64 = 1.5;
 
 /// What was wrong with the shapes.
 #[derive(Default)]
@@ -74,8 +69,6 @@ pub(super) struct Shapes {
 
 pub(super) struct ShapeReader<'a> {
     rounding: &'a Rounding,
-    /// In working units.
-    densify: Option<f64>,
     /// The bits of the positions that are not rounded.
     spared: FxHashSet<[u64; 2]>,
     survey_extent: Rect,
@@ -103,8 +96,7 @@ impl<'a> ShapeReader<'a> {
                 }
             }
         }
-        let densify = drawing.densify.map(|most| most / rounding.frame.step());
-        Ok(Self { rounding, densify, spared, survey_extent: survey.extent(), limits })
+        Ok(Self { rounding, spared, survey_extent: survey.extent(), limits })
     }
 
     pub fn read(&self, files: Vec<Features>, kind: Kind, repairs: &mut Repairs) -> Result<Shapes> {
@@ -118,18 +110,18 @@ impl<'a> ShapeReader<'a> {
                 let group = shapes.rings.len() as u32;
                 for (index, ring) in rings.into_iter().enumerate() {
                     let role = if index == 0 { Role::Outline } else { Role::Inner };
-                    self.add_ring(ring, kind, (group, role), &mut shapes, repairs);
+                    add_ring(ring, kind, (group, role), &mut shapes, repairs);
                 }
             }
             if kind == Kind::Breakline {
                 for line in file.lines {
-                    let has_length = self.add_line(&line, kind, 0, &mut shapes.pieces);
+                    let has_length = add_line(&line, kind, 0, &mut shapes.pieces);
                     repairs.skipped += u64::from(!has_length);
                 }
             } else {
                 let group = shapes.rings.len() as u32;
                 for ring in join(file.lines, repairs) {
-                    self.add_ring(ring, kind, (group, Role::Line), &mut shapes, repairs);
+                    add_ring(ring, kind, (group, Role::Line), &mut shapes, repairs);
                 }
             }
             if shapes.pieces.len() == before {
@@ -148,66 +140,42 @@ impl<'a> ShapeReader<'a> {
         let Point { x, y } = if is_spared { real } else { self.rounding.vertex(real) };
         *vertex = [x, y, if vertex[2].is_nan() { f64::NAN } else { vertex[2] + 0.0 }];
     }
+}
 
-    fn add_ring(
-        &self,
-        mut ring: Polyline,
-        kind: Kind,
-        (group, role): (u32, Role),
-        shapes: &mut Shapes,
-        repairs: &mut Repairs,
-    ) {
-        let mut corners = ring.iter().map(position);
-        let first = corners.next().unwrap_or_default();
-        let is_usable = corners.find(|&corner| corner != first).is_some_and(|second| {
-            kind == Kind::Breakline || corners.any(|third| orient(first, second, third) != 0.0)
-        });
-        if !is_usable {
-            repairs.skipped += 1;
-            return;
-        }
-        if !is_closed(&ring) {
-            repairs.unclosed += 1;
-            ring.push(ring[0]);
-        }
-        self.add_line(&ring, kind, shapes.rings.len() as u32, &mut shapes.pieces);
-        if kind != Kind::Breakline {
-            shapes.rings.push(Ring { group, role, file: shapes.names.len() as u32 });
-        }
+fn add_ring(
+    mut ring: Polyline,
+    kind: Kind,
+    (group, role): (u32, Role),
+    shapes: &mut Shapes,
+    repairs: &mut Repairs,
+) {
+    let mut corners = ring.iter().map(position);
+    let first = corners.next().unwrap_or_default();
+    let is_usable = corners.find(|&corner| corner != first).is_some_and(|second| {
+        kind == Kind::Breakline || corners.any(|third| orient(first, second, third) != 0.0)
+    });
+    if !is_usable {
+        repairs.skipped += 1;
+        return;
     }
+    if !is_closed(&ring) {
+        repairs.unclosed += 1;
+        ring.push(ring[0]);
+    }
+    add_line(&ring, kind, shapes.rings.len() as u32, &mut shapes.pieces);
+    if kind != Kind::Breakline {
+        shapes.rings.push(Ring { group, role, file: shapes.names.len() as u32 });
+    }
+}
 
-    /// Returns whether the line has a length.
-    fn add_line(&self, line: &Polyline, kind: Kind, ring: u32, pieces: &mut Vec<Piece>) -> bool {
-        let before = pieces.len();
-        for pair in line.windows(2).filter(|pair| position(&pair[0]) != position(&pair[1])) {
-            let (ends, heights) = ([&pair[0], &pair[1]].map(position), [pair[0][2], pair[1][2]]);
-            let piece = Piece::new(ends, heights, kind, ring, i8::from(kind != Kind::Breakline));
-            match self.densify {
-                Some(most) => self.densify(&piece, most, pieces),
-                None => pieces.push(piece),
-            }
-        }
-        pieces.len() > before
+/// Returns whether the line has a length.
+fn add_line(line: &Polyline, kind: Kind, ring: u32, pieces: &mut Vec<Piece>) -> bool {
+    let before = pieces.len();
+    for pair in line.windows(2).filter(|pair| position(&pair[0]) != position(&pair[1])) {
+        let (ends, heights) = ([&pair[0], &pair[1]].map(position), [pair[0][2], pair[1][2]]);
+        pieces.push(Piece::new(ends, heights, kind, ring, i8::from(kind != Kind::Breakline)));
     }
-
-    /// Appends the fewest equal parts that are at most `most` long, or more if rounding would make
-    /// one of those too long.
-    fn densify(&self, piece: &Piece, most: f64, pieces: &mut Vec<Piece>) {
-        let ([a, b], grid, before) = (piece.ends, &self.rounding.grid, pieces.len());
-        let divide = |most: f64, pieces: &mut Vec<Piece>| {
-            let count = (a.distance(b) / (most * LENGTH_SLACK)).ceil();
-            let along = |from: f64, to: f64, part: u64| from + (to - from) * part as f64 / count;
-            let at = |part| grid.round(Point::new(along(a.x, b.x, part), along(a.y, b.y, part)));
-            piece.cut_at((1..count as u64).map(at), pieces);
-        };
-        divide(most, pieces);
-        let margin = ROUNDING_STEPS * grid.step();
-        let is_long = |part: &Piece| part.ends[0].distance(part.ends[1]) > most * LENGTH_SLACK;
-        if most >= 2.0 * margin && pieces[before..].iter().any(is_long) {
-            pieces.truncate(before);
-            divide(most - margin, pieces);
-        }
-    }
+    pieces.len() > before
 }
 
 /// The position, with -0.0 turned into 0.0.
@@ -219,7 +187,8 @@ fn is_closed(line: &Polyline) -> bool {
     line.first().map(position) == line.last().map(position)
 }
 
-/// Joins open lines wherever exactly two of their ends meet. Drawings often hold a ring as its sides.
+/// Joins open lines wherever exactly two of their ends meet. Drawings often hold a ring as its
+/// sides.
 fn join(lines: Vec<Polyline>, repairs: &mut Repairs) -> Vec<Polyline> {
     let (mut joined, mut open): (Vec<_>, Vec<_>) = lines.into_iter().partition(is_closed);
     for line in &mut open {

@@ -1,12 +1,13 @@
 //! The union of the polygons of one kind.
 //!
-//! A ring holds the places that it winds around, in either direction. Each ring has a *depth* in its
-//! group: an outline's is 0, and a ring within others is one deeper than the deepest of them. A group
-//! covers a place if the deepest ring that holds it has an even depth.
+//! A ring holds the places that it winds around, in either direction. Each ring has a *depth* in
+//! its group: an outline's is 0, and a ring within others is one deeper than the deepest of them. A
+//! group covers a place if the deepest ring that holds it has an even depth.
 
 use super::arrangement::{Kind, Piece, Stars};
 use super::noding::Noder;
 use super::shapes::{Repairs, Ring, Role, Shapes};
+use super::slivers;
 use super::winding::{Outlines, Windings};
 use crate::collections::union_find::UnionFind;
 use crate::error::{Error, Result};
@@ -17,7 +18,10 @@ const NO_RING: u32 = u32::MAX;
 
 /// Returns the pieces that bound the union, which winds once around what it covers.
 pub(super) fn unite(shapes: Shapes, noder: &Noder, repairs: &mut Repairs) -> Result<Vec<Piece>> {
-    let Shapes { pieces, rings, names } = shapes;
+    let Shapes { mut pieces, rings, names } = shapes;
+    if rings.len() > 1 {
+        pieces = slivers::close(pieces, noder.rounding.grid.step(), noder.limits)?;
+    }
     let (arrangement, crossings) = noder.node(pieces, None)?;
     repairs.crossings += crossings;
     let stars = Stars::new(&arrangement);

@@ -52,7 +52,7 @@ fn connected_water_has_one_level() {
         places.iter().map(|&[x, y]| laid.height_at(x, y).unwrap()).collect()
     };
     assert_eq!(heights(&[[0.0, 0.0], [1.0, 0.0], [2.0, 2.0], [5.0, 4.0]]), [102.0; 4]);
-    assert_eq!(heights(&[[6.0, 6.0], [10.0, 8.0], [9.0, 8.0]]), [107.0; 3]);
+    assert_eq!(heights(&[[6.0, 6.0], [10.0, 8.0], [9.0, 8.0]]), [109.0; 3]);
     assert_eq!(heights(&[[7.5, 2.0], [9.0, 2.0], [8.0, 1.0]]), [42.0; 3]);
     // An island's and the land's points keep their heights, and the water's go.
     assert_eq!(heights(&[[8.0, 8.0], [10.0, 2.0]]), [108.0, 110.0]);

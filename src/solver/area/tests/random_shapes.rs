@@ -88,13 +88,21 @@ fn covers(files: &[Features], point: Point) -> bool {
 
 /// The border of the points, in real coordinates. There is none with a boundary alone.
 fn border(site: &Site) -> Vec<[Point; 2]> {
-    let Drawing { breaklines, lakes, boundaries, .. } = &site.drawing;
+    let Drawing { breaklines, lakes, boundaries, snap, .. } = &site.drawing;
     if site.max_gap.is_some() {
         let bare = Site { drawing: Drawing::default(), ..site.clone() }.lay_out().unwrap();
         return bare.constraints.iter().map(|edge| edge.ends).collect();
     }
-    let drawn = breaklines.iter().chain(lakes).flat_map(drawing::polylines).flatten();
-    let mut points: Vec<_> = site.points.iter().chain(drawn).map(drawing::position).collect();
+    // The hull takes in only what is left of a lake after repair.
+    let around = lines(vec![square(-9.0, 999.0)]);
+    let only_lakes =
+        Drawing { lakes: lakes.clone(), boundaries: around, snap: *snap, ..Drawing::default() };
+    let wet = Site { drawing: only_lakes, ..site.clone() }.lay_out().unwrap();
+    let shore = wet.of_kind(EdgeKinds::SHORE).flat_map(|edge| edge.ends);
+    let shore = shore.map(|end| bytemuck::cast(wet.summary.frame.to_real(end)));
+    let drawn = breaklines.iter().flat_map(drawing::polylines).flatten();
+    let mut points: Vec<_> =
+        site.points.iter().chain(drawn).map(drawing::position).chain(shore).collect();
     points.sort_by(|a, b| a.compare(*b));
     points.dedup();
     let hull = convex_hull(&points).into_iter().filter(|_| boundaries.is_empty());
@@ -102,7 +110,8 @@ fn border(site: &Site) -> Vec<[Point; 2]> {
     (0..hull.len()).map(|index| [hull[index], hull[(index + 1) % hull.len()]]).collect()
 }
 
-/// Compares the result with the shapes as drawn, away from their lines. Returns the places compared.
+/// Compares the result with the shapes as drawn, away from their lines. Returns the places
+/// compared.
 fn compare_with_drawing(site: &Site, laid: &Laid, random: &mut SplitMix64) -> usize {
     let Drawing { breaklines, lakes, holes, boundaries, .. } = &site.drawing;
     let (frame, border) = (laid.summary.frame, border(site));
@@ -119,10 +128,6 @@ fn compare_with_drawing(site: &Site, laid: &Laid, random: &mut SplitMix64) -> us
         let wet = if covers(lakes, point) { Ground::Water } else { Ground::Land };
         if is_area { wet } else { Ground::Outside }
     };
-    // The hull takes in only what is left of a lake after repair.
-    if site.max_gap.is_none() && boundaries.is_empty() && !lakes.is_empty() {
-        return 0;
-    }
     let size = site.points.iter().fold(0.0, |most: f64, point| most.max(point[0]));
     let probes = (0..40).map(|_| Point::new(random.unit() * size, random.unit() * size));
     let probes: Vec<_> = probes.filter(|&probe| is_clear(probe)).collect();
@@ -193,7 +198,7 @@ fn holes_across_the_hull_cost_no_points_outside_them() {
         let west = (100 + random.below(700)) as f64 / 100.0 + 0.001;
         site.drawing.holes = lines(vec![rectangle([west, -1.0], [west + 0.5, 5.0])]);
         let laid = site.checked();
-        let outside = site.points.iter().filter(|p| p[0] < west || p[0] > west + 0.5);
-        assert!(outside.into_iter().all(|point| laid.height_at(point[0], point[1]).is_some()));
+        let mut outside = site.points.iter().filter(|p| p[0] < west || p[0] > west + 0.5);
+        assert!(outside.all(|point| laid.height_at(point[0], point[1]).is_some()));
     }
 }

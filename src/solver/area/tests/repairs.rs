@@ -95,3 +95,27 @@ fn the_border_of_a_gap_is_kept_dropped_or_levelled_by_shapes_that_do_not_touch_i
     assert_eq!((laid.area(Ground::Water), laid.dropped.in_water), (34.0, 20));
     assert_eq!([laid.height_at(4.0, 5.0), laid.height_at(6.0, 5.0)], [Some(102.0); 2]);
 }
+
+#[test]
+fn parcels_that_adjoin_before_rounding_leave_no_crack() {
+    let mut random = crate::random::SplitMix64(8);
+    for _ in 0..30 {
+        let mut site = Site::grid();
+        let (west, east) = (2.0 + random.unit(), 7.0 + random.unit());
+        let on_side = |x: f64| [x, west + (east - west) * x / 10.0];
+        let [first, second] = [2.0, 6.0].map(|x| on_side(x + random.unit()));
+        let parcels = [
+            line(&[[0.0, 0.0], [10.0, 0.0], on_side(10.0), on_side(0.0)]),
+            line(&[on_side(0.0), first, [3.0, 10.0], [0.0, 10.0]]),
+            line(&[first, second, [7.0, 10.0], [3.0, 10.0]]),
+            line(&[second, on_side(10.0), [10.0, 10.0], [7.0, 10.0]]),
+        ];
+        site.drawing.boundaries = polygons(parcels.map(|ring| vec![ring]).to_vec());
+        site.drawing.densify = Some(0.7);
+        assert_eq!(site.lay_out().unwrap().area(Ground::Land), 100.0);
+    }
+    // A corner that only comes near another ring bends nothing.
+    let below = line(&[[1.5, 1.5], [8.5, 1.5], [8.5, 2.51], [1.5, 2.5], [1.5, 1.5]]);
+    let above = line(&[[5.5, 2.51], [6.5, 4.5], [4.5, 4.6], [5.5, 2.51]]);
+    assert_eq!(with_lakes(lines(vec![below, above])).of_kind(EdgeKinds::SHORE).count(), 7);
+}

@@ -42,8 +42,7 @@ fn the_step_follows_the_points() {
         (1e-7, vec![[-93.091_234_6, 44.01], [-93.08, 44.02]])
     );
     // Hundredths of these have too many digits.
-    let huge = triangle([4e15, 0.0], [4e15 + 90.0, 90.0], decimal_frame(0));
-    let mut site = huge;
+    let mut site = triangle([4e15, 0.0], [4e15 + 90.0, 90.0], decimal_frame(0));
     site.drawing.breaklines = lines(vec![line(&[[4e15 + 1.0, 1.4], [4e15 + 9.0, 8.6]])]);
     assert_eq!(line_vertices(&site.lay_out().unwrap()), [[4e15 + 1.0, 1.0], [4e15 + 9.0, 9.0]]);
     // With their offset, so have these: the grid keeps the offset.
@@ -52,7 +51,7 @@ fn the_step_follows_the_points() {
     let real = |x, y| frame.to_real(Point::new(x, y));
     let offset = triangle(real(5e5, 0.0), real(5e5 + 9.0, 9.0), frame);
     let (step, ends) = rounded(offset, None, [[500_001.0, 1.0], [500_002.0, 2.5]]);
-    assert_eq!((step, ends[0]), (0.01, [500_001.003_456_789_012, 1.0]));
+    assert_eq!((step, ends[0]), (0.01, ["500001.003456789012".parse().unwrap(), 1.0]));
 }
 
 #[test]
@@ -87,6 +86,10 @@ fn a_bent_line_keeps_the_survey_points_on_it() {
     site.drawing.breaklines = lines(crossing.to_vec());
     let vertices = line_vertices(&site.checked());
     assert!([[3.0, 1.0], [4.0, 1.33], [6.0, 2.0]].iter().all(|at| vertices.contains(at)));
+    site.drawing.breaklines[0].lines.pop();
+    site.drawing.densify = Some(1.4);
+    let vertices = line_vertices(&site.checked());
+    assert!([[3.0, 1.0], [3.86, 1.29], [6.0, 2.0]].iter().all(|at| vertices.contains(at)));
 }
 
 #[test]

@@ -55,7 +55,11 @@ impl PointBlocks for CountedReads<'_> {
 fn the_hull_is_found_without_reading_all_blocks() {
     let mut random = SplitMix64(4);
     let point = |_| Point::new(random.below(1024) as f64, random.below(1024) as f64);
-    let points = crate::testing::in_rank_order((0..170_000).map(point).collect());
+    let drawn: Vec<_> = (0..170_000).map(point).collect();
+    let mut order = Vec::new();
+    hilbert::sort::<2>(bytemuck::cast_slice(&drawn), &mut order);
+    let mut points: Vec<_> = order.iter().map(|&index| drawn[index as usize]).collect();
+    points.dedup();
     let store = CountedReads(SliceBlocks::new(&points), AtomicU64::new(0));
     let survey = Survey { points: &store, frame: Frame::IDENTITY, read_heights: &|_, _| Ok(()) };
     let limits = Limits::new(u64::MAX, 0, &|| Ok(()));
