@@ -154,6 +154,20 @@ fn a_lake_drops_its_points_and_is_flat_but_its_island_keeps_them() {
 }
 
 #[test]
+fn a_sloping_stream_that_touches_a_level_lake_does_not_tilt_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("points.xyz", "0 0 9\n100 0 9\n100 100 9\n0 100 9\n");
+    let lake = ring([20.0, 20.0, 60.0, 60.0], " 5");
+    let streams =
+        "((60 60 4, 80 62 4, 90 90 3, 62 80 4, 60 60 4)), ((60 40 4, 90 30 3, 90 50 3, 60 40 4))";
+    sandbox.write("water.wkt", format!("MULTIPOLYGON Z (({lake}), {streams})"));
+    let solved = solve(&sandbox, "points.xyz --lakes water.wkt");
+    let heights = [[60.0, 60.0], [60.0, 40.0], [80.0, 62.0]].map(|at| height_at(&solved.mesh, at));
+    assert_eq!(heights, [5.0, 5.0, 4.0].map(Some));
+    assert_mentions(&solved.messages, &["disagree"]);
+}
+
+#[test]
 fn the_mesh_covers_the_union_of_the_boundaries_less_the_holes() {
     let sandbox = Sandbox::new();
     let points = survey(&sandbox);

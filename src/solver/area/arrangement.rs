@@ -46,6 +46,8 @@ pub(super) struct Piece {
     pub change: i8,
     /// Whether it is yet to be tested against the other pieces.
     pub is_new: bool,
+    /// Whether it is part of a ring that was drawn at one height.
+    pub is_level: bool,
 }
 
 impl Piece {
@@ -57,7 +59,7 @@ impl Piece {
             heights.reverse();
         }
         let change = if is_reversed { -change } else { change };
-        Self { ends, heights, kind, shape, change, is_new: true }
+        Self { ends, heights, kind, shape, change, is_new: true, is_level: false }
     }
 
     /// The height where the piece is nearest to `point`, or NaN.
@@ -79,7 +81,8 @@ impl Piece {
         for to in points.chain([self.ends[1]]) {
             if to != from {
                 let heights = [from, to].map(|end| self.height_at(end));
-                pieces.push(Self::new([from, to], heights, self.kind, self.shape, self.change));
+                let part = Self::new([from, to], heights, self.kind, self.shape, self.change);
+                pieces.push(Self { is_level: self.is_level, ..part });
             }
             from = to;
         }

@@ -2,7 +2,8 @@
 //!
 //! A vertex takes the first of these that it has: the height drawn for a shore, the lowest height
 //! drawn for another line, the level of the water that it is in or beside, and a height from the
-//! nearest survey points.
+//! nearest survey points. A level shore goes before a sloping one, so that a stream which meets a
+//! lake does not tilt it.
 
 use super::arrangement::{Kind, Piece};
 use super::limits::Limits;
@@ -28,12 +29,13 @@ pub(super) struct Heights<'a> {
 
 /// The height that the pieces were drawn with at `point`, or NaN.
 fn drawn<'a>(pieces: impl Iterator<Item = &'a Piece>, point: Point) -> f64 {
-    let (mut shore, mut other) = (f64::NAN, f64::NAN);
+    // The lowest of level shores, of other shores, and of other lines.
+    let mut lowest = [f64::NAN; 3];
     for piece in pieces {
-        let lowest = if piece.kind == Kind::Lake { &mut shore } else { &mut other };
-        *lowest = lowest.min(piece.height_at(point) + 0.0);
+        let class = if piece.kind == Kind::Lake { usize::from(!piece.is_level) } else { 2 };
+        lowest[class] = lowest[class].min(piece.height_at(point) + 0.0);
     }
-    if shore.is_nan() { other } else { shore }
+    lowest.into_iter().find(|height| !height.is_nan()).unwrap_or(f64::NAN)
 }
 
 /// A height on a shore. Those that sort first give the level.

@@ -162,7 +162,11 @@ fn add_ring(
         repairs.unclosed += 1;
         ring.push(ring[0]);
     }
+    let first_piece = shapes.pieces.len();
     add_line(&ring, kind, shapes.rings.len() as u32, &mut shapes.pieces);
+    let mut heights = ring.iter().map(|vertex| vertex[2]).filter(|z| !z.is_nan());
+    let is_level = heights.next().is_some_and(|level| heights.all(|z| z == level));
+    shapes.pieces[first_piece..].iter_mut().for_each(|piece| piece.is_level = is_level);
     if kind != Kind::Breakline {
         shapes.rings.push(Ring { group, role, file: shapes.names.len() as u32 });
     }
