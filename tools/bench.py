@@ -18,6 +18,7 @@ import csv
 import json
 import math
 import os
+import random
 import re
 import shutil
 import statistics
@@ -36,7 +37,9 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "bench-data"
 THREADS = 2
 ROUNDS = 9
-PLOTTED = ("scale", "survey")
+# `mintin generate uniform` fills a square of this side.
+SIDE = 2**27
+PLOTTED = ("county", "scale")
 Row = dict[str, object]
 Report = dict[str, Any]
 
@@ -66,7 +69,7 @@ class Bench:
         self.binary: Path = options.binary
         self.baseline: Path | None = options.baseline
         self.corpus: Path = options.corpus
-        self.survey_points = int(options.points)
+        self.county_points = int(options.points)
         self.yardsticks: list[float] = []
         self.yardstick_input = self.generate("uniform", 10**6).rename(folder / "yardstick.f64")
 
@@ -171,10 +174,10 @@ def voids(bench: Bench) -> Iterator[Row]:
         angles = (math.tau * step / 10**5 for step in range(10**5))
         circle = ((round(1e12 * math.cos(a)), round(1e12 * math.sin(a))) for a in angles)
         yield bench.row("circle", bench.write_points(circle), *budget)
-        lines = ((x, y) for x in range(50_000) for y in (0, 10_000))
-        yield bench.row("two parallel lines", bench.write_points(lines), *budget)
+        pairs = ((x, y) for x in range(50_000) for y in (0, 10_000))
+        yield bench.row("two parallel lines", bench.write_points(pairs), *budget)
         with bench.generate("uniform", 10**6, suffix="xy").open("a") as file:
-            file.write(f"{1000 * 2**27} {300 * 2**27}\n")
+            file.write(f"{1000 * SIDE} {300 * SIDE}\n")
         yield bench.row("uniform and an outlier", Path(file.name), *budget)
 
     return map(bench.verified, hard_rows())
@@ -211,10 +214,45 @@ def ground(bench: Bench) -> Iterator[Row]:
 
 
 def lakes(bench: Bench) -> Iterator[Row]:
-    for shore, effort in ((1000, "normal"), (4000, "high")):
+    for shore, effort in ((1000, "normal"), (4000, "high"), (10_000, "high")):
         source = bench.generate("lake", 15 * shore, "--shore", shore)
         flags = ("--effort", effort, "--memory", "2G")
         yield bench.row(f"lake with a shore of {shore}", source, *flags)
+
+
+def wavy_lines(path: Path, count: int, segments: int) -> Path:
+    """Evenly spaced lines across the square of `uniform`, with this many segments in all."""
+    apart, steps = SIDE / count, segments // count
+    with path.open("w") as file:
+        for line in range(count):
+            xs = (round(SIDE * (step + 1) / (steps + 2)) for step in range(steps + 1))
+            ys = ((x, round(apart * (line + 0.5 + 0.3 * math.sin(line + x / apart)))) for x in xs)
+            file.write(f"LINESTRING ({', '.join(f'{x} {y}' for x, y in ys)})\n")
+    return path
+
+
+def lines(bench: Bench) -> Iterator[Row]:
+    """Imposed edges, each beside the same points without them."""
+    source, budget = bench.generate("uniform", 10**7), ("--memory", "512M")
+    yield bench.row("uniform", source, *budget, mesh="mesh.mwt")
+    for count in (30, 100, 300):
+        breaklines = ("--breaklines", wavy_lines(bench.folder / "lines.wkt", count, 10**6))
+        results = bench.solve(source, *breaklines, *budget, mesh="mesh.mwt")
+        yield bench.describe(f"uniform, a million segments in {count} lines", *results, *budget)
+
+    polygon, report = bench.folder / "polygon.wkt", bench.folder / "report.json"
+    draw = random.Random(1).randrange
+    inner = ", ".join(f"({draw(1, SIDE)} {draw(1, SIDE)})" for _ in range(10**5))
+    outline = f"0 0, {SIDE} 0, {SIDE} {SIDE}, {SIDE // 2} {2 * SIDE}, 0 {SIDE}, 0 0"
+    polygon.write_text(f"POLYGON (({outline}))\nMULTIPOINT ({inner})\n")
+    outputs = ("-o", bench.folder / "polygon.mwt", "--report", report)
+    usage = measure(bench.binary, "polygon", polygon, *outputs, "--threads", THREADS, "--quiet")
+    yield bench.describe("polygon with inner points", usage, json.loads(report.read_text()))
+
+    if (script := bench.corpus / "ground/county.py").exists():
+        measure(sys.executable, script, 8, points := bench.folder / "county.f64")
+        flags = ("--raw", "f64", "--dims", 2, "--max-gap", 1000, "--memory", "256M")
+        yield bench.row("county.py 8", points, *flags, mesh="mesh.mwt")
 
 
 def memory(bench: Bench) -> Iterator[Row]:
@@ -225,21 +263,14 @@ def memory(bench: Bench) -> Iterator[Row]:
 
 
 def scale(bench: Bench) -> Iterator[Row]:
-    for count in (10**6, 3 * 10**6, 30 * 10**6, 10**8):
+    for count in (10**6, 5 * 10**6, 30 * 10**6):
         source = bench.generate("uniform", count)
         yield bench.row("uniform", source, "--memory", "512M", mesh="mesh.mwt")
 
 
-def survey(bench: Bench) -> Iterator[Row]:
-    for divisor in (1000, 100, 1):
-        source = bench.generate("terrain", bench.survey_points // divisor, suffix="laz")
-        row = bench.row("terrain", source, "--memory", "2G", mesh="mesh.mwt")
-        yield bench.verified(row, "--memory", "2G", mesh="mesh.mwt")
-
-
 def county(bench: Bench) -> Iterator[Row]:
-    smaller = [count for count in (10**6, 30 * 10**6) if count < bench.survey_points]
-    for count in (*smaller, bench.survey_points):
+    smaller = [count for count in (10**6, 30 * 10**6) if count < bench.county_points]
+    for count in (*smaller, bench.county_points):
         tiles, budget = bench.generate_county(count), ("--memory", "1G")
         row = bench.row("county", tiles, *budget, mesh="mesh.mwt")
         yield bench.verified(row, "--points", tiles, *budget, mesh="mesh.mwt")
@@ -301,7 +332,7 @@ def edges(bench: Bench) -> Iterator[Row]:
 
 SUITES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     suite.__name__: suite
-    for suite in (speed, ground, voids, lakes, memory, scale, survey, county, edges)
+    for suite in (speed, ground, voids, lakes, lines, memory, scale, county, edges)
 }
 
 
@@ -319,15 +350,15 @@ def run_suite(bench: Bench, name: str) -> None:
         print(" ".join(f"{key}={value}" for key, value in row.items()), flush=True)
     method = f"# tools/bench.py {name}: {describe_machine()}, yardstick {bench.yardstick:.3f} s"
     print(method)
-    lines = ["\t".join(map(str, cells)) for cells in (rows[0], *(row.values() for row in rows))]
-    (DATA / f"{name}.tsv").write_text("\n".join([method, *lines]) + "\n")
+    table = ["\t".join(map(str, cells)) for cells in (rows[0], *(row.values() for row in rows))]
+    (DATA / f"{name}.tsv").write_text("\n".join([method, *table]) + "\n")
     if name in PLOTTED:
         (DATA / "scale.svg").write_text(scale_plot.draw([read_table(suite) for suite in PLOTTED]))
 
 
 def read_table(name: str) -> list[dict[str, str]]:
-    _, *lines = (DATA / f"{name}.tsv").read_text().splitlines()
-    return list(csv.DictReader(lines, delimiter="\t"))
+    _, *table = (DATA / f"{name}.tsv").read_text().splitlines()
+    return list(csv.DictReader(table, delimiter="\t"))
 
 
 def main() -> None:
@@ -338,9 +369,7 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, help="measure this, and do not build mintin")
     parser.add_argument("--baseline", type=Path, help="for the ground suite: an earlier build")
     parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared/corpus")
-    parser.add_argument(
-        "--points", type=float, default=1e9, help="for the survey and county suites"
-    )
+    parser.add_argument("--points", type=float, default=1e9, help="for the county suite")
     parser.add_argument("--scratch", type=Path, default=ROOT / "target", help="on a real disk")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):

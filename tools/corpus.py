@@ -4,8 +4,9 @@
     tools/corpus.py CORPUS/expected.tsv --needs core --tile-points 1000 -- --threads 1
     tools/corpus.py CORPUS/near-ties.json
 
-A table is tab-separated, with `input` (relative to the table) and any of `flags`, `needs`,
-`result`, `vertices`, `triangles` and `weight`. A JSON file lists `points` and their `edges`.
+A table is tab-separated, with `input` and any of `flags`, `needs`, `result`, `vertices`,
+`triangles` and `weight`. Files are relative to the table. A JSON file lists `points` and their
+`edges`.
 """
 
 from __future__ import annotations
@@ -55,6 +56,7 @@ class Solver:
 def check_row(solver: Solver, folder: Path, row: Row, options: argparse.Namespace) -> Result:
     flags = row.get("flags", "").split()
     name = " ".join([row["input"], *flags])
+    flags = [str(folder / word) if (folder / word).is_file() else word for word in flags]
     run = solver.run(folder / row["input"], flags)
     wanted = row.get("result", "mesh")
     if run.returncode != 0:

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-Rows = Sequence[Mapping[str, str]]
+Row = Mapping[str, str]
+Rows = Sequence[Row]
 
-PANELS = (
-    ("microseconds_per_point", "µs per point, file to file"),
-    ("peak_mib", "peak resident MiB"),
+
+def processor_time(row: Row) -> float:
+    """Unlike the time on the clock, it hardly depends on what else the two cores were doing."""
+    return round(float(row["microseconds_per_point"]) * 2 * float(row["busy_percent"]) / 100, 1)
+
+
+PANELS: Sequence[tuple[Callable[[Row], float], str]] = (
+    (processor_time, "processor µs per point, file to file"),
+    (lambda row: float(row["peak_mib"]), "peak resident MiB"),
 )
 # For each line, its colour and how far below its dots their values stand.
 STYLES = (("steelblue", -9), ("chocolate", 18))
@@ -25,8 +32,8 @@ def draw(lines: Sequence[Rows]) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}>',
         f'<rect {size} fill="white"/>',
     ]
-    for index, (key, title) in enumerate(PANELS):
-        values = [[(float(row["points"]), float(row[key])) for row in rows] for rows in lines]
+    for index, (value, title) in enumerate(PANELS):
+        values = [[(float(row["points"]), value(row)) for row in rows] for rows in lines]
         shapes += panel(values, title, index * WIDTH)
     for index, (rows, (colour, _)) in enumerate(zip(lines, STYLES, strict=False)):
         x, name = WIDTH - 110 + 220 * index, f"● {rows[0]['input']}, {rows[0]['flags']}"
