@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::border::BorderTotals;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
+use crate::geometry::ExactSum;
 use crate::geometry::frame::Frame;
-use crate::geometry::{ExactSum, Point};
 use crate::solver::Unproven;
 use crate::solver::kernel::{EdgeCounts, Hull, Outcome, RegionOutcome};
 
@@ -39,12 +39,6 @@ impl Totals {
         self.triangles += outcome.triangles.len() as u64;
         self.perimeters.merge(&outcome.perimeters);
         self.unproven.extend_from_slice(&outcome.unproven);
-    }
-
-    /// Adds an edge of a polygon's outline or of a hole.
-    pub fn add_boundary_edge(&mut self, from: Point, to: Point) {
-        self.hull.vertices += 1;
-        self.hull.length.add(from.distance(to));
     }
 
     /// Adds the totals of another part of the mesh.
@@ -89,7 +83,7 @@ impl Totals {
     }
 
     /// The header, in the input's units, whatever area the triangles cover.
-    pub fn describe(&self, vertices: u64, frame: Frame) -> MeshHeader {
+    fn describe(&self, vertices: u64, frame: Frame) -> MeshHeader {
         // The perimeters hold each inner edge twice, and each hull edge once.
         let mut twice = self.perimeters.clone();
         twice.merge(&self.hull.length);

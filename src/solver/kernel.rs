@@ -33,7 +33,7 @@ use crate::solver::skeleton::{ResidualEdge, ResidualVertex};
 const EDGES_PER_POINT: usize = 14;
 /// Spares the smallest tiles from being cut up.
 const MIN_EDGE_LIMIT: usize = 1 << 14;
-/// The cache of blocks, and the arrays of the search.
+/// The cache of blocks, and the arrays of the search with its cache of constraints.
 const FIXED_BYTES: usize = POINT_TREE_BYTES + (2 << 20);
 /// Besides the graph: the loops' marks, and two triangles in local and in global ids.
 const WORK_BYTES_PER_VERTEX: usize = 24 + 2 * (2 * 12 + 4 + 24);

@@ -3,8 +3,9 @@
 //! [`kernel`] is the way in. It runs [`skeleton`] on tiles and merges, which fixes most edges and
 //! leaves small polygons for [`polygon`]. What surrounds a void comes out as a [`region`], which
 //! [`regions`] solves within the [`budget`]. Both start from the [`diamond_property`].
+//!
 //! [`alpha_shape`] finds where a survey ends, for a mesh that leaves out its gaps, and [`area`] turns
-//! that border and drawn shapes into [`constraints`].
+//! that border and drawn shapes into [`constraints`], which all of the above honour.
 
 pub(crate) mod alpha_shape;
 pub(crate) mod area;

@@ -5,13 +5,14 @@ use std::io::Read;
 use std::path::Path;
 
 use super::findings::{Findings, Parsed, Part, Position, Sink};
-use super::{Drawing, Role, geojson, text, wkt};
+use super::{Drawing, geojson, text, wkt};
 use crate::error::{Error, Result};
 use crate::formats::crs::{CommonCrs, Crs};
 use crate::formats::points::collector::{Collector, NO_DIGIT};
 use crate::formats::points::text::Notation;
 use crate::formats::points::{DEGREES_WARNING, ReadOptions, Summary};
 use crate::formats::source;
+use crate::geometry::features::Role;
 use crate::remedy::Remedy;
 
 /// The contents of a polygon file.

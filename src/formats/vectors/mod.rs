@@ -38,23 +38,12 @@ mod wkt;
 
 use std::ops::Range;
 
+use crate::geometry::features::Role;
+
 #[cfg(feature = "cli")]
 pub(crate) use file::read_drawing;
 pub(crate) use paths::split_layer;
 pub(crate) use reader::{VectorFile, files_of, read_features};
-
-/// What a run of points stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// The outer ring of a polygon.
-    Outline,
-    /// In the last outline before it.
-    Hole,
-    /// A chain of edges that the mesh must have.
-    Line,
-    /// Vertices without edges of their own.
-    Points,
-}
 
 /// A ring, a line or some points, as a range of [`Drawing::points`].
 #[derive(Clone, Debug, PartialEq)]

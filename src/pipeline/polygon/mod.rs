@@ -3,15 +3,16 @@
 #[cfg(test)]
 mod tests;
 
+use super::border::BorderTotals;
 use super::in_memory::{Mesh, require_exact_range, solve_sorted};
 use super::solve_options::SolveOptions;
 use crate::error::Result;
 use crate::formats::meshes::{ImposedEdge, MeshHeader};
-use crate::formats::vectors::{self, Drawing, Shape};
+use crate::formats::vectors::{Drawing, Shape};
 use crate::geometry::features::Role;
 use crate::geometry::frame::Frame;
 use crate::geometry::hilbert;
-use crate::solver::constraints::{Constraint, ConstraintList};
+use crate::solver::constraints::{Constraint, ConstraintList, ConstraintTree};
 use crate::solver::regions::Area;
 use crate::solver::{Effort, Limits, regions};
 
@@ -43,7 +44,7 @@ impl Polygon {
     /// The area inside the ring `outline`.
     pub fn new(outline: &[[f64; 2]]) -> Self {
         let empty = Self { drawing: Drawing::default(), holes: 0, lines: 0 };
-        empty.with(vectors::Role::Outline, "the outline".into(), outline)
+        empty.with(Role::Outline, "the outline".into(), outline)
     }
 
     /// Leaves out the area inside `ring`.
@@ -51,7 +52,7 @@ impl Polygon {
     pub fn with_hole(mut self, ring: &[[f64; 2]]) -> Self {
         self.holes += 1;
         let name = format!("hole {}", self.holes);
-        self.with(vectors::Role::Hole, name, ring)
+        self.with(Role::Hole, name, ring)
     }
 
     /// Requires an edge from each point of `line` to the next. A vertex on an edge divides it.
@@ -59,16 +60,16 @@ impl Polygon {
     pub fn with_line(mut self, line: &[[f64; 2]]) -> Self {
         self.lines += 1;
         let name = format!("required line {}", self.lines);
-        self.with(vectors::Role::Line, name, line)
+        self.with(Role::Line, name, line)
     }
 
     /// Adds vertices inside the polygon or on its border.
     #[must_use]
     pub fn with_points(self, points: &[[f64; 2]]) -> Self {
-        self.with(vectors::Role::Points, "a point".into(), points)
+        self.with(Role::Points, "a point".into(), points)
     }
 
-    fn with(mut self, role: vectors::Role, name: String, points: &[[f64; 2]]) -> Self {
+    fn with(mut self, role: Role, name: String, points: &[[f64; 2]]) -> Self {
         self.drawing.add(role, name, points.iter().copied());
         self
     }
@@ -135,12 +136,7 @@ pub(crate) fn solve_drawing(
     drop((given, order));
 
     let shapes = drawing.shapes.iter().map(|Shape { role, points, name }| regions::Shape {
-        role: match role {
-            vectors::Role::Outline => Role::Outline,
-            vectors::Role::Hole => Role::Hole,
-            vectors::Role::Line => Role::Line,
-            vectors::Role::Points => Role::Points,
-        },
+        role: *role,
         vertices: &vertices[points.clone()],
         name,
     });
@@ -153,21 +149,19 @@ pub(crate) fn solve_drawing(
     let constraints = ConstraintList::new(Constraint::all_of(&region));
     let (triangles, mut totals) = solve_sorted(&region.points, Some(&constraints), limits, None)?;
 
-    let point = |vertex: u32| region.points[vertex as usize];
+    let mut border = BorderTotals::default();
+    border.add(&region.points, &mut ConstraintTree::new(&constraints))?;
+
     let mut imposed_edges = Vec::new();
     for (&[a, b], kinds) in region.fixed_edges.iter().zip(kinds) {
         let is_border = region.fixed_edges.binary_search(&[b, a]).is_err();
-        if is_border {
-            totals.add_boundary_edge(point(a), point(b));
-        }
         if is_border || a < b {
             imposed_edges.push(ImposedEdge { ends: [a, b].map(u64::from), kinds, is_border });
         }
     }
     let header = MeshHeader {
-        constrained: true,
         imposed_edges: imposed_edges.len() as u64,
-        ..totals.describe(firsts.len() as u64, frame)
+        ..totals.header_within(&border, firsts.len() as u64, frame)?
     };
     Ok(SolvedDrawing { header, vertices, firsts, triangles, imposed_edges })
 }

@@ -46,7 +46,7 @@ pub(crate) use fragments::{Fragments, Link, WindowSummary};
 pub(crate) use graph::{Graph, LocalVertex};
 pub(crate) use join::Joined;
 pub(super) use point_tree::Node;
-pub(crate) use point_tree::{LEAF_POINTS, POINT_TREE_BYTES, PointTree};
+pub(crate) use point_tree::{POINT_TREE_BYTES, PointTree};
 pub(crate) use polygons::{Polygon, finish_polygons};
 pub(crate) use residual::{Hull, HullCandidates, Residual, ResidualEdge, ResidualVertex};
 #[cfg(test)]

@@ -6,7 +6,7 @@
 use fearless_simd::{f32x16, prelude::*};
 
 use super::nearby::NEARBY_LEAVES;
-use super::opened::{Limit, MAX_LEAVES, OpenedLeaves, Slot};
+use super::opened::{Limit, MAX_LEAVES, OpenedLeaves, Slot, has_offset_below};
 use super::reach::{self, BINS, Reach, Shadows};
 use crate::error::Result;
 use crate::geometry::{Point, VertexId};
@@ -172,12 +172,7 @@ impl Blockers {
 
     #[inline(always)]
     pub fn has_point_nearer_than<S: Simd>(&self, simd: S, limit_squared: f32) -> bool {
-        let mut is_near = fearless_simd::mask32x16::splat(simd, false);
-        for (x, y) in self.vectors() {
-            let (x, y) = (f32x16::load_array_ref(simd, x), f32x16::load_array_ref(simd, y));
-            is_near |= (x * x + y * y).simd_lt(limit_squared);
-        }
-        is_near.any_true()
+        has_offset_below(simd, [&self.x, &self.y], self.len, limit_squared)
     }
 
     #[inline(always)]

@@ -3,10 +3,10 @@
 //! They are tested against each other only. A point that fails the table has blockers of its own,
 //! nearer to the source, and those nearly always block whatever it would.
 
-use fearless_simd::{f32x16, prelude::*, u8x64};
+use fearless_simd::{prelude::*, u8x64};
 
 use super::blockers::{MAX_DEGREE, TEST_ERROR};
-use super::opened::{Limit, MAX_QUADS, OpenedLeaves, Slot};
+use super::opened::{Limit, MAX_QUADS, OpenedLeaves, Slot, has_offset_below};
 use crate::geometry::VertexId;
 use crate::simd::set_bits;
 use crate::solver::diamond_property::TAN_BASE_ANGLE;
@@ -75,14 +75,7 @@ impl Candidates {
     /// The nearest of all points passes every table, so it is among these.
     #[inline(always)]
     pub fn has_point_nearer_than<S: Simd>(&self, simd: S, limit_squared: f32) -> bool {
-        let mut is_near = fearless_simd::mask32x16::splat(simd, false);
-        for (x, y) in
-            self.x.as_chunks().0.iter().zip(self.y.as_chunks().0).take(self.len.div_ceil(16))
-        {
-            let (x, y) = (f32x16::load_array_ref(simd, x), f32x16::load_array_ref(simd, y));
-            is_near |= (x * x + y * y).simd_lt(limit_squared);
-        }
-        is_near.any_true()
+        has_offset_below(simd, [&self.x, &self.y], self.len, limit_squared)
     }
 
     /// Writes the wanted points whose edge is not blocked beyond doubt, and returns their number.

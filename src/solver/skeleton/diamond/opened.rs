@@ -235,6 +235,22 @@ impl OpenedLeaves {
     }
 }
 
+/// Whether any of the first `len` offsets is shorter than the limit. NaN must fill the last vector.
+#[inline(always)]
+pub(super) fn has_offset_below<S: Simd>(
+    simd: S,
+    [x, y]: [&[f32]; 2],
+    len: usize,
+    limit_squared: f32,
+) -> bool {
+    let mut is_near = fearless_simd::mask32x16::splat(simd, false);
+    for (x, y) in x.as_chunks().0.iter().zip(y.as_chunks().0).take(len.div_ceil(16)) {
+        let (x, y) = (f32x16::load_array_ref(simd, x), f32x16::load_array_ref(simd, y));
+        is_near |= (x * x + y * y).simd_lt(limit_squared);
+    }
+    is_near.any_true()
+}
+
 #[inline(always)]
 fn word(leaves: [u16; QUAD]) -> u64 {
     leaves.iter().rev().fold(0, |word, &lanes| word << LEAF_POINTS | u64::from(lanes))

@@ -189,16 +189,26 @@ impl ConeSearch {
         occluders: &mut Occluders,
     ) -> Result<bool> {
         self.queue.clear();
-        nearby
-            .leaves()
-            .chain(nearby.rest.iter().map(|entry| &entry.0))
-            .for_each(|node| self.offer(*node));
+        nearby.leaves().for_each(|leaf| self.offer(*leaf));
+        if !self.empty_queue(tree, occluders)? {
+            return Ok(false);
+        }
+        // The nearby leaves have closed most cones, which rules out the rest without a look.
+        let reach = self.reach_squared();
+        let rest = nearby.rest.iter().filter(|(_, gap)| gap * (1.0 - ROUNDING) <= reach);
+        self.queue.clear();
+        rest.for_each(|(node, _)| self.offer(*node));
+        self.empty_queue(tree, occluders)
+    }
+
+    /// Opens the nodes in the queue, nearest first. Returns false if that passes a cap.
+    fn empty_queue(&mut self, tree: &mut PointTree, occluders: &mut Occluders) -> Result<bool> {
         for _ in 0..MAX_NODES {
-            let Some((node, gap)) = self.queue.pop() else { return Ok(true) };
-            self.cones.retain(|cone| gap <= cone.reach_squared());
-            if self.cones.is_empty() {
+            let Some((node, gap)) =
+                self.queue.pop().filter(|&(_, gap)| gap <= self.reach_squared())
+            else {
                 return Ok(true);
-            }
+            };
             if !self.cones.iter().any(|cone| cone.may_end_in(self.source, &node.bounds, gap)) {
                 continue;
             }
@@ -212,6 +222,10 @@ impl ConeSearch {
             }
         }
         Ok(false)
+    }
+
+    fn reach_squared(&self) -> f64 {
+        self.cones.iter().map(Cone::reach_squared).fold(0.0, f64::max)
     }
 
     /// The far ends of the edges that were found and are not blocked.
@@ -245,12 +259,23 @@ impl ConeSearch {
         occluders: &mut Occluders,
     ) -> Result<()> {
         let (source, points) = (self.source, *tree.leaf(leaf.index)?);
-        let mut nearest_first: [_; LEAF_POINTS] =
-            std::array::from_fn(|lane| (source.distance_squared(points[lane]).to_bits(), lane));
+        // The lane takes the place of the lowest bits, which rounds a square down.
+        let lanes = LEAF_POINTS as u64 - 1;
+        let mut nearest_first: [_; LEAF_POINTS] = std::array::from_fn(|lane| {
+            (source.distance_squared(points[lane]) * (1.0 - ROUNDING)).to_bits() & !lanes
+                | lane as u64
+        });
         let nearest_first = &mut nearest_first[..tree.leaf_len(leaf.index)];
         nearest_first.sort_unstable();
-        for &(square, lane) in nearest_first.iter().filter(|entry| points[entry.1] != source) {
-            let (point, square) = (points[lane], f64::from_bits(square) * (1.0 - ROUNDING));
+        let mut reach = self.reach_squared();
+        for &key in &*nearest_first {
+            let lane = (key & lanes) as usize;
+            let (point, square) = (points[lane], f64::from_bits(key & !lanes));
+            if square > reach {
+                break;
+            } else if point == source {
+                continue;
+            }
             let home = self.cones.iter().position(|cone| cone.may_end_at(source, point, square));
             let bin = || reach::bin_of(point.x - source.x, point.y - source.y);
             if home.is_none() && !self.is_worthwhile(point, square)
@@ -272,6 +297,7 @@ impl ConeSearch {
                     self.add_blocker(home, point);
                 }
             }
+            reach = self.reach_squared();
         }
         Ok(())
     }

@@ -6,7 +6,8 @@
 //!
 //! A source whose plain search meets no constraint keeps that result. Any other searches each wedge
 //! by itself. It takes in the nearby leaves as the plain search does, less the points that
-//! [`occluders`] hide, and follows the few directions that stay open in [`cones`].
+//! [`occluders`] hide among its [`sightings`]. Each [`occluder`] that is near also closes the
+//! [`hidden_bins`] behind it. The few directions that stay open are followed in [`cones`].
 //!
 //! No listed edge crosses a constraint or leaves the area. That is decided exactly.
 
@@ -258,14 +259,8 @@ impl<'a> VisibleSearch<'a> {
             if wedge.is_circle() && !occluders.has_taken_any() {
                 opened.shorten(simd, Limit::Table(limits), &SHADOWS, &mut reach);
             } else {
-                let nearest = sightings.admit(
-                    simd,
-                    tree,
-                    opened,
-                    (source.point, wedge),
-                    Limit::Table(limits),
-                )?;
-                if nearest < nearby.closest_squared {
+                let limits = (Limit::Table(limits), nearby.closest_squared);
+                if !sightings.admit(simd, tree, opened, (source.point, wedge), limits)? {
                     return Ok(Err(Verdict::TooClose));
                 }
                 sightings.shorten(simd, tree, opened, occluders, &mut reach)?;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::geometry::Point;
 use crate::simd::set_bits;
 use crate::solver::skeleton::diamond::nearby::NEARBY_LEAVES;
-use crate::solver::skeleton::diamond::opened::{Limit, OpenedLeaves, Slot};
+use crate::solver::skeleton::diamond::opened::{Limit, OpenedLeaves, Slot, has_offset_below};
 use crate::solver::skeleton::diamond::reach::{self, Reach, SHADOWS};
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 
@@ -16,20 +16,20 @@ use crate::solver::skeleton::point_tree::{LEAF_POINTS, PointTree};
 const CAPACITY: usize = NEARBY_LEAVES * LEAF_POINTS;
 
 pub(super) struct Sightings {
-    x: [f32; CAPACITY + LANES],
-    y: [f32; CAPACITY + LANES],
+    x: [f32; CAPACITY + LEAF_POINTS],
+    y: [f32; CAPACITY + LEAF_POINTS],
     slots: [Slot; CAPACITY],
     len: usize,
 }
 
 impl Sightings {
     pub fn new() -> Self {
-        let column = [0.0; CAPACITY + LANES];
+        let column = [0.0; CAPACITY + LEAF_POINTS];
         Self { x: column, y: column, slots: [Slot::default(); CAPACITY], len: 0 }
     }
 
-    /// Admits the points that are within the limit, and returns the least squared distance of any.
-    /// Those outside the wedge are removed from `opened`.
+    /// Admits the points that are within the limit. Those outside the wedge are removed from `opened`.
+    /// Returns false if one is so close that its offset is too inexact.
     #[inline(always)]
     pub fn admit<S: Simd>(
         &mut self,
@@ -37,17 +37,19 @@ impl Sightings {
         tree: &mut PointTree,
         opened: &mut OpenedLeaves,
         (source, wedge): (Point, &Wedge),
-        limit: Limit<S>,
-    ) -> Result<f32> {
-        let (mut len, mut nearest) = (0, f32::INFINITY);
+        (limit, closest_squared): (Limit<S>, f32),
+    ) -> Result<bool> {
+        let mut len = 0;
         for quad in opened.quads(0) {
             for lane in set_bits(opened.admit(simd, quad, limit)) {
                 let ((x, y), slot) = (opened.offset(quad, lane), Slot::of(quad, lane));
                 let index = len % CAPACITY;
                 (self.x[index], self.y[index], self.slots[index]) = (x, y, slot);
-                nearest = if x * x + y * y < nearest { x * x + y * y } else { nearest };
                 let bin = reach::bin_at(opened.bearings.at(slot));
-                if wedge.is_circle() || wedge.holds(source, bin, || tree.point(opened.id(slot)))? {
+                if wedge.is_circle()
+                    || x * x + y * y < closest_squared
+                    || wedge.holds(source, bin, || tree.point(opened.id(slot)))?
+                {
                     len += 1;
                 } else {
                     opened.remove(slot);
@@ -55,8 +57,8 @@ impl Sightings {
             }
         }
         self.len = len;
-        self.x[len..len + LANES].fill(f32::NAN);
-        Ok(nearest)
+        self.x[len..len + LEAF_POINTS].fill(f32::NAN);
+        Ok(!has_offset_below(simd, [&self.x, &self.y], len, closest_squared))
     }
 
     /// Lets the visible ones shorten the reach, and removes the others from `opened`.
