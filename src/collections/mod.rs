@@ -3,4 +3,6 @@
 pub(crate) mod bit_matrix;
 pub(crate) mod buffer;
 pub(crate) mod csr;
+pub(crate) mod paged;
+pub(crate) mod sorter;
 pub(crate) mod union_find;
