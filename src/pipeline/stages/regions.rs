@@ -2,8 +2,10 @@
 //!
 //! Regions are solved side by side, the largest first, each in a worker's share of the budget. One
 //! that the share would limit is solved alone instead, with all of it. So what a region gets
-//! depends on the budget, and never on tiles or threads.
+//! depends on the budget, and never on tiles or threads. A region that even all of the budget cannot
+//! hold is finished through scratch files, as the root does with such a group.
 
+use super::root::paging;
 use crate::error::{Error, Result};
 use crate::formats::meshes::CHUNK_VERTICES;
 use crate::pipeline::context::Context;
@@ -13,8 +15,9 @@ use crate::pipeline::task_files::pending_regions::RegionBatch;
 use crate::pipeline::task_files::points::PointIndex;
 use crate::pipeline::task_files::solved_regions::RegionsSummary;
 use crate::pipeline::workers;
-use crate::solver::kernel::{self, PendingRegion, RegionOutcome};
-use crate::solver::{Effort, Limits};
+use crate::solver::kernel::{self, Outcome, PendingRegion, RegionOutcome};
+use crate::solver::paging::least_region_bytes;
+use crate::solver::{Effort, Limits, large_void};
 use crate::store::triangles::TriangleSpill;
 use crate::store::{Kind, PointStore, memory};
 
@@ -41,26 +44,17 @@ pub(crate) fn run(context: &Context, index: &PointIndex, numbers: &[usize]) -> R
         Ok(tasks[number].batches.iter().all(is_worth_trying) && solver.solve(number, share)?)
     })?;
     for (&number, _) in numbers.iter().zip(are_solved).filter(|(_, is_solved)| !is_solved) {
-        for (_, batch) in &tasks[number].batches {
-            let describe = || format!("a void with {} points along its shores", batch.vertices);
-            context.budget.admit(least_bytes(batch) as usize, describe)?;
-        }
         memory::return_freed_memory();
         solver.solve(number, all_bytes)?;
     }
     Ok(())
 }
 
-/// What a region takes even without a proof: the more of its unproven mesh and its canonical form.
-fn least_bytes(&RegionBatch { vertices, edges, .. }: &RegionBatch) -> u64 {
-    (350 * vertices).max(180 * vertices + 56 * edges)
-}
-
 /// Only a guess, which changes no result. Up to normal effort a proof that runs out of memory has
 /// cost seconds, so it is tried; beyond, it may have cost minutes.
 fn expected_bytes(batch: &RegionBatch, effort: Effort) -> u64 {
     let pairs = if effort > Effort::Normal { batch.vertices.saturating_pow(2) } else { 0 };
-    least_bytes(batch).max(pairs.saturating_mul(PROOF_BYTES_PER_PAIR))
+    least_region_bytes(batch.vertices, batch.edges).max(pairs.saturating_mul(PROOF_BYTES_PER_PAIR))
 }
 
 struct TaskSolver<'a> {
@@ -79,7 +73,21 @@ impl TaskSolver<'_> {
         let mut solved =
             RegionsSummary { fingerprint: self.results.fingerprint, ..RegionsSummary::default() };
         for &(node, batch) in &task.batches {
-            for region in batch.read(&directory.open(Kind::Node.name(node))?)? {
+            let read = || batch.read(&directory.open(Kind::Node.name(node))?);
+            let (paging, mut regions) = (paging(self.context, bytes), Vec::new());
+            if batch.regions > 1 || paging.fits(batch.vertices, batch.edges) {
+                regions = read()?;
+            } else {
+                let mut keep = |mut outcome: Outcome| {
+                    solved.totals.add_outcome(&outcome);
+                    regions.append(&mut outcome.regions);
+                    spill.extend(&mut writer, &outcome.triangles)
+                };
+                let read = || Ok(read()?.swap_remove(0));
+                let unproven = large_void::finish_region(&self.store, read, &paging, &mut keep)?;
+                solved.totals.unproven.extend(unproven);
+            }
+            for region in regions {
                 let Some(outcome) = self.solve_region(&region, bytes)? else { return Ok(false) };
                 spill.extend(&mut writer, &outcome.triangles)?;
                 solved.totals.add_region(&outcome);

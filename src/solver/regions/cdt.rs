@@ -91,17 +91,31 @@ impl Cdt {
         Ok(done)
     }
 
+    /// Makes each of a region's `fixed_edges` an edge.
+    pub fn fix(&mut self, fixed_edges: &[[u32; 2]], limits: &Limits) -> Result<()> {
+        let Constraints { pieces, refused, .. } = self.constrain(fixed_edges, limits)?;
+        if refused.is_some() || pieces.len() != fixed_edges.len() {
+            return Err(broken("a fixed edge that meets another fixed edge or a vertex"));
+        }
+        Ok(())
+    }
+
+    /// Counter-clockwise, each with the apex of the triangle left of the way to it, if there is one.
+    pub fn neighbours(&self, vertex: u32) -> Vec<(u32, Option<u32>)> {
+        let neighbours = self.mesh.vertex(self.handle(vertex)).out_edges().map(|edge| {
+            let apex = edge.opposite_vertex().map(|apex| self.vertex(apex.fix()));
+            (self.vertex(edge.to().fix()), apex)
+        });
+        neighbours.collect()
+    }
+
     /// The triangles of the area left of `fixed_edges`, counter-clockwise.
     pub fn triangles_left_of(
         mut self,
         fixed_edges: &[[u32; 2]],
         limits: &Limits,
     ) -> Result<Vec<[u32; 3]>> {
-        let Constraints { pieces, refused, .. } = self.constrain(fixed_edges, limits)?;
-        if refused.is_some() || pieces.len() != fixed_edges.len() {
-            return Err(broken("a fixed edge that meets another fixed edge or a vertex"));
-        }
-        drop(pieces);
+        self.fix(fixed_edges, limits)?;
         let fixed_edges: FxHashSet<_> = fixed_edges.iter().copied().collect();
         let mut entrances: Vec<_> = (self.mesh.directed_edges())
             .filter(|edge| edge.is_constraint_edge())

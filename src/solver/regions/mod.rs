@@ -16,6 +16,7 @@
 //!
 //! If the budget runs out, [`improve`] makes the face's mesh light without a proof, and [`bound`]
 //! says by how much it can miss the optimum. [`rings`] makes a region of a user's polygon.
+//! A face that is too large for memory is [`paged`] through scratch files.
 
 mod bound;
 mod candidates;
@@ -27,6 +28,7 @@ mod graph;
 mod improve;
 mod lmt;
 mod mesh;
+mod paged;
 mod rings;
 mod search;
 mod stages;
@@ -37,6 +39,7 @@ mod visibility;
 use self::bound::Clearances;
 use self::faces::Face;
 use self::mesh::Mesh;
+pub(crate) use self::paged::triangulate_paged;
 pub(crate) use self::rings::{Area, Shape, enclosed_area};
 use self::search::Estimate;
 use self::stages::Stages;

@@ -14,7 +14,8 @@
 //!    a [`window`].
 //! 7. [`enclosure`] takes out the faces that are closed but not simple, and [`canonical`] makes them
 //!    independent of the tiles.
-//! 8. [`fragments`] cuts up what the windows leave, and [`root`] puts the last faces together.
+//! 8. [`fragments`] cuts up what the windows leave, and [`root`] puts the last faces together. It
+//!    closes a [`paged_hull`], and a group that is too large for memory becomes a [`paged_graph`].
 
 mod blocks;
 mod by_length;
@@ -27,7 +28,10 @@ mod fragments;
 mod graph;
 mod join;
 mod lmt;
+mod nearest;
 mod neighbours;
+mod paged_graph;
+mod paged_hull;
 mod point_tree;
 mod polygons;
 mod residual;
@@ -45,6 +49,9 @@ pub(crate) use enclosure::Faces;
 pub(crate) use fragments::{Fragments, Link, WindowSummary};
 pub(crate) use graph::{Graph, LocalVertex};
 pub(crate) use join::Joined;
+pub(crate) use nearest::least_weight;
+pub(crate) use paged_graph::{PagedFace, PagedGraph};
+pub(crate) use paged_hull::PagedHull;
 pub(super) use point_tree::Node;
 pub(crate) use point_tree::{POINT_TREE_BYTES, PointTree};
 pub(crate) use polygons::{Polygon, finish_polygons};

@@ -1,12 +1,13 @@
 //! Windows and the root leave the same canonical form as one tile does.
 
 use super::*;
+use crate::collections::paged::Scratch;
 use crate::random::SplitMix64;
 use crate::solver::Effort;
 use crate::solver::kernel::tests::{ponds, run_tiles};
 use crate::solver::kernel::{PendingRegion, region};
 use crate::solver::skeleton::{
-    Assembled, FragmentSource, Fragments, HullCandidates, Link, Root, SliceBlocks,
+    Assembled, FragmentSource, Fragments, Link, PagedHull, Root, SliceBlocks,
 };
 use crate::testing::{self, Family, in_rank_order};
 
@@ -48,16 +49,20 @@ pub(crate) fn run_windows(
     kernel.merge_window(store, &tiles, Window::PLANE, max_bytes, keep_window).unwrap();
 
     let summaries = windows.iter().map(|window| window.summary.clone()).collect();
-    let candidates = HullCandidates(parts.iter().flat_map(|part| part.hull.0.clone()).collect());
-    let (root, hull) =
-        Root::new(&windows, summaries, store.constraints().is_none().then_some(&candidates), count)
-            .unwrap();
+    let mut candidates = PagedHull::new(Scratch { directory: "unused".as_ref(), bytes: 1 << 20 });
+    parts.iter().for_each(|part| candidates.add(&part.hull).unwrap());
+    let candidates = store.constraints().is_none().then_some(candidates);
+    let (root, hull) = Root::new(&windows, summaries, candidates, count).unwrap();
     let mut joins = 0;
-    let regions = root.enclose(|root, groups| {
-        let all: Vec<_> = groups.iter().map(|group| root.assemble(group, Ok).unwrap()).collect();
-        joins += all.iter().filter(|group| matches!(group, Assembled::Beside(_))).count();
-        Ok(all)
-    });
+    let regions = root.enclose(
+        |_| true,
+        |root, groups| {
+            let all: Vec<_> =
+                groups.iter().map(|group| root.assemble(group, Ok).unwrap()).collect();
+            joins += all.iter().filter(|group| matches!(group, Assembled::Beside(_))).count();
+            Ok(all)
+        },
+    );
     all.regions.extend(regions.unwrap().concat());
     (Outcome { hull: Some(hull), ..all }, joins)
 }
