@@ -197,3 +197,20 @@ fn a_pipe_and_a_name_that_is_not_utf8_are_read_and_quiet_is_quiet() {
     std::fs::rename(sandbox.path("points.xyz"), sandbox.path("").join(latin)).unwrap();
     assert!(sandbox.solve_with(sandbox.command("solve").arg(latin)).bytes == solved.bytes);
 }
+
+#[test]
+fn a_void_too_large_for_the_budget_gets_a_valid_mesh_and_a_bound() {
+    let sandbox = Sandbox::new();
+    let shores: Vec<_> =
+        (0..120_000).map(|i| [f64::from(i % 2 * 500), f64::from(i / 2), 0.0]).collect();
+    sandbox.write_points("shores.xyz", &shores);
+    sandbox
+        .succeed("solve shores.xyz -o shores.mwt --memory 64M --effort low --report report.json");
+    let report: serde_json::Value = serde_json::from_slice(&sandbox.read("report.json")).unwrap();
+    assert_eq!(report["unproven_regions"][0]["limited_by_memory"], true);
+    // The optimum is a ladder: two rails, the rungs, and a diagonal between each two of those.
+    let optimum = 59_999.0 * (2.0 + 500f64.hypot(1.0)) + 60_000.0 * 500.0;
+    assert!(report["lower_bound"].as_f64() < Some(optimum));
+    assert!(report["weight"].as_f64() > Some(optimum * (1.0 - 1e-12)));
+    sandbox.succeed("verify shores.mwt --points shores.xyz");
+}

@@ -50,7 +50,10 @@ fn solve(points: &[Point], sizes: Sizes) -> (Mesh, usize) {
         all.borrow_mut().regions.extend(outcome.regions);
         outcome.residual
     };
-    let mut keep_finished = |outcome| Ok(keep(outcome)).map(drop);
+    let mut keep_finished = |outcome| {
+        keep(outcome);
+        Ok(())
+    };
 
     let (mut parts, mut hull, mut windows) =
         (Vec::new(), PagedHull::new(paging.scratch), Vec::new());
