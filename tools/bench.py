@@ -235,7 +235,7 @@ def lines(bench: Bench) -> Iterator[Row]:
     """Imposed edges, each beside the same points without them."""
     source, budget = bench.generate("uniform", 10**7), ("--memory", "512M")
     yield bench.row("uniform", source, *budget, mesh="mesh.mwt")
-    for count in (30, 100, 300):
+    for count in (100, 300):
         breaklines = ("--breaklines", wavy_lines(bench.folder / "lines.wkt", count, 10**6))
         results = bench.solve(source, *breaklines, *budget, mesh="mesh.mwt")
         yield bench.describe(f"uniform, a million segments in {count} lines", *results, *budget)

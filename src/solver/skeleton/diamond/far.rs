@@ -211,6 +211,12 @@ fn is_in_reach<S: Simd>(table: u8x64<S>, bounds: &Rect, source: Point, gap_squar
     }
 }
 
+/// A bit for each bin that a box is in, as seen from a source.
+#[inline]
+pub(super) fn bins_of(bounds: &Rect, source: Point) -> u64 {
+    Silhouette::of(bounds, source).map_or(!0, |silhouette| silhouette.bins())
+}
+
 /// A queue of tree nodes, nearest first.
 #[derive(Default)]
 pub(super) struct NodeQueue {

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::geometry::{Point, Rect, VertexId, on_open_segment, orient};
 use crate::simd::set_bits;
 use crate::solver::diamond_property::{Blocked, TAN_BASE_ANGLE};
-use crate::solver::skeleton::diamond::far::NodeQueue;
+use crate::solver::skeleton::diamond::far::{NodeQueue, bins_of};
 use crate::solver::skeleton::diamond::nearby::NearbyLeaves;
 use crate::solver::skeleton::diamond::reach::{self, BIN_BORDERS, BINS};
 use crate::solver::skeleton::point_tree::{LEAF_POINTS, Node, PointTree};
@@ -43,6 +43,8 @@ impl Ray {
 /// The directions between two rays, both included. It is no wider than a bin.
 #[derive(Clone, Copy)]
 struct Cone {
+    /// A bit for its bin, and one on each side for the rounding of a point's.
+    bins: u64,
     right: Ray,
     left: Ray,
     /// The squared lengths beyond which an edge is blocked on its left, and on its right.
@@ -171,6 +173,7 @@ impl ConeSearch {
                     |side: &[u8; BINS]| f64::from(reach::beyond(side[bin])) / (scale * scale);
                 let sides = [square(&sides[0]), square(&sides[1])];
                 self.cones.push(Cone {
+                    bins: 0b111u64.rotate_left((bin + BINS - 1) as u32),
                     right,
                     left,
                     sides,
@@ -209,7 +212,7 @@ impl ConeSearch {
             else {
                 return Ok(true);
             };
-            if !self.cones.iter().any(|cone| cone.may_end_in(self.source, &node.bounds, gap)) {
+            if !self.may_end_in(&node.bounds, gap) {
                 continue;
             }
             if node.level > 0 {
@@ -245,9 +248,15 @@ impl ConeSearch {
         self.candidates.len()
     }
 
+    fn may_end_in(&self, bounds: &Rect, gap_squared: f64) -> bool {
+        let bins = bins_of(bounds, self.source);
+        let mut near = self.cones.iter().filter(|cone| cone.bins & bins != 0);
+        near.any(|cone| cone.may_end_in(self.source, bounds, gap_squared))
+    }
+
     fn offer(&mut self, node: Node) {
         let gap = node.bounds.gap_squared(&Rect::around([self.source])) * (1.0 - ROUNDING);
-        if self.cones.iter().any(|cone| cone.may_end_in(self.source, &node.bounds, gap)) {
+        if self.may_end_in(&node.bounds, gap) {
             self.queue.push(node, gap);
         }
     }
@@ -276,10 +285,12 @@ impl ConeSearch {
             } else if point == source {
                 continue;
             }
-            let home = self.cones.iter().position(|cone| cone.may_end_at(source, point, square));
-            let bin = || reach::bin_of(point.x - source.x, point.y - source.y);
+            let bin = reach::bin_of(point.x - source.x, point.y - source.y);
+            let is_home =
+                |cone: &Cone| cone.bins >> bin & 1 != 0 && cone.may_end_at(source, point, square);
+            let home = self.cones.iter().position(is_home);
             if home.is_none() && !self.is_worthwhile(point, square)
-                || !self.wedge.holds(source, bin(), || Ok(point))?
+                || !self.wedge.holds(source, bin, || Ok(point))?
             {
                 continue;
             }

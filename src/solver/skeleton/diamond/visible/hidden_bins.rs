@@ -11,18 +11,28 @@ const SQUARE_MARGIN: f32 = 1.001;
 
 /// Where an occluder ends within a bin, and the last border between bins that it covers.
 #[derive(Clone, Copy, Default)]
-struct Joint {
-    vertex: Point,
+pub(super) struct Joint {
+    pub vertex: Point,
     border: usize,
     /// It is no further than this between the two.
-    range: u8,
+    pub range: u8,
+}
+
+impl Joint {
+    /// The bins from its border to the one past `bin`, for a right end (side 0) or a left one. An
+    /// edge in them passes the vertex closely, or else meets the occluder.
+    pub fn bins_around(&self, side: usize, bin: usize) -> impl Iterator<Item = usize> + use<> {
+        let (first, end) =
+            if side == 0 { (bin + BINS - 1, self.border) } else { (self.border, bin + 2) };
+        (first..first + end.wrapping_sub(first) % BINS).map(|bin| bin % BINS)
+    }
 }
 
 pub(super) struct HiddenBins {
     pub ranges: [u8; BINS],
     /// The nearest right end and the nearest left end in each bin, and a bit for those in use.
-    joints: [[Joint; BINS]; 2],
-    has_joint: [u64; 2],
+    pub joints: [[Joint; BINS]; 2],
+    pub has_joint: [u64; 2],
 }
 
 impl HiddenBins {

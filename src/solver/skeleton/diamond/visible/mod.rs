@@ -264,6 +264,14 @@ impl<'a> VisibleSearch<'a> {
                     return Ok(Err(Verdict::TooClose));
                 }
                 sightings.shorten(simd, tree, opened, occluders, &mut reach)?;
+                if reach.of_edges().reduce_max() == OPEN {
+                    let mut sides = reach.sides();
+                    occluders.block_at_ends(wedge, &mut sides)?;
+                    reach.limit(
+                        u8x64::load_array(simd, sides[0]),
+                        u8x64::load_array(simd, sides[1]),
+                    );
+                }
             }
             let longest = reach.of_edges().reduce_max();
             let is_covered = nearby.covers(simd, source.local, reach::beyond(range.min(longest)));

@@ -1,6 +1,18 @@
 //! One constraint as a source sees it: what it hides, and how far away it is.
 
 use crate::geometry::{Point, on_open_segment, orient, segments_cross};
+use crate::solver::skeleton::diamond::reach;
+
+/// Directions in a point's own bin and the next are within φ = 14.5° of it. So it blocks the edges
+/// that are sin(α + φ)/sin α = 1.276 times as long. This is 4% over the square of that.
+const STRETCH_SQUARED: f64 = 1.7;
+
+/// The range beyond which the visible end of a constraint blocks one side of the edges that pass it
+/// within its own bin or the next.
+#[inline]
+pub(super) fn reach_beside(source: Point, end: Point, scale: f64) -> u8 {
+    reach::range_of((source.distance_squared(end) * scale * scale * STRETCH_SQUARED) as f32)
+}
 
 /// Whether a constraint meets the line of sight anywhere but at the two ends of that.
 #[inline]

@@ -6,13 +6,15 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::hidden_bins::HiddenBins;
-use super::occluder::{Occluder, hides};
+use super::occluder::{Occluder, hides, reach_beside};
+use super::wedge::Wedge;
 use crate::error::Result;
 use crate::geometry::{Point, Rect, orient};
 use crate::simd::set_bits;
 use crate::solver::constraints::{Constraint, ConstraintTree};
 use crate::solver::skeleton::diamond::nearby::LocalFrame;
 use crate::solver::skeleton::diamond::opened::Source;
+use crate::solver::skeleton::diamond::reach::{BINS, OPEN};
 
 /// In the frame: all constraints within this distance of a group are gathered.
 const RADIUS: f64 = 1.42;
@@ -232,6 +234,26 @@ impl<'a> Occluders<'a> {
             }
         }
         Ok(hidden)
+    }
+
+    /// Shortens the `sides` that are still open where a constraint ends in plain view. The table
+    /// cannot take that end for its own bins, not knowing on which side of it an edge passes.
+    pub fn block_at_ends(&mut self, wedge: &Wedge, sides: &mut [[u8; BINS]; 2]) -> Result<()> {
+        let source = self.source.point;
+        for (side, reach) in sides.iter_mut().enumerate() {
+            for bin in set_bits(self.hidden.has_joint[side]) {
+                let joint = self.hidden.joints[side][bin];
+                if joint.bins_around(side, bin).any(|bin| reach[bin] == OPEN)
+                    && wedge.holds(source, bin, || Ok(joint.vertex))?
+                    && self.find_hiding(joint.vertex)?.is_none()
+                {
+                    let range =
+                        reach_beside(source, joint.vertex, self.frame.scale).max(joint.range);
+                    joint.bins_around(side, bin).for_each(|bin| reach[bin] = reach[bin].min(range));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Any constraint that hides a point, however far that is.

@@ -3,6 +3,7 @@
 //! Its edges are blocked only by points in it. A wedge of nearly a full turn is searched in two
 //! parts, or else the points at one end would pass for blockers of the edges at the other.
 
+use super::occluder::reach_beside;
 use crate::error::Result;
 use crate::geometry::{Point, orient};
 use crate::solver::skeleton::diamond::reach::{self, BINS, OPEN};
@@ -13,9 +14,6 @@ const BORDER_BINS: usize = 3;
 const MAX_SPAN: usize = 3 * BINS / 4;
 /// How far the blockers of each part reach into the other part.
 const OVERLAP: usize = 10;
-/// Directions in the border bins are within φ = 14.5° of the constraint. So its end blocks the edges
-/// that are sin(α + φ)/sin α = 1.276 times as long. This is 4% over the square of that.
-const END_STRETCH_SQUARED: f64 = 1.7;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Wedge {
@@ -111,9 +109,9 @@ impl Wedge {
         let [right, left] = self.ends;
         for (side, end, offset) in [(0, left, self.bins - BORDER_BINS), (1, right, 0)] {
             let Some(end) = end else { continue };
-            let square = source.distance_squared(end) * scale * scale * END_STRETCH_SQUARED;
+            let range = reach_beside(source, end, scale);
             for bin in (0..BORDER_BINS).map(|step| self.first_bin + offset + step) {
-                sides[side][bin % BINS] = reach::range_of(square as f32);
+                sides[side][bin % BINS] = range;
             }
         }
         sides
