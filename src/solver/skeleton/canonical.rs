@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::certain::mark_exactly;
 use super::diamond::definition;
-use super::graph::{Edge, EdgeState, Graph, LocalVertex};
+use super::edge_state::EdgeState;
+use super::graph::{Edge, Graph, LocalVertex};
 use super::lmt::{Rigour, prune};
 use super::point_tree::PointTree;
 use super::segment_tree::SegmentTree;

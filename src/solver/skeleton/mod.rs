@@ -6,7 +6,7 @@
 //! which is why it can run on one tile at a time:
 //!
 //! 1. [`diamond`] finds each vertex's live edges, by searching the [`point_tree`].
-//! 2. [`graph`] links them into rows of half-edges.
+//! 2. [`graph`] links them into rows of half-edges, each edge with its [`edge_state`].
 //! 3. [`lmt`] removes the edges that have no [`certificate`].
 //! 4. [`rings`] sorts the rows by angle, and [`certain`] marks the edges that nothing crosses.
 //! 5. [`polygons`] hands each closed, simple face to the dynamic program.
@@ -23,6 +23,7 @@ mod canonical;
 mod certain;
 mod certificate;
 mod diamond;
+mod edge_state;
 mod enclosure;
 mod fragments;
 mod graph;

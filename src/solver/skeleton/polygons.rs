@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::graph::{EdgeId, EdgeState, Graph, LocalVertex, View};
+use super::edge_state::EdgeState;
+use super::graph::{EdgeId, Graph, LocalVertex, View};
 use crate::error::Result;
 use crate::geometry::Point;
 

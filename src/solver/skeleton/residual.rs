@@ -3,7 +3,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::graph::{Edge, EdgeState, Graph, LocalVertex, Status};
+use super::edge_state::EdgeState;
+use super::graph::{Edge, Graph, LocalVertex, Status};
 use super::window::{Scope, Window, diagonal};
 use crate::error::{Error, Result};
 use crate::geometry::{ExactSum, Point, Rect, VertexId, convex_hull};

@@ -5,7 +5,8 @@
 
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
-use super::graph::{EdgeId, EdgeState, LocalVertex, View};
+use super::edge_state::EdgeState;
+use super::graph::{EdgeId, LocalVertex, View};
 use crate::geometry::{Point, compare_directions, on_open_segment, orient};
 
 /// Rows up to this length are sorted in one vector.

@@ -11,7 +11,7 @@ use crate::collections::paged::PagedVec;
 use crate::collections::sorter::Sorter;
 use crate::error::Result;
 use crate::geometry::Point;
-use crate::solver::skeleton::graph::EdgeState;
+use crate::solver::skeleton::edge_state::EdgeState;
 use crate::solver::sweep_line::{SweepLine, is_below, point_of_key, sort_upwards, sweep_key};
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -13,7 +13,8 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use self::faces::PagedFace;
-use super::graph::{EdgeState, Status};
+use super::edge_state::EdgeState;
+use super::graph::Status;
 use super::residual::{Residual, ResidualEdge, ResidualVertex};
 use crate::collections::paged::PagedVec;
 use crate::collections::sorter::{Sorted, Sorter};
