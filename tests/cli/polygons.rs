@@ -62,8 +62,11 @@ fn several_polygons_go_to_every_format_and_pass_verification() {
 #[test]
 fn a_polygon_past_the_budget_is_written_with_its_gap() {
     let sandbox = Sandbox::new();
-    let corner = |i: i32| format!("{} {}", i, i * i);
-    let ring: Vec<_> = (-700..700).chain([-700]).map(corner).collect();
+    let corner = |i: i32| {
+        let (y, x) = (f64::from(i) * std::f64::consts::TAU / 1400.0).sin_cos();
+        format!("{:.0} {:.0}", x * 1e9, y * 1e9)
+    };
+    let ring: Vec<_> = (0..1400).chain([0]).map(corner).collect();
     sandbox.write("in.wkt", format!("POLYGON (({}))", ring.join(",")));
     sandbox
         .fail(3, "polygon in.wkt -o out.ply --effort low --require-optimal --report report.json");
