@@ -12,6 +12,10 @@ pub(crate) mod verify;
 
 use crate::error::{Error, Result};
 
+/// Is told often, from any thread, how much of the work is done and how much there is in all. An
+/// error from it ends the work, and nothing is written.
+pub(crate) type Observer<'a> = dyn Fn(u64, u64) -> Result<()> + Sync + 'a;
+
 /// Refuses a box, given as least x and y and then greatest, that is inside out or not finite.
 fn check_bounds(bounds: Option<[f64; 4]>) -> Result<()> {
     let is_box =
