@@ -8,8 +8,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::check_bounds;
 use super::resources::Resources;
+use super::{Observer, check_bounds};
 use crate::error::{Error, Result};
 use crate::formats::meshes::{
     self, CHUNK_VERTICES, Chunk, Encoder, Extent, ImposedEdge, MeshHeader, MeshWriter, MwtReader,
@@ -64,10 +64,16 @@ pub fn export(
     output: impl AsRef<Path>,
     options: &ExportOptions,
 ) -> Result<Exported> {
-    export_file(mesh.as_ref(), output.as_ref(), options)
+    export_observed(mesh.as_ref(), output.as_ref(), options, &|_, _| Ok(()))
 }
 
-fn export_file(source: &Path, path: &Path, options: &ExportOptions) -> Result<Exported> {
+/// [`export`], which tells `observer` how many of the vertices it has written.
+pub(crate) fn export_observed(
+    source: &Path,
+    path: &Path,
+    options: &ExportOptions,
+    observer: &Observer,
+) -> Result<Exported> {
     let &ExportOptions { bounds, max_edge, memory, threads } = options;
     check_bounds(bounds)?;
     meshes::check_max_edge(max_edge)?;
@@ -80,7 +86,7 @@ fn export_file(source: &Path, path: &Path, options: &ExportOptions) -> Result<Ex
     // The format allows larger ones, which take so many times the memory.
     let per_chunk = Encoder::new(format, mesh.header().frame, max_edge).bytes_per_chunk();
     let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * CHUNK_VERTICES).max(1);
-    let write = |_| write_part(&mesh, path, bounds, max_edge);
+    let write = |_| write_part(&mesh, path, bounds, max_edge, observer);
     let header =
         Resources { memory, threads }.run("this mesh's largest chunk", 0, per_thread, write)?;
 
@@ -98,8 +104,9 @@ fn write_part(
     path: &Path,
     clip: Option<[f64; 4]>,
     max_edge: Option<f64>,
+    observer: &Observer,
 ) -> Result<MeshHeader> {
-    let selection = Selection::new(mesh, clip.map(rect_of))?;
+    let selection = Selection::new(mesh, clip.map(rect_of), observer)?;
     if selection.vertices == 0 {
         return Err(Error::output(path, "not written: no vertex lies within the bounds")
             .with_remedy(Remedy::Bounds));
@@ -117,9 +124,11 @@ fn write_part(
     let mut writer = MeshWriter::create(path, &header)?;
     writer.append_all(selection.chunks.len(), |index| {
         let kept = &selection.chunks[index];
+        observer(kept.first_new_id, selection.vertices)?;
         let chunk = mesh.read_chunk(kept.index)?;
         Ok(if clip.is_some() { selection.renumber(kept, &chunk) } else { chunk })
     })?;
+    observer(selection.vertices, selection.vertices)?;
     Ok(MeshHeader { triangles: writer.finish()?, ..header })
 }
 
@@ -152,8 +161,9 @@ struct Group {
 
 impl Selection {
     /// Reads only the chunks that the border of `clip` passes through.
-    fn new(mesh: &MwtReader, clip: Option<Rect>) -> Result<Self> {
+    fn new(mesh: &MwtReader, clip: Option<Rect>, observer: &Observer) -> Result<Self> {
         let select = |index| {
+            observer(0, mesh.header().vertices)?;
             let (old_ids, extent) =
                 (mesh.chunk_ids(index), Extent(mesh.chunk_bounds(index)).rect());
             let (count, groups) = match clip {
@@ -240,6 +250,8 @@ mod tests {
     use super::*;
     use crate::formats::meshes::sample::Sample;
 
+    const UNOBSERVED: &Observer = &|_, _| Ok(());
+
     fn read_triangles(path: &Path) -> Vec<[[f64; 3]; 3]> {
         let chunks: Vec<Chunk> =
             MwtReader::open(path).unwrap().chunks().map(Result::unwrap).collect();
@@ -273,7 +285,7 @@ mod tests {
                 })
                 .collect();
             for path in [&part, &text] {
-                write_part(&mesh, path, clip, max_edge).unwrap();
+                write_part(&mesh, path, clip, max_edge, UNOBSERVED).unwrap();
                 let verified = crate::products::verify::verify(path, &Default::default()).unwrap();
                 assert_eq!(verified.imposed_edges, due.len() as u64);
             }
@@ -301,12 +313,13 @@ mod tests {
         for clip in
             [[650_080.0, 6_800_070.0, 650_150.0, 6_800_200.0], [0.0, 6_800_089.04, 1e6, 1e7]]
         {
-            write_part(&mesh, &part, Some(clip), None).unwrap();
+            write_part(&mesh, &part, Some(clip), None, UNOBSERVED).unwrap();
             let is_inside = |&[x, y, _]: &[f64; 3]| rect_of(clip).contains(Point::new(x, y));
             let due = all.iter().filter(|corners| corners.iter().all(is_inside));
             assert!(due.clone().count() > 10_000 && due.eq(&read_triangles(&part)));
         }
-        assert!(write_part(&mesh, &part, None, None).unwrap_err().to_string().contains("chunk 0"));
-        assert!(write_part(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None).is_err());
+        let damage = write_part(&mesh, &part, None, None, UNOBSERVED).unwrap_err();
+        assert!(damage.to_string().contains("chunk 0"));
+        assert!(write_part(&mesh, &part, Some([0.0, 0.0, 1.0, 1.0]), None, UNOBSERVED).is_err());
     }
 }
