@@ -58,6 +58,10 @@ pub enum Remedy {
     /// Keep the earlier job's vector files and the lengths that go with them, or else discard its
     /// work.
     SameConstraints,
+    /// Give a raster larger cells, or smaller bounds.
+    LargerCell,
+    /// Give a raster smaller cells.
+    SmallerCell,
 }
 
 /// Something that the user should know, though the work goes on.

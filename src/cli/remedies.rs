@@ -53,6 +53,8 @@ fn with_flags(message: String, remedy: Option<&Remedy>) -> String {
         Remedy::Raw => "for bare binary numbers use --raw f32|f64|i32 and --dims 2|3",
         Remedy::Filters => "see --class, --drop-class, --returns and --bounds",
         Remedy::Bounds => "choose other --bounds",
+        Remedy::LargerCell => "choose a larger --cell, or smaller --bounds",
+        Remedy::SmallerCell => "choose a smaller --cell",
         Remedy::Crs => "override the files with --crs EPSG:CODE, --crs FILE.prj or --crs none",
         Remedy::ExportParts => "write .mwt, then take parts of it with `mintin export --bounds`",
         Remedy::Nodata { value } => &format!("--nodata {value} skips such points"),
