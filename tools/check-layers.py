@@ -22,6 +22,7 @@ from pathlib import Path
 
 # From the top down. The modules of one row may not use each other, except in the shared rows.
 LAYERS = [
+    {"python"},
     {"cli"},
     {"products", "generate"},
     {"pipeline"},
