@@ -85,10 +85,11 @@ fn of_mesh(mesh: &MeshFile) -> Result<Facts> {
     }
     let Extent([a, b, c, d, e, f]) = mesh.extent()?;
     let extent = (header.vertices > 0).then_some([[a, b, c], [d, e, f]]);
-    let prj = mesh.path().with_extension("prj");
-    let beside = (mesh.format().uses_prj() && prj.is_file()).then(|| Crs::from_file(&prj));
-    let beside = beside.and_then(|crs| crs.inspect_err(|e| note(&format!("warning: {e}"))).ok());
-    facts.add_place(extent, header.frame, header.crs.as_ref().or(beside.as_ref()));
+    let (crs, warning) = mesh.crs();
+    if let Some(warning) = warning {
+        note(&format!("warning: {}", explain_warning(&warning)));
+    }
+    facts.add_place(extent, header.frame, crs.as_ref());
     Ok(facts)
 }
 

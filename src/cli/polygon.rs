@@ -9,7 +9,7 @@ use super::solve::flags::{check_side_file, parse_count, parse_size};
 use super::solve::{conclude, finish_report, signals};
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
-use crate::formats::meshes::{Format, check_output, crs_warnings, write_mesh};
+use crate::formats::meshes::{Finished, Format, check_output, write_mesh};
 use crate::formats::vectors::read_drawing;
 use crate::pipeline::polygon::{SolvedDrawing, solve_drawing};
 use crate::pipeline::{self, Report};
@@ -97,7 +97,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         }
     }
     header.crs = file.summary.crs().cloned();
-    let triangles_written =
+    let Finished { triangles: triangles_written, warnings } =
         pool.install(|| write_mesh(&args.output, &header, &positions, &triangles, &imposed_edges))?;
 
     let mut report = Report {
@@ -110,7 +110,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         seconds: [("total".into(), started.elapsed().as_secs_f64())].into(),
         ..Report::of_mesh(&file.summary, &header)
     };
-    report.warn(crs_warnings(&args.output, &header));
+    report.warn(warnings);
     finish_report(&mut report, args.report.as_deref())?;
     Ok(conclude(&report, &args.output, args.quiet, args.require_optimal))
 }

@@ -38,7 +38,8 @@ pub struct Job {
 
 impl Job {
     /// An input is a point file, a folder of LAS and LAZ files, `@list.txt`, or `-` for standard
-    /// input. The output's extension names its format: `ply`, `mwt`, `obj`, `2dm` or `geojson`.
+    /// input. The output's extension names its format: `ply`, `mwt`, `obj`, `2dm`, `geojson`, `xml`
+    /// for LandXML, or `glb` for binary glTF.
     pub fn new(
         inputs: impl IntoIterator<Item = impl Into<PathBuf>>,
         output: impl Into<PathBuf>,

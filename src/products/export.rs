@@ -12,8 +12,8 @@ use super::resources::Resources;
 use super::{Observer, check_bounds};
 use crate::error::{Error, Result};
 use crate::formats::meshes::{
-    self, CHUNK_VERTICES, Chunk, Encoder, Extent, ImposedEdge, MeshHeader, MeshWriter, MwtReader,
-    rect_of,
+    self, CHUNK_VERTICES, Chunk, Encoder, Extent, Finished, ImposedEdge, MeshHeader, MeshWriter,
+    MwtReader, rect_of,
 };
 use crate::geometry::{Point, Rect};
 use crate::remedy::{Remedy, Warning};
@@ -84,28 +84,27 @@ pub(crate) fn export_observed(
     let mesh = MwtReader::open(source)?;
     // The encoder's estimate is for a chunk as mintin writes it, with two triangles to a vertex.
     // The format allows larger ones, which take so many times the memory.
-    let per_chunk = Encoder::new(format, mesh.header().frame, max_edge).bytes_per_chunk();
+    let per_chunk = Encoder::new(format, mesh.header().frame, None, max_edge).bytes_per_chunk();
     let per_thread = per_chunk * mesh.largest_chunk().div_ceil(2 * CHUNK_VERTICES).max(1);
     let write = |_| write_part(&mesh, path, bounds, max_edge, observer);
-    let header =
+    let Exported { vertices, triangles, mut warnings } =
         Resources { memory, threads }.run("this mesh's largest chunk", 0, per_thread, write)?;
 
-    let mut warnings = meshes::crs_warnings(path, &header);
-    if header.triangles == 0 {
+    if triangles == 0 {
         warnings.push(Warning::new(format!("{}: no triangle is left", path.display())));
     }
-    Ok(Exported { vertices: header.vertices, triangles: header.triangles, warnings })
+    Ok(Exported { vertices, triangles, warnings })
 }
 
 /// Writes the vertices within `clip` and the triangles between them that have no edge longer than
-/// `max_edge`. Returns the header of the new file. Uses the current rayon pool.
+/// `max_edge`. Uses the current rayon pool.
 fn write_part(
     mesh: &MwtReader,
     path: &Path,
     clip: Option<[f64; 4]>,
     max_edge: Option<f64>,
     observer: &Observer,
-) -> Result<MeshHeader> {
+) -> Result<Exported> {
     let selection = Selection::new(mesh, clip.map(rect_of), observer)?;
     if selection.vertices == 0 {
         return Err(Error::output(path, "not written: no vertex lies within the bounds")
@@ -129,7 +128,8 @@ fn write_part(
         Ok(if clip.is_some() { selection.renumber(kept, &chunk) } else { chunk })
     })?;
     observer(selection.vertices, selection.vertices)?;
-    Ok(MeshHeader { triangles: writer.finish()?, ..header })
+    let Finished { triangles, warnings } = writer.finish()?;
+    Ok(Exported { vertices: header.vertices, triangles, warnings })
 }
 
 /// The vertices that stay, and their new ids.

@@ -7,16 +7,18 @@
 //! (`keys`) or in both. Either notation is read into a `system::System`, which is its meaning, with
 //! the help of the code tables in `epsg`. `compare` finds what differs between two meanings, after
 //! `projection` has given their projections one spelling. [`CommonCrs`] does so for many files, and
-//! unites what they say.
+//! unites what they say. `units` and `horizontal_text` give mesh formats the parts that they state.
 
 mod common;
 mod compare;
 mod epsg;
+mod horizontal_text;
 mod keys;
 mod projection;
 mod system;
 #[cfg(test)]
 mod tests;
+mod units;
 mod wkt;
 
 use std::fmt;
@@ -32,6 +34,7 @@ pub(crate) use common::CommonCrs;
 pub(crate) use keys::DOUBLES_TAG;
 use keys::Keys;
 use system::{Kind, System, Unit, Vertical};
+pub(crate) use units::{FOOT, PlanUnit, US_SURVEY_FOOT, Units};
 use wkt::Node;
 
 /// A coordinate reference system as a file states it: well-known text, GeoTIFF keys, or both.

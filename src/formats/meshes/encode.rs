@@ -8,6 +8,7 @@ use super::format::{ChunkFacts, Sections};
 use super::mesh::{CHUNK_VERTICES, Chunk, Extent};
 use super::registry::Format;
 use crate::error::{Error, Result};
+use crate::formats::crs::Crs;
 use crate::geometry::Point;
 use crate::geometry::frame::Frame;
 
@@ -48,11 +49,12 @@ pub(crate) struct Encoder {
     format: Format,
     frame: Frame,
     max_edge: Option<f64>,
+    height_factor: f64,
 }
 
 impl Encoder {
-    pub fn new(format: Format, frame: Frame, max_edge: Option<f64>) -> Self {
-        Self { format, frame, max_edge }
+    pub fn new(format: Format, frame: Frame, crs: Option<&Crs>, max_edge: Option<f64>) -> Self {
+        Self { format, frame, max_edge, height_factor: format.0.height_factor(crs) }
     }
 
     /// Whether [`Encoder::encode`] needs [`Chunk::fill_foreign`] to have been called.
@@ -68,6 +70,10 @@ impl Encoder {
     pub fn encode(&self, mut chunk: Chunk) -> Result<EncodedChunk> {
         if let Some(max_edge) = self.max_edge {
             self.drop_long_edges(&mut chunk, max_edge);
+        }
+        if self.height_factor != 1.0 {
+            let foreign = chunk.foreign.iter_mut().map(|(_, position)| position);
+            chunk.vertices.iter_mut().chain(foreign).for_each(|[_, _, z]| *z *= self.height_factor);
         }
         let sections = self.format.0.encode(&chunk)?;
         let facts = ChunkFacts {

@@ -9,15 +9,21 @@
 //! Each chunk adds a piece to each section: typically its vertices to one of the first two, its
 //! triangles to the other, and its imposed edges to the third.
 //! A format only makes the bytes. The writer puts them in their places.
+//!
+//! A format whose bytes depend on the whole mesh has a [converter](MeshFormat::converter) instead.
 
 use std::borrow::Cow;
+use std::fs::File;
 use std::path::Path;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::atomic::AtomicFile;
 use super::batches::Batches;
 use super::mesh::{Chunk, Extent, MeshHeader};
 use crate::error::Result;
+use crate::formats::crs::Crs;
+use crate::remedy::Warning;
 
 /// The greatest vertex number in a format whose readers take it as a signed 32-bit integer.
 pub(super) const MAX_I32_INDEX: u64 = i32::MAX as u64;
@@ -28,13 +34,16 @@ pub(super) type Sections = [Vec<u8>; 3];
 /// Opens the mesh at the first path, and may keep nameless files in the folder at the second.
 pub(super) type Open = fn(&Path, &Path) -> Result<Box<dyn Batches>>;
 
+/// Writes the whole output from a scratch file that holds the second section, and returns warnings.
+pub(super) type Convert = fn(&Contents, &File, &AtomicFile) -> Result<Vec<Warning>>;
+
 /// The facts about a format that hold for any mesh.
 pub(super) struct Properties {
     /// As messages and `mintin info` show it.
     pub name: &'static str,
     /// In lower case, without the dot. The first is the one that help texts list.
     pub extensions: &'static [&'static str],
-    /// The most vertices that its indices can number.
+    /// The most vertices that it can hold.
     pub max_vertices: u64,
     /// About what a vertex and its two triangles take in a survey's mesh, to plan memory and disk.
     pub typical_bytes_per_vertex: u64,
@@ -52,10 +61,25 @@ pub(super) struct Properties {
 pub(super) trait MeshFormat: Sync {
     fn properties(&self) -> &'static Properties;
 
+    /// What sets [`Properties::max_vertices`], as a plural for a message.
+    fn limited_part(&self) -> &'static str {
+        "indices"
+    }
+
+    /// Whether a file without a triangle would be invalid.
+    fn needs_a_triangle(&self) -> bool {
+        false
+    }
+
     /// The start of the file. It is asked for twice: before the first chunk, to reserve its place,
     /// and after the last, when the triangle count, extent and checksum are known. Both must have
     /// the same length, so pad any such number.
     fn header(&self, contents: &Contents) -> Vec<u8>;
+
+    /// What each z is multiplied by before it is encoded.
+    fn height_factor(&self, _crs: Option<&Crs>) -> f64 {
+        1.0
+    }
 
     /// Encodes a chunk, on any thread or machine, knowing nothing of the others.
     fn encode(&self, chunk: &Chunk) -> Result<Sections>;
@@ -65,24 +89,21 @@ pub(super) trait MeshFormat: Sync {
         0
     }
 
-    /// Adapts a chunk's piece of the first section to the number of triangles before it. This runs
+    /// Adapts a chunk's piece of the first section to the chunks that came before it. This runs
     /// on one thread, so [`Self::encode`] should do all that it can.
-    fn complete_first_section<'a>(
-        &self,
-        piece: &'a [u8],
-        _earlier_triangles: u64,
-    ) -> Cow<'a, [u8]> {
+    fn complete_first_section<'a>(&self, piece: &'a [u8], _earlier: &Contents) -> Cow<'a, [u8]> {
         piece.into()
     }
 
-    /// The length of the first section, if the vertex count tells it. The second section is then
+    /// The length of the first section, if the header tells it. The second section is then
     /// written in place, which saves a copy through a scratch file.
-    fn first_section_bytes(&self, _vertices: u64) -> Option<u64> {
+    fn first_section_bytes(&self, _header: &MeshHeader) -> Option<u64> {
         None
     }
 
-    /// What stands between the first two sections.
-    fn separator(&self) -> &'static [u8] {
+    /// What stands between the first two sections. If the length of the first is known, this one's
+    /// must not change as chunks come.
+    fn separator(&self, _contents: &Contents) -> &'static [u8] {
         b""
     }
 
@@ -97,9 +118,15 @@ pub(super) trait MeshFormat: Sync {
         Vec::new()
     }
 
-    /// Whether the format's readers will take this mesh's x and y for longitude and latitude.
-    fn implies_degrees(&self, _header: &MeshHeader) -> bool {
-        false
+    /// If there is one, the second section is only its input, and the other parts are not written.
+    fn converter(&self) -> Option<Convert> {
+        None
+    }
+
+    /// The ways in which the format's readers may misplace or misjudge a mesh in this system. The
+    /// writer puts the file's name before each.
+    fn system_warnings(&self, _crs: Option<&Crs>) -> Vec<Warning> {
+        Vec::new()
     }
 
     /// Whether the file at `path` is a mesh, for a format that may also hold bare points.
@@ -126,6 +153,8 @@ pub(crate) struct ChunkFacts {
 pub(super) struct Contents {
     /// Its vertex count is final from the start. Its triangles are counted as they come.
     pub header: MeshHeader,
+    /// The imposed edges that have come. The header counts those of the uncut mesh.
+    pub listed_edges: u64,
     pub extent: Extent,
     /// The wrapping sum of the chunks' checksums.
     pub checksum: u64,

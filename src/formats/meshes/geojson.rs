@@ -8,9 +8,11 @@ use serde_json::json;
 
 use super::format::{Contents, MeshFormat, Properties, Sections};
 use super::imposed::{ImposedEdge, kind_names};
-use super::mesh::{Chunk, MeshHeader};
+use super::mesh::Chunk;
 use super::text::push_position;
 use crate::error::Result;
+use crate::formats::crs::Crs;
+use crate::remedy::{Remedy, Warning};
 
 const FEATURE_START: &[u8] =
     b",\n{\"type\":\"Feature\",\"properties\":{},\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[";
@@ -32,7 +34,7 @@ impl MeshFormat for GeoJson {
     }
 
     fn header(&self, contents: &Contents) -> Vec<u8> {
-        let crs = crs_name(&contents.header).map_or(String::new(), |name| {
+        let crs = crs_name(contents.header.crs.as_ref()).map_or(String::new(), |name| {
             format!("\"crs\":{{\"type\":\"name\",\"properties\":{}}},", json!({ "name": name }))
         });
         format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[").into_bytes()
@@ -65,16 +67,19 @@ impl MeshFormat for GeoJson {
     }
 
     /// Drops the comma before the file's first feature.
-    fn complete_first_section<'a>(&self, piece: &'a [u8], earlier_triangles: u64) -> Cow<'a, [u8]> {
-        piece.get(usize::from(earlier_triangles == 0)..).unwrap_or_default().into()
+    fn complete_first_section<'a>(&self, piece: &'a [u8], earlier: &Contents) -> Cow<'a, [u8]> {
+        piece.get(usize::from(earlier.header.triangles == 0)..).unwrap_or_default().into()
     }
 
     fn footer(&self, _: &Contents) -> Vec<u8> {
         b"\n]}\n".to_vec()
     }
 
-    fn implies_degrees(&self, header: &MeshHeader) -> bool {
-        crs_name(header).is_none()
+    fn system_warnings(&self, crs: Option<&Crs>) -> Vec<Warning> {
+        let text = "names no coordinate system, so readers will take its x and y for degrees of \
+                    longitude and latitude";
+        let warning = crs_name(crs).is_none().then(|| Warning::new(text).with_remedy(Remedy::Crs));
+        warning.into_iter().collect()
     }
 }
 
@@ -93,7 +98,7 @@ fn edge_features(chunk: &Chunk) -> Vec<u8> {
 
 /// The name in the file's `crs` member. RFC 7946 has dropped that member, but without it GDAL and
 /// QGIS take metres for degrees.
-fn crs_name(header: &MeshHeader) -> Option<String> {
+fn crs_name(crs: Option<&Crs>) -> Option<String> {
     let urn = |code| format!("urn:ogc:def:crs:EPSG::{code}");
-    header.crs.as_ref().and_then(|crs| crs.epsg().map(urn).or_else(|| crs.to_wkt()))
+    crs.and_then(|crs| crs.epsg().map(urn).or_else(|| crs.to_wkt()))
 }

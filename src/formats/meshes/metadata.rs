@@ -1,6 +1,6 @@
-//! A mesh's header as JSON, and as the comment lines of PLY, OBJ and 2DM.
+//! A mesh's header as JSON, and as the proof status that the other formats carry.
 
-use serde_json::{Map, json};
+use serde_json::{Map, Value, json};
 
 use super::mesh::{MeshHeader, UnprovenRegion, rect_of};
 
@@ -11,7 +11,6 @@ const MAX_JSON_REGIONS: usize = 50_000;
 /// Keeps a PLY header well under the megabyte that readers accept.
 const MAX_REGION_LINES: usize = 1000;
 const LINE_START: &str = "mintin ";
-const VERSION_LINE: &str = "mintin version 1";
 /// The file itself gives the counts, and each region has a line of its own.
 const NOT_IN_LINES: [&str; 3] = ["vertices", "triangles", "unproven_regions"];
 const REGION_KEY: &str = "unproven_region";
@@ -27,16 +26,33 @@ pub(crate) fn from_json(json: &[u8]) -> Result<MeshHeader, String> {
     serde_json::from_slice(json).map_err(|error| format!("its metadata is damaged: {error}"))
 }
 
-/// `mintin KEY JSON` for each field that is set, and for each unproven region.
-pub(crate) fn to_lines(header: &MeshHeader) -> impl Iterator<Item = String> {
-    // A coordinate system is too long for many readers' lines.
+/// The version, and each field that is set. The counts, the regions and the coordinate system are
+/// left out, since each format states them in its own way.
+fn plain_fields(header: &MeshHeader) -> Vec<(String, Value)> {
     let fields = json!(MeshHeader { unproven_regions: Vec::new(), crs: None, ..*header });
     let mut fields: Vec<_> = fields.as_object().into_iter().flat_map(Map::clone).collect();
     fields.retain(|(key, value)| !NOT_IN_LINES.contains(&key.as_str()) && !value.is_null());
+    fields.insert(0, ("version".to_owned(), json!(1)));
+    fields
+}
+
+/// The version, each field that is set, and each unproven region.
+pub(crate) fn to_pairs(header: &MeshHeader) -> impl Iterator<Item = (String, Value)> {
     let regions = at_most(MAX_REGION_LINES, &header.unproven_regions);
-    fields.extend(regions.map(|region| (REGION_KEY.to_owned(), json!(region))));
-    let lines = fields.into_iter().map(|(key, value)| format!("{LINE_START}{key} {value}"));
-    std::iter::once(VERSION_LINE.to_owned()).chain(lines)
+    let regions = regions.map(|region| (REGION_KEY.to_owned(), json!(region)));
+    plain_fields(header).into_iter().chain(regions)
+}
+
+/// The same as one object, with the regions in a list.
+pub(crate) fn to_object(header: &MeshHeader) -> Value {
+    let regions = at_most(MAX_REGION_LINES, &header.unproven_regions).map(|region| json!(region));
+    let regions = ("unproven_regions".to_owned(), regions.collect::<Value>());
+    plain_fields(header).into_iter().chain([regions]).collect()
+}
+
+/// `mintin KEY JSON` for each of [`to_pairs`].
+pub(crate) fn to_lines(header: &MeshHeader) -> impl Iterator<Item = String> {
+    to_pairs(header).map(|(key, value)| format!("{LINE_START}{key} {value}"))
 }
 
 /// The same as comments of a text format.

@@ -1,5 +1,5 @@
-//! Binary little-endian PLY: the vertices, then the faces. Comments hold the proof status and a
-//! checksum. Only this one layout is read as a mesh.
+//! Binary little-endian PLY: the vertices, then the faces. Comments hold the proof status, the
+//! coordinate system and a checksum. Only this one layout is read as a mesh.
 //!
 //! Imposed edges are only counted. PLY has an `edge` element, but meshio refuses a file with one.
 
@@ -14,11 +14,17 @@ use super::metadata;
 use super::records::{self, FACE_BYTES, VERTEX_BYTES};
 use super::tables::{Table, Tables};
 use crate::error::{Error, Result};
+use crate::formats::crs::Crs;
 use crate::formats::ply_header::{Encoding, Header};
 use crate::formats::scalar::Scalar;
 use crate::formats::source::is_stream;
+use crate::remedy::Warning;
 
 const CHECKSUM_KEY: &str = "checksum-xxh3";
+/// MDAL, the mesh reader of QGIS, takes the coordinate system from the comment with this key.
+const CRS_KEY: &str = "crs:";
+/// RPly, a reader that many programs embed, refuses a file with a comment of 1,024 bytes.
+const MAX_CRS_BYTES: usize = 1000;
 
 pub(super) struct Ply;
 
@@ -37,8 +43,9 @@ impl MeshFormat for Ply {
     }
 
     fn header(&self, Contents { header, checksum, .. }: &Contents) -> Vec<u8> {
+        let crs = header.crs.as_ref().and_then(crs_comment).map(|crs| format!("{CRS_KEY} {crs}"));
         let comments: String =
-            metadata::to_lines(header).map(|l| format!("comment {l}\n")).collect();
+            metadata::to_lines(header).chain(crs).map(|l| format!("comment {l}\n")).collect();
         let (vertices, faces) = (header.vertices, header.triangles.to_string());
         // The face count's padding goes into a comment, where no reader minds it.
         let padding = " ".repeat(21 - faces.len());
@@ -61,13 +68,27 @@ impl MeshFormat for Ply {
             .wrapping_add(records::face_checksum(faces))
     }
 
-    fn first_section_bytes(&self, vertices: u64) -> Option<u64> {
-        Some(vertices * VERTEX_BYTES as u64)
+    fn first_section_bytes(&self, header: &MeshHeader) -> Option<u64> {
+        Some(header.vertices * VERTEX_BYTES as u64)
+    }
+
+    fn system_warnings(&self, crs: Option<&Crs>) -> Vec<Warning> {
+        // A system without any text gets the warning about its `.prj`.
+        let too_long = crs.filter(|crs| crs.to_wkt().is_some() && crs_comment(crs).is_none());
+        let text = "the text of its coordinate system is too long for a PLY comment, so set the \
+                    system by hand in QGIS";
+        too_long.map(|_| Warning::new(text)).into_iter().collect()
     }
 
     fn holds_mesh(&self, path: &Path) -> bool {
         !is_stream(path) && read_header(path).is_ok_and(|(_, header)| counts(&header).is_some())
     }
+}
+
+/// The system of x and y, as a comment holds it.
+pub(super) fn crs_comment(crs: &Crs) -> Option<String> {
+    // Some readers end the header at any line that holds this word.
+    crs.horizontal_line(MAX_CRS_BYTES).map(|line| line.replace("end_header", "end header"))
 }
 
 fn read_header(path: &Path) -> Result<(File, Header)> {
@@ -108,6 +129,8 @@ fn open(path: &Path, _scratch: &Path) -> Result<Box<dyn Batches>> {
     let described = metadata::from_lines(&ply.comments).map_err(fault)?;
     let checksum = ply.comments.iter().find_map(|comment| comment.strip_prefix(CHECKSUM_KEY));
     let checksum = checksum.map(|digits| u64::from_str_radix(digits.trim(), 16)).transpose();
+    let crs = ply.comments.iter().find_map(|comment| comment.strip_prefix(CRS_KEY));
+    let crs = crs.and_then(Crs::from_line);
     Ok(Box::new(Tables {
         path: path.to_owned(),
         faces: Table {
@@ -117,7 +140,65 @@ fn open(path: &Path, _scratch: &Path) -> Result<Box<dyn Batches>> {
         vertices: Table { file, offset: ply.bytes },
         edges: None,
         is_described: described.is_some(),
-        header: MeshHeader { vertices, triangles, ..described.unwrap_or_default() },
+        header: MeshHeader { vertices, triangles, crs, ..described.unwrap_or_default() },
         checksum: checksum.map_err(|_| fault("its checksum comment is damaged".into()))?,
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::meshes::MeshFile;
+    use crate::formats::meshes::sample::{Sample, assert_warnings, mutate, site_grid};
+    use crate::random::SplitMix64;
+
+    /// The `crs` comment of a mesh in this system, and the warnings.
+    fn comment_of(crs: Option<Crs>) -> (Option<String>, Vec<String>) {
+        let (bytes, warnings) = Sample::grid(3).written_as("mesh.ply", crs).unwrap();
+        let header = Header::read(Path::new("mesh.ply"), &mut &bytes[..]).unwrap();
+        assert_eq!(counts(&header), Some((9, 8)));
+        let comment = header.comments.iter().find_map(|line| line.strip_prefix("crs: "));
+        (comment.map(Into::into), warnings)
+    }
+
+    #[test]
+    fn the_comment_has_the_code_or_else_the_text_of_x_and_y_on_one_short_line() {
+        let of_text = |text: &str| comment_of(Crs::from_wkt(text)).0.unwrap();
+        assert_eq!(comment_of(None).0, None);
+        assert_eq!(comment_of("EPSG:26910+5703".parse().ok()).0.unwrap(), "EPSG:26910");
+        let site = site_grid("my site", 1.0);
+        let heights = r#"VERT_CS["h",VERT_DATUM["h",2005],UNIT["metre",1]]"#;
+        assert_eq!(of_text(&format!(r#"COMPD_CS["both",{site},{heights}]"#)), site);
+        assert_eq!(of_text(&site.replace(',', ",\r\n    ")), site);
+        let remark = format!(r#",REMARK["{}"],UNIT["unit""#, "long ".repeat(300));
+        assert_eq!(of_text(&site.replace(r#",UNIT["unit""#, &remark)), site);
+        let odd = site_grid("é\nend_header\r\0", 1.0);
+        assert_eq!(of_text(&odd), site_grid("??end header??", 1.0));
+
+        let (comment, warnings) = comment_of(Crs::from_wkt(&site_grid(&"x".repeat(500), 1.0)));
+        assert_eq!(comment, None);
+        assert_warnings(&warnings, &["too long for a PLY comment"]);
+    }
+
+    #[test]
+    fn a_comment_whose_names_were_changed_still_agrees_with_its_prj() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut sample) = (folder.path().join("mesh.ply"), Sample::grid(3));
+        sample.header.crs = Crs::from_wkt(&site_grid("Système", 1.0));
+        sample.write(&path);
+        assert_eq!(MeshFile::open(&path, folder.path()).unwrap().crs(), (sample.header.crs, None));
+    }
+
+    #[test]
+    fn no_damaged_text_breaks_out_of_the_comment() {
+        let padding = format!(r#",ID["a",1],USAGE[AREA["{}"]],UNIT["#, "x".repeat(400));
+        let (text, mut random) = (site_grid("é", 1.0).replace(",UNIT[", &padding), SplitMix64(1));
+        let damaged = (0..1000).map(|_| mutate(text.as_bytes(), &mut random));
+        let systems = damaged.filter_map(|bytes| Crs::from_line(&String::from_utf8_lossy(&bytes)));
+        let comments: Vec<_> = systems.filter_map(|crs| crs_comment(&crs)).collect();
+        assert!(comments.len() > 200);
+        for comment in comments {
+            assert!(comment.len() <= 1000 && comment.bytes().all(|b| (32..127).contains(&b)));
+        }
+    }
 }

@@ -42,20 +42,8 @@ pub(super) fn prepare(
     Ok(Some(file))
 }
 
-/// The ways in which other programs may misplace the mesh that has just been written to `mesh`.
-pub(crate) fn crs_warnings(mesh: &Path, header: &MeshHeader) -> Vec<Warning> {
-    let Some(format) = Format::named_by(mesh) else { return Vec::new() };
-    let about_prj = format.uses_prj().then(|| prj_warning(mesh, header.crs.as_ref())).flatten();
-    let degrees = format.0.implies_degrees(header).then(|| {
-        let text = "names no coordinate system, so readers will take its x and y for degrees of \
-                    longitude and latitude";
-        Warning::new(format!("{}: {text}", mesh.display())).with_remedy(Remedy::Crs)
-    });
-    about_prj.into_iter().chain(degrees).collect()
-}
-
 /// Says so if the `.prj` beside `mesh` is missing, or does not state `crs`.
-fn prj_warning(mesh: &Path, crs: Option<&Crs>) -> Option<Warning> {
+pub(super) fn warning(mesh: &Path, crs: Option<&Crs>) -> Option<Warning> {
     let namesakes = Namesakes::of(mesh);
     let prj = namesakes.prj.clone().unwrap_or_else(|| mesh.with_extension("prj"));
     let warning = |text: String| Warning::new(format!("{}: {text}", prj.display()));

@@ -7,9 +7,12 @@ use rayon::prelude::*;
 
 use super::batches::Batches;
 use super::mesh::{CHUNK_VERTICES, Chunk, Extent};
+use super::ply::crs_comment;
 use super::records;
 use super::registry::Format;
 use crate::error::{Error, Result};
+use crate::formats::crs::{CommonCrs, Crs};
+use crate::remedy::Warning;
 
 /// What a triangle takes in a batch, with its share of the corners and of the caller's tables.
 const BYTES_PER_TRIANGLE: u64 = 200;
@@ -51,6 +54,31 @@ impl MeshFile {
 
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    /// The coordinate system, from the file and any `.prj` that its format uses. The warning tells
+    /// of a `.prj` that was passed over, since it is damaged or contradicts the file.
+    pub fn crs(&self) -> (Option<Crs>, Option<Warning>) {
+        let (own, prj) = (self.header().crs.clone(), self.path.with_extension("prj"));
+        if !self.format.uses_prj() || !prj.is_file() {
+            return (own, None);
+        }
+        // A comment may have changed the names by which systems are compared.
+        let agree = |own: &Crs, beside: &Crs| {
+            crs_comment(own) == crs_comment(beside)
+                || CommonCrs::of(own, &self.path).merge(CommonCrs::of(beside, &prj)).is_ok()
+        };
+        match (own, Crs::from_file(&prj)) {
+            (own, Err(error)) => (own, Some(Warning::new(error.to_string()))),
+            (Some(own), Ok(beside)) if !agree(&own, &beside) => {
+                let (prj, mesh) = (prj.display(), self.path.display());
+                let text =
+                    format!("{prj}: not used, since it states {beside}, but {mesh} states {own}");
+                (Some(own), Some(Warning::new(text)))
+            }
+            // Only the `.prj` has the height system.
+            (_, Ok(beside)) => (Some(beside), None),
+        }
     }
 
     /// About the most memory that a thread needs to work on one batch.

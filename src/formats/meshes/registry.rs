@@ -14,6 +14,8 @@ const FORMATS: &[&dyn MeshFormat] = &[
     &super::obj::Obj,
     &super::two_dm::TwoDm,
     &super::geojson::GeoJson,
+    &super::landxml::LandXml,
+    &super::gltf::Gltf,
 ];
 
 /// One of the mesh formats, as the rest of the crate sees it.
@@ -75,8 +77,9 @@ impl Format {
         if vertices <= max_vertices {
             return Ok(());
         }
+        let part = self.0.limited_part();
         let cause = format!(
-            "the indices of {name} hold at most {max_vertices} vertices, and this mesh has {vertices}"
+            "the {part} of {name} hold at most {max_vertices} vertices, and this mesh has {vertices}"
         );
         Err(Error::output(path, cause).with_remedy(Remedy::ExportParts))
     }

@@ -7,6 +7,8 @@ use rustc_hash::FxHashSet;
 use super::imposed::ImposedEdge;
 use super::mesh::MeshHeader;
 use super::writer::write_mesh;
+use crate::error::Result;
+use crate::formats::crs::Crs;
 use crate::geometry::features::EdgeKinds;
 use crate::geometry::frame::{Frame, Lattice};
 use crate::random::SplitMix64;
@@ -107,10 +109,34 @@ impl Sample {
         self.header.triangles = self.triangles.len() as u64;
     }
 
+    /// Writes the mesh in the system `crs`, and returns the file's bytes and the warnings.
+    pub fn written_as(&self, name: &str, crs: Option<Crs>) -> Result<(Vec<u8>, Vec<String>)> {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, header) = (folder.path().join(name), MeshHeader { crs, ..self.header.clone() });
+        let done =
+            write_mesh(&path, &header, &self.vertices, &self.triangles, &self.imposed_edges)?;
+        let warnings = done.warnings.into_iter().map(|warning| warning.text).collect();
+        Ok((std::fs::read(&path).unwrap(), warnings))
+    }
+
     pub fn write(&self, path: &Path) {
         write_mesh(path, &self.header, &self.vertices, &self.triangles, &self.imposed_edges)
             .unwrap();
     }
+}
+
+/// Panics unless there is one warning for each of `words`, in order, that holds them.
+#[track_caller]
+pub(crate) fn assert_warnings(warnings: &[String], words: &[&str]) {
+    let all_match = warnings.iter().zip(words).all(|(warning, words)| warning.contains(words));
+    assert!(warnings.len() == words.len() && all_match, "{warnings:?} are not about {words:?}");
+}
+
+/// A projected system without a code, in a unit of so many metres.
+pub(crate) fn site_grid(name: &str, unit: f64) -> String {
+    format!(
+        r#"PROJCS["{name}",GEOGCS["g",DATUM["{name}",SPHEROID["GRS 1980",6378137,298.257222101]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],PARAMETER["central_meridian",3.5],UNIT["unit",{unit}]]"#
+    )
 }
 
 /// A copy of `bytes` with a few changed, inserted or removed.

@@ -56,10 +56,11 @@ impl MeshFormat for TwoDm {
     }
 
     /// Starts each element line with its keyword and its number.
-    fn complete_first_section<'a>(&self, lines: &'a [u8], earlier_triangles: u64) -> Cow<'a, [u8]> {
+    fn complete_first_section<'a>(&self, lines: &'a [u8], earlier: &Contents) -> Cow<'a, [u8]> {
         let mut numbered = Vec::with_capacity(2 * lines.len());
         let mut start = 0;
-        for (number, end) in (earlier_triangles + 1..).zip(memchr::memchr_iter(b'\n', lines)) {
+        let numbers = earlier.header.triangles + 1..;
+        for (number, end) in numbers.zip(memchr::memchr_iter(b'\n', lines)) {
             numbered.extend_from_slice(b"E3T ");
             push_integer(&mut numbered, number);
             numbered.extend_from_slice(&lines[start..=end]);

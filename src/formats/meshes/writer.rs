@@ -14,6 +14,7 @@ use super::ordered::in_order;
 use super::prj;
 use super::registry::Format;
 use crate::error::{Error, Result};
+use crate::remedy::Warning;
 
 /// A mesh file in the making. Dropping it before [`Self::finish`] leaves nothing behind.
 pub(crate) struct MeshWriter {
@@ -28,9 +29,15 @@ pub(crate) struct MeshWriter {
     spool: Option<File>,
     /// Holds the third section, once it has a piece.
     third_spool: Option<File>,
-    /// The vertices and the imposed edges written so far.
+    /// The vertices written so far.
     vertices: u64,
-    imposed_edges: u64,
+}
+
+/// A mesh file that has been published.
+pub(crate) struct Finished {
+    pub triangles: u64,
+    /// The ways in which other programs may misplace or misjudge it.
+    pub warnings: Vec<Warning>,
 }
 
 impl MeshWriter {
@@ -43,6 +50,7 @@ impl MeshWriter {
         format.check_size(path, header.vertices)?;
         let contents = Contents {
             header: MeshHeader { triangles: 0, ..header.clone() },
+            listed_edges: 0,
             extent: Extent::EMPTY,
             checksum: 0,
             index: Vec::new(),
@@ -50,8 +58,8 @@ impl MeshWriter {
         let out = AtomicFile::create(path)?;
         let header_bytes = format.0.header(&contents).len();
         let first_start = header_bytes as u64;
-        let (spool, second_start) = match format.0.first_section_bytes(header.vertices) {
-            Some(bytes) => (None, first_start + bytes + format.0.separator().len() as u64),
+        let (spool, second_start) = match format.0.first_section_bytes(header) {
+            Some(bytes) => (None, first_start + bytes + format.0.separator(&contents).len() as u64),
             None => (Some(out.scratch().map_err(Error::io("write", path))?), 0),
         };
         let ends = [first_start, second_start];
@@ -64,13 +72,13 @@ impl MeshWriter {
             spool,
             third_spool: None,
             vertices: 0,
-            imposed_edges: 0,
         })
     }
 
     /// What makes the chunks for [`Self::append`].
     pub fn encoder(&self) -> Encoder {
-        Encoder::new(self.format, self.contents.header.frame, self.contents.header.max_edge)
+        let header = &self.contents.header;
+        Encoder::new(self.format, header.frame, header.crs.as_ref(), header.max_edge)
     }
 
     /// Adds the next chunk.
@@ -82,7 +90,7 @@ impl MeshWriter {
         }
         self.spool_third(third).map_err(Error::io("write", self.out.path()))?;
         let contents = &mut self.contents;
-        let first = self.format.0.complete_first_section(first, contents.header.triangles);
+        let first = self.format.0.complete_first_section(first, contents);
         let files = [self.out.file(), self.spool.as_ref().unwrap_or(self.out.file())];
         for ((file, bytes), end) in
             files.into_iter().zip([&first[..], &second[..]]).zip(&mut self.ends)
@@ -92,7 +100,7 @@ impl MeshWriter {
             *end += bytes.len() as u64;
         }
         self.vertices += facts.vertices;
-        self.imposed_edges += facts.imposed_edges;
+        contents.listed_edges += facts.imposed_edges;
         contents.header.triangles += facts.triangles;
         contents.extent = contents.extent.union(facts.extent);
         contents.checksum = contents.checksum.wrapping_add(facts.checksum);
@@ -126,27 +134,50 @@ impl MeshWriter {
         in_order(count, |index| encoder.encode(chunk(index)?), |encoded| self.append(&encoded))
     }
 
-    /// Publishes the file, and its `.prj` if it needs one. Returns the triangles written.
-    pub fn finish(mut self) -> Result<u64> {
+    /// Publishes the file, and its `.prj` if it needs one.
+    pub fn finish(mut self) -> Result<Finished> {
         if self.vertices != self.contents.header.vertices {
             let (given, due) = (self.vertices, self.contents.header.vertices);
             return Err(Error::Internal(format!("{given} of {due} vertices were written")));
         }
-        let (given, due) = (self.imposed_edges, self.contents.header.imposed_edges);
+        let (given, due) = (self.contents.listed_edges, self.contents.header.imposed_edges);
         if !self.contents.header.may_list(given) {
             return Err(Error::Internal(format!("{given} of {due} imposed edges were written")));
         }
+        let about_bytes = self.complete()?;
+        let (path, header) = (self.out.path().to_owned(), &self.contents.header);
+        // Both files are complete before either appears.
+        let prj = prj::prepare(&path, self.format, header)?;
+        self.out.commit()?;
+        prj.map_or(Ok(()), AtomicFile::commit)?;
+
+        let crs = header.crs.as_ref();
+        let about_prj = self.format.uses_prj().then(|| prj::warning(&path, crs)).flatten();
+        let named = |Warning { text, remedy }| Warning {
+            text: format!("{}: {text}", path.display()),
+            remedy,
+        };
+        let about_mesh = self.format.0.system_warnings(crs).into_iter().chain(about_bytes);
+        let warnings = about_prj.into_iter().chain(about_mesh.map(named)).collect();
+        Ok(Finished { triangles: header.triangles, warnings })
+    }
+
+    /// Writes all that had to wait for the last chunk. Returns the converter's warnings.
+    fn complete(&mut self) -> Result<Vec<Warning>> {
+        let name = self.format.name();
+        if self.format.0.needs_a_triangle() && self.contents.header.triangles == 0 {
+            let cause = format!("not written: no triangle is left, and {name} needs one");
+            return Err(Error::output(self.out.path(), cause));
+        }
+        if let Some((convert, spool)) = self.format.0.converter().zip(self.spool.as_ref()) {
+            return convert(&self.contents, spool, &self.out);
+        }
         let header = self.format.0.header(&self.contents);
         if header.len() != self.header_bytes {
-            let name = self.format.name();
             return Err(Error::Internal(format!("the {name} header has changed its length")));
         }
         self.write_around_sections(&header).map_err(Error::io("write", self.out.path()))?;
-        // Both files are complete before either appears.
-        let prj = prj::prepare(self.out.path(), self.format, &self.contents.header)?;
-        self.out.commit()?;
-        prj.map_or(Ok(()), AtomicFile::commit)?;
-        Ok(self.contents.header.triangles)
+        Ok(Vec::new())
     }
 
     /// Writes the header, the separator and the footer, and moves spooled sections into place.
@@ -154,7 +185,7 @@ impl MeshWriter {
         let mut file = self.out.file();
         file.write_all_at(header, 0)?;
         file.seek(io::SeekFrom::Start(self.ends[0]))?;
-        file.write_all(self.format.0.separator())?;
+        file.write_all(self.format.0.separator(&self.contents))?;
         match &mut self.spool {
             Some(spool) => io::copy(spool, &mut file)?,
             None => file.seek(io::SeekFrom::Start(self.ends[1]))?,
@@ -182,14 +213,13 @@ fn start_writeback(_: &File, _: u64, _: u64) {}
 
 /// Writes a mesh that is held in memory. Its triangles are counter-clockwise. They and the imposed
 /// edges may come in any order, and its counts of vertices and triangles are taken from the slices.
-/// Returns the triangles written.
 pub(crate) fn write_mesh(
     path: &Path,
     header: &MeshHeader,
     vertices: &[[f64; 3]],
     triangles: &[[u64; 3]],
     imposed_edges: &[ImposedEdge],
-) -> Result<u64> {
+) -> Result<Finished> {
     let mut triangles = triangles.to_vec();
     for triangle in &mut triangles {
         let lowest = (0..3).min_by_key(|&corner| triangle[corner]).unwrap_or(0);
@@ -240,11 +270,11 @@ mod tests {
             Ok([vec![b'v'; chunk.vertices.len()], vec![b't'; chunk.triangles.len()], b"e".to_vec()])
         }
 
-        fn first_section_bytes(&self, vertices: u64) -> Option<u64> {
-            self.knows_length.then_some(vertices)
+        fn first_section_bytes(&self, header: &MeshHeader) -> Option<u64> {
+            self.knows_length.then_some(header.vertices)
         }
 
-        fn separator(&self) -> &'static [u8] {
+        fn separator(&self, _: &Contents) -> &'static [u8] {
             b"|"
         }
 
@@ -271,7 +301,7 @@ mod tests {
                 Ok(Chunk { first_vertex, vertices, triangles, ..Chunk::default() })
             };
             writer.append_all(2, chunk).unwrap();
-            assert_eq!(writer.finish().unwrap(), 2);
+            assert_eq!(writer.finish().unwrap().triangles, 2);
             assert_eq!(std::fs::read(&path).unwrap(), b"  2 up to  17:vvvvvv|tt/e,e.");
         }
     }

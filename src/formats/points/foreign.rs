@@ -75,6 +75,7 @@ const FOREIGN: &[Foreign] = {
         foreign("an OBJ mesh", WITH_MESHLAB, &["obj"], Text(is_obj)),
         foreign("a 2DM mesh", WITH_EXPORT, &["2dm"], Text(is_2dm)),
         foreign("a mintin mesh", WITH_EXPORT, &["mwt"], Magic(&[b"\x89MWT"])),
+        foreign("a binary glTF model", WITH_MESHLAB, &["glb"], Magic(&[b"glTF\x02\0"])),
         foreign("an OFF mesh", WITH_MESHLAB, &["off"], Text(|text| starts_with(text, &["off", "coff", "noff", "cnoff"]) && text[0][1..].iter().all(|word| is_count(word)))),
         foreign("an STL mesh", WITH_MESHLAB, &["stl"], Text(|text| has_lines(text, &["facet", "outer", "vertex"]))),
         foreign("a VTK file", "convert it to PLY, as with ParaView", &["vtk"], Text(|text| has_lines(text, &["ascii", "dataset"]))),

@@ -52,12 +52,13 @@ impl<'a> ChunkEncoder<'a> {
     pub fn new(context: &'a Context<'a>, index: &PointIndex, chunks: Range<u64>) -> Result<Self> {
         let graph = context.task_graph(index);
         let format = Format::of_output(&context.manifest.settings.output.to_path())?;
+        let max_edge = context.manifest.identity.max_edge;
         Ok(Self {
             context,
             store: context.open_points(index)?,
             results: ResultIndex::of_nodes(context.directory, &graph, chunks)?
                 .with_regions(context.directory)?,
-            encoder: Encoder::new(format, index.frame, context.manifest.identity.max_edge),
+            encoder: Encoder::new(format, index.frame, index.about.read.crs(), max_edge),
             frame: index.frame,
         })
     }

@@ -60,14 +60,14 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     }
 
     let begun = Instant::now();
-    let triangles_written = writer.finish()?;
+    let finished = writer.finish()?;
     let serial_seconds = joining_seconds + begun.elapsed().as_secs_f64();
 
     let graph = context.task_graph(index);
     let mut report = Report::new(&index.about, &header, &encoder.results, &graph);
-    report.triangles_written = triangles_written;
+    report.triangles_written = finished.triangles;
     report.warn(context.manifest.identity.constraints.warning());
-    report.warn(meshes::crs_warnings(&path, &header));
+    report.warn(finished.warnings);
     Ok(Written { report, serial_seconds })
 }
 
