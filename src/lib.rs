@@ -4,8 +4,9 @@
 //! a boundary, and [`Polygon`] an outline with holes. A [`Job`] goes from point files to a mesh
 //! file within a memory budget, and [`MwtReader`] reads the native format back, chunk by chunk.
 //!
-//! A finished mesh file can be checked with [`verify`], converted or cut with [`export`], and drawn
-//! with [`render`]. The folder `examples` has a short program for each use.
+//! A finished mesh file can be checked with [`verify`], converted or cut with [`export`], drawn with
+//! [`render`], and turned into an elevation GeoTIFF with [`raster`]. The folder `examples` has a
+//! short program for each use.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -42,6 +43,7 @@ pub use pipeline::{
     triangulate_with_effort,
 };
 pub use products::export::{ExportOptions, Exported, export};
+pub use products::raster::{RasterOptions, Rastered, raster};
 pub use products::render::{RenderOptions, RenderStyle, render};
 pub use products::verify::{Unchecked, Verified, VerifyOptions, verify};
 pub use remedy::Remedy;

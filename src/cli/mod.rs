@@ -11,6 +11,7 @@ mod local_dir;
 mod panics;
 mod plan;
 mod polygon;
+mod raster;
 mod read_flags;
 mod remedies;
 mod render;
@@ -37,6 +38,7 @@ enum Command {
     Generate(generate::Args),
     Info(info::Args),
     Export(export::Args),
+    Raster(raster::Args),
     Verify(verify::Args),
     Render(render::Args),
     Submit(submit::Args),
@@ -73,6 +75,7 @@ pub fn run() -> ExitCode {
         Command::Generate(args) => generate::run(args),
         Command::Info(args) => info::run(args),
         Command::Export(args) => export::run(args),
+        Command::Raster(args) => raster::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Render(args) => render::run(args),
         Command::Submit(args) => submit::run(args),

@@ -1,11 +1,12 @@
 //! What is made from a finished mesh file: a verdict ([`verify`]), a copy or a part of it in another
-//! format ([`export`]), or a picture ([`render`]).
+//! format ([`export`]), an elevation [`mod@raster`], or a picture ([`render`]).
 //!
 //! Each is one public function that takes paths and an options struct, and that the command of the
 //! same name calls. None holds the mesh in memory: they work on it batch by batch, on as many
 //! threads as the memory budget allows ([`resources`]).
 
 pub(crate) mod export;
+pub(crate) mod raster;
 pub(crate) mod render;
 pub(crate) mod resources;
 pub(crate) mod verify;

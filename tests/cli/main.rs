@@ -11,6 +11,7 @@ mod imposed_edges;
 mod instruction_sets;
 mod meshes;
 mod polygons;
+mod raster;
 mod reading;
 mod resuming;
 mod solving;

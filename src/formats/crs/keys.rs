@@ -1,13 +1,16 @@
-//! GeoTIFF keys, the notation of LAS files before version 1.4.
+//! GeoTIFF keys, the notation of rasters, and of LAS files before version 1.4.
 //!
 //! The key directory is a header of four words, then four words for each key: its id, the record
 //! that holds its value, a count, and the value itself or its index in that record. A system is
 //! either one EPSG code, or "user-defined" by further keys.
 
+mod write;
+
 use super::epsg::{self, VERTICAL_DATUM};
 use super::projection::Quantity;
 use super::system::{Datum, Ellipsoid, Horizontal, Kind, Projection, System, Unit, Vertical};
 use super::wkt;
+pub(crate) use write::{GeoKeys, TEXT_TAG};
 
 /// The tag of the GeoTIFF record that holds floating-point values.
 pub(crate) const DOUBLES_TAG: u16 = 34736;

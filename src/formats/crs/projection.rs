@@ -141,6 +141,11 @@ impl Canonical {
         self.parameters.get(name).copied().unwrap_or(if name == SCALE { 1.0 } else { 0.0 })
     }
 
+    /// The same for a parameter's name in any dialect.
+    pub fn value_of_stated(&self, name: &str) -> f64 {
+        self.value(&rename(&PARAMETER_NAMES, name))
+    }
+
     fn set(&mut self, name: &str, value: f64) {
         self.parameters.insert(name.into(), value);
     }

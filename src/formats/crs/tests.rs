@@ -272,3 +272,58 @@ fn damaged_statements_never_panic_and_compare_alike_both_ways() {
     }
     assert!(outcomes.iter().all(|&count| count > 25), "{outcomes:?}");
 }
+
+/// What a raster's keys say of a system when they are read back, and the warning that goes with them.
+fn through_raster(statement: &str) -> (Crs, Option<String>) {
+    let (keys, warning) = crs(statement).to_geo_keys();
+    let keys = keys.map(|GeoKeys { directory, doubles, text }| Crs {
+        wkt: None,
+        geo_keys: directory,
+        geo_doubles: doubles,
+        geo_ascii: text,
+    });
+    (keys.unwrap_or_default(), warning)
+}
+
+#[test]
+fn a_raster_states_the_whole_system_in_keys() {
+    let scaled_cone = "Latitude_Of_Origin=46 Standard_Parallel_1=46 Scale_Factor=0.9998";
+    for (statement, same) in [
+        ("EPSG:2154+5720", "EPSG:2154+5720"),
+        ("EPSG:7415", "EPSG:28992+5709"),
+        ("EPSG:4979", "2048=4326 4096=4979"),
+        ("3072=26910 4096=5703 4099=9003", "EPSG:26910+6360"),
+        (&utm(), "EPSG:26910+5703"),
+        (LONG_ISLAND, "EPSG:2263"),
+        (NAD83, "EPSG:4269"),
+        (&esri(WGS_84, "Lambert_Conformal_Conic", scaled_cone), ""),
+        ("1024=1 2048=4269 3072=32767 3074=10101 3076=9001", ""),
+    ] {
+        let (found, warning) = through_raster(statement);
+        let (found, due) =
+            (found.system(), crs(if same.is_empty() { statement } else { same }).system());
+        compare::compare(&found, &due).expect(statement);
+        assert_eq!((found.horizontal.kind, warning), (due.horizontal.kind, None));
+        assert_eq!(found.vertical, due.vertical, "{statement}");
+    }
+    // A code is not taken on trust.
+    let moved = crs("EPSG:26910").wkt.unwrap().replace("500000", "400000");
+    let (found, _) = through_raster(&moved);
+    assert!(found.epsg().is_none() && found.geo_doubles.contains(&400_000.0));
+}
+
+#[test]
+fn a_raster_warns_of_what_its_keys_cannot_state() {
+    let harbour = utm().replace("North_American_Vertical_Datum_1988", "Harbour|Zero");
+    let depths = harbour.replace(r#""Direction",1.0"#, r#""Direction",-1.0"#);
+    for (statement, words, text) in [
+        (&*harbour, "only its name", "Harbour Zero|"),
+        (&depths, "measures depths", "site|"),
+        (&esri(WGS_84, "Robinson", ""), "as well-known text", "ESRI PE String = PROJCS["),
+        ("4096=5703", "names no coordinate system", ""),
+    ] {
+        let (found, warning) = through_raster(statement);
+        assert!(warning.is_some_and(|warning| warning.contains(words)), "{statement}");
+        assert!(found.geo_ascii.contains(text) && found.system().vertical.code.is_none());
+    }
+}
