@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
 
 use crate::geometry::Point;
 
-pub(super) struct Canvas {
+pub(in crate::products) struct Canvas {
     pub width: usize,
     pub height: usize,
     /// Zero where there is no triangle, and else one more than the level in units of 2⁻³¹.
@@ -37,6 +37,14 @@ impl Canvas {
         let pixel = self.levels.get(row.checked_mul(self.width)?..)?.get(column)?;
         let units = pixel.load(Ordering::Relaxed).checked_sub(1).filter(|_| column < self.width)?;
         Some(f64::from(units) / LEVEL_UNITS)
+    }
+
+    /// The rise of the level per pixel, to the east and to the south.
+    pub fn slope(&self, column: usize, row: usize) -> [f64; 2] {
+        let here = self.level(column, row).unwrap_or(0.0);
+        let at = |column, row| self.level(column, row).unwrap_or(here);
+        let east = at(column + 1, row) - at(column.saturating_sub(1), row);
+        [east / 2.0, (at(column, row + 1) - at(column, row.saturating_sub(1))) / 2.0]
     }
 
     /// How much of the pixel lines cover, from 0 to 1.
@@ -84,9 +92,10 @@ impl Canvas {
         }
     }
 
-    /// Draws a smooth line, one pixel wide.
-    pub fn line(&self, from: Point, to: Point) {
-        self.trace([from, to], 1.0, |pixel, ink| {
+    /// Draws a smooth line. An `opacity` of 255 is full ink.
+    pub fn line(&self, ends: [Point; 2], width: f64, opacity: u8) {
+        self.trace(ends, width, |pixel, cover| {
+            let ink = (u16::from(cover) * u16::from(opacity) / 255) as u8;
             self.ink[pixel].fetch_max(ink, Ordering::Relaxed);
         });
     }

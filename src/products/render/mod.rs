@@ -2,14 +2,15 @@
 //!
 //! A [`view`] maps the ground to pixels, and a [`scene`] feeds it the mesh's triangles. They are
 //! rasterised on a [`canvas`], which [`paint`] turns into colours, or else written as [`svg`] paths.
-//! [`skeleton`] draws the solver's intermediate result in the same way.
+//! [`skeleton`] draws the solver's intermediate result in the same way. The viewer makes its tiles
+//! with the same view, canvas and paint.
 
-mod canvas;
-mod paint;
+pub(super) mod canvas;
+pub(super) mod paint;
 mod scene;
 mod skeleton;
 mod svg;
-mod view;
+pub(super) mod view;
 
 use std::io::{BufWriter, Write};
 use std::ops::RangeInclusive;

@@ -8,25 +8,61 @@ use std::io::{self, Write};
 
 use super::canvas::Canvas;
 use crate::geometry::Rect;
+use crate::geometry::features::EdgeKinds;
 
 /// Red, green and blue, from 0 to 255.
 type Colour = [f64; 3];
 
 const PAPER: Colour = [255.0; 3];
 pub(super) const INK: [u8; 3] = [30, 41, 59];
-pub(super) const UNPROVEN: [u8; 3] = [220, 30, 30];
+pub(in crate::products) const UNPROVEN: [u8; 3] = [220, 30, 30];
 /// For breaklines, for shores, and for the rest of the border.
-pub(super) const IMPOSED: [[u8; 3]; 3] = [[235, 125, 0], [0, 105, 230], [150, 40, 180]];
+pub(in crate::products) const IMPOSED: [[u8; 3]; 3] =
+    [[235, 125, 0], [0, 105, 230], [150, 40, 180]];
 /// The tints from the lowest level to the highest.
-const TINTS: [Colour; 4] =
+pub(in crate::products) const TINTS: [Colour; 4] =
     [[120.0, 176.0, 140.0], [204.0, 218.0, 156.0], [228.0, 196.0, 148.0], [250.0, 246.0, 240.0]];
 /// Toward the light, as east, south and up: it stands in the north-west, 45° high.
 const LIGHT: [f64; 3] = [-0.5, -0.5, std::f64::consts::FRAC_1_SQRT_2];
 /// The mean slope that the shading assumes. The true one would leave a plain blank, and is unknown
 /// when z has another unit than x and y.
-const MEAN_SLOPE: f64 = 0.4;
+pub(in crate::products) const MEAN_SLOPE: f64 = 0.4;
 /// The width of the red frame around an unproven region, in pixels.
 const FRAME_WIDTH: f64 = 2.0;
+
+/// Which of the [`IMPOSED`] colours an edge gets.
+pub(in crate::products) fn imposed_colour(kinds: EdgeKinds) -> usize {
+    match kinds {
+        _ if kinds.contains(EdgeKinds::SHORE) => 1,
+        _ if kinds.contains(EdgeKinds::BREAKLINE) => 0,
+        _ => 2,
+    }
+}
+
+/// The layers of one pixel, but for the frames.
+pub(in crate::products) struct Layers {
+    /// The place among the tints from 0 to 1, and the exaggerated slope to the east and to the south.
+    /// `None` outside the mesh.
+    pub surface: Option<(f64, [f64; 2])>,
+    /// How much of the pixel the mesh's edges cover, from 0 to 1.
+    pub ink: f64,
+    /// One of the [`IMPOSED`] colours, and how much it covers.
+    pub imposed: (usize, f64),
+}
+
+impl Layers {
+    /// `strength` is how strongly the surface shows, from 0 to 1.
+    #[inline]
+    pub fn colour(&self, strength: f64) -> Colour {
+        let surface = self.surface.map_or(PAPER, |(level, slope)| {
+            let light = brightness(slope);
+            tint(level).map(|value| (value * light).min(255.0))
+        });
+        let inked = mix(mix(PAPER, surface, strength), INK.map(f64::from), self.ink);
+        let (imposed, cover) = self.imposed;
+        mix(inked, IMPOSED[imposed].map(f64::from), cover)
+    }
+}
 
 /// A finished canvas, and how to colour it.
 pub(super) struct Painting<'a> {
@@ -70,15 +106,12 @@ impl Painting<'_> {
 
     /// A pixel's colour, but for the frames.
     fn colour(&self, column: usize, row: usize, contrast: &Contrast) -> Colour {
-        let surface = self.canvas.level(column, row).map_or(PAPER, |level| {
-            let light =
-                brightness(self.slope(column, row).map(|rise| rise * contrast.exaggeration));
-            tint((level - contrast.lowest) / contrast.range).map(|value| (value * light).min(255.0))
+        let surface = self.canvas.level(column, row).map(|level| {
+            let slope = self.canvas.slope(column, row).map(|rise| rise * contrast.exaggeration);
+            ((level - contrast.lowest) / contrast.range, slope)
         });
-        let background = mix(PAPER, surface, self.strength);
-        let inked = mix(background, INK.map(f64::from), self.canvas.ink(column, row));
-        let (imposed, cover) = self.canvas.imposed(column, row);
-        mix(inked, IMPOSED[imposed].map(f64::from), cover)
+        let (ink, imposed) = (self.canvas.ink(column, row), self.canvas.imposed(column, row));
+        Layers { surface, ink, imposed }.colour(self.strength)
     }
 
     fn contrast(&self) -> Contrast {
@@ -86,7 +119,7 @@ impl Painting<'_> {
         for row in 0..self.canvas.height {
             for column in 0..self.canvas.width {
                 let Some(level) = self.canvas.level(column, row) else { continue };
-                let [east, south] = self.slope(column, row);
+                let [east, south] = self.canvas.slope(column, row);
                 (lowest, highest) = (lowest.min(level), highest.max(level));
                 (slopes, count) = (slopes + (east * east + south * south).sqrt(), count + 1.0);
             }
@@ -94,14 +127,6 @@ impl Painting<'_> {
         let casts_shade = self.has_relief && slopes > 0.0;
         let exaggeration = if casts_shade { MEAN_SLOPE * count / slopes } else { 0.0 };
         Contrast { lowest, range: (highest - lowest).max(f64::MIN_POSITIVE), exaggeration }
-    }
-
-    /// The rise per pixel to the east and to the south.
-    fn slope(&self, column: usize, row: usize) -> [f64; 2] {
-        let here = self.canvas.level(column, row).unwrap_or(0.0);
-        let at = |column, row| self.canvas.level(column, row).unwrap_or(here);
-        let east = at(column + 1, row) - at(column.saturating_sub(1), row);
-        [east / 2.0, (at(column, row + 1) - at(column, row.saturating_sub(1))) / 2.0]
     }
 }
 

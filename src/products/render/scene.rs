@@ -5,12 +5,11 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use super::canvas::Canvas;
-use super::paint::{IMPOSED, INK, Painting, UNPROVEN};
+use super::paint::{IMPOSED, INK, Painting, UNPROVEN, imposed_colour};
 use super::view::View;
 use super::{RenderStyle, svg};
 use crate::error::{Error, Result};
-use crate::formats::meshes::{Extent, ImposedEdge, MeshFile, in_order, rect_of};
-use crate::geometry::features::EdgeKinds;
+use crate::formats::meshes::{Extent, MeshFile, in_order, rect_of};
 use crate::geometry::{Point, Rect};
 
 /// With fewer pixels per vertex, the lines of a wireframe run together.
@@ -33,15 +32,6 @@ pub(super) struct Scene<'a> {
 
 /// A triangle's corners in pixels, and their heights.
 type ProjectedTriangle = ([Point; 3], [f64; 3]);
-
-/// Which of the [`IMPOSED`] colours an edge gets.
-fn colour_of(edge: &ImposedEdge) -> usize {
-    match edge {
-        _ if edge.kinds.contains(EdgeKinds::SHORE) => 1,
-        _ if edge.kinds.contains(EdgeKinds::BREAKLINE) => 0,
-        _ => 2,
-    }
-}
 
 impl Scene<'_> {
     /// Whether the heights differ.
@@ -88,8 +78,8 @@ impl Scene<'_> {
         let batch = self.mesh.edge_batch(index)?;
         for edge in &batch.imposed_edges {
             let ends = batch.end_positions(edge.ends).map(|[x, y, _]| self.view.pixel(x, y));
-            if Rect::around(ends).intersects(&self.view.picture()) {
-                by_colour[colour_of(edge)].push(ends);
+            if self.view.may_show(ends) {
+                by_colour[imposed_colour(edge.kinds)].push(ends);
             }
         }
         Ok(by_colour)
@@ -109,7 +99,7 @@ impl Scene<'_> {
             batch.positions().map(|[x, y, z]| (self.view.pixel(x, y), z)).collect();
         for triangle in batch.local_triangles() {
             let [a, b, c] = triangle.map(|corner| corners[corner as usize]);
-            if Rect::around([a.0, b.0, c.0]).intersects(&self.view.picture()) {
+            if self.view.may_show([a.0, b.0, c.0]) {
                 visit(([a.0, b.0, c.0], [a.1, b.1, c.1]));
             }
         }
@@ -130,7 +120,7 @@ impl Scene<'_> {
                 canvas.fill([a, b, c], || [0.5 + perimeter().log2() / 64.0; 3]);
             }
             if style == RenderStyle::Wireframe {
-                [(a, b), (b, c), (c, a)].into_iter().for_each(|(from, to)| canvas.line(from, to));
+                [[a, b], [b, c], [c, a]].into_iter().for_each(|ends| canvas.line(ends, 1.0, 255));
             }
         };
         let batches = (0..self.mesh.triangle_batches()).into_par_iter();

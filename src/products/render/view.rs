@@ -6,7 +6,7 @@ use crate::geometry::{Point, Rect};
 const MARGIN: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct View {
+pub(in crate::products) struct View {
     /// The ground that the picture shows.
     pub area: Rect,
     /// Pixels per unit of length.
@@ -40,6 +40,12 @@ impl View {
     #[inline]
     pub fn pixel(&self, x: f64, y: f64) -> Point {
         Point::new((x - self.area.min.x) * self.scale, (self.area.max.y - y) * self.scale)
+    }
+
+    /// Whether the box around a shape, whose corners are in pixels, meets the picture.
+    #[inline]
+    pub fn may_show<const N: usize>(&self, corners: [Point; N]) -> bool {
+        Rect::around(corners).intersects(&self.picture())
     }
 
     /// The picture, in pixels.
