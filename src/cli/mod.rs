@@ -21,6 +21,7 @@ mod status;
 mod step;
 mod submit;
 mod verify;
+mod view;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -41,6 +42,7 @@ enum Command {
     Raster(raster::Args),
     Verify(verify::Args),
     Render(render::Args),
+    View(view::Args),
     Submit(submit::Args),
     Status(status::Args),
     Plan(plan::Args),
@@ -78,6 +80,7 @@ pub fn run() -> ExitCode {
         Command::Raster(args) => raster::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Render(args) => render::run(args),
+        Command::View(args) => view::run(args),
         Command::Submit(args) => submit::run(args),
         Command::Status(args) => status::run(args),
         Command::Plan(args) => plan::run(args),

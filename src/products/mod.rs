@@ -10,6 +10,8 @@ pub(crate) mod raster;
 pub(crate) mod render;
 pub(crate) mod resources;
 pub(crate) mod verify;
+#[cfg(feature = "cli")]
+pub(crate) mod viewer;
 
 use crate::error::{Error, Result};
 

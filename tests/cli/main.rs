@@ -16,3 +16,4 @@ mod reading;
 mod resuming;
 mod solving;
 mod steps;
+mod view;
