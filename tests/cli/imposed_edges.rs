@@ -51,7 +51,7 @@ fn a_kept_polygon_of_version_1_still_reads_and_keeps_its_version() {
 #[test]
 fn export_gives_the_bytes_of_polygon_and_each_format_verifies_as_far_as_it_can() {
     let folder = site();
-    for format in ["mwt", "ply", "obj", "2dm", "geojson"] {
+    for format in ["mwt", "ply", "obj", "2dm", "geojson", "xml", "glb"] {
         folder.run(&format!("polygon site.wkt -o a.{format}"));
         folder.run(&format!("export a.mwt -o b.{format}"));
         assert!(folder.read(&format!("a.{format}")) == folder.read(&format!("b.{format}")));

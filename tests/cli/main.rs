@@ -9,6 +9,7 @@ mod failures;
 mod generators;
 mod imposed_edges;
 mod instruction_sets;
+mod mesh_formats;
 mod meshes;
 mod polygons;
 mod raster;

@@ -155,7 +155,7 @@ fn export_gives_the_bytes_of_solve_however_the_points_are_split() {
     folder.write("b.xyz", lines[20..].join("\n"));
     folder.run("solve kept.xyz --crs EPSG:2154 -o whole.mwt");
     for cut in ["", " --max-edge 15"] {
-        for format in ["mwt", "ply", "obj", "2dm", "geojson"] {
+        for format in ["mwt", "ply", "obj", "2dm", "geojson", "xml", "glb"] {
             folder.run(&format!("solve b.xyz a.xyz --crs EPSG:2154 -o solved.{format}{cut}"));
             folder.run(&format!("export whole.mwt -o exported.{format}{cut}"));
             let [solved, exported] =
