@@ -9,6 +9,14 @@ const DESCRIPTIVE: &[&str] =
     &["USAGE", "SCOPE", "AREA", "BBOX", "REMARK", "ORDER", "MEMBER", "ENSEMBLEACCURACY"];
 /// The codes of a system's parts, which have names or values too.
 const CODES: &[&str] = &["ID", "AUTHORITY"];
+/// What WKT2 lets a text spell more briefly, or leave to a default.
+const SHORTER_SPELLINGS: [(&str, &str); 5] = [
+    (r#",PRIMEM["Greenwich",0,ANGLEUNIT["degree",0.0174532925199433]]"#, ""),
+    (",ENSEMBLE[\"", ",DATUM[\""),
+    (",ANGLEUNIT[\"", ",UNIT[\""),
+    (",LENGTHUNIT[\"", ",UNIT[\""),
+    (",SCALEUNIT[\"", ",UNIT[\""),
+];
 /// No text that is so many times too long can be shortened enough. This bounds the time of trying.
 const MAX_EXCESS: usize = 16;
 
@@ -32,7 +40,9 @@ impl Crs {
         let mut line = as_ascii_line(&self.horizontal_wkt()?);
         for keywords in [DESCRIPTIVE, CODES] {
             if (max_bytes + 1..MAX_EXCESS * max_bytes).contains(&line.len()) {
-                line = without(&line, keywords)?.replace(",ENSEMBLE[\"", ",DATUM[\"");
+                let respell =
+                    |text: String, &(long, short): &(&str, &str)| text.replace(long, short);
+                line = SHORTER_SPELLINGS.iter().fold(without(&line, keywords)?, respell);
             }
         }
         Some(line).filter(|line| line.len() <= max_bytes)

@@ -172,6 +172,12 @@ mod tests {
         assert_eq!(of_text(&site.replace(',', ",\r\n    ")), site);
         let remark = format!(r#",REMARK["{}"],UNIT["unit""#, "long ".repeat(300));
         assert_eq!(of_text(&site.replace(r#",UNIT["unit""#, &remark)), site);
+        let ensemble = format!(
+            r#"GEOGCRS["g",ENSEMBLE["e",{}ELLIPSOID["s",6378137,298,LENGTHUNIT["metre",1]]]]"#,
+            r#"MEMBER["m"],"#.repeat(100)
+        );
+        let datum = r#"GEOGCRS["g",DATUM["e",ELLIPSOID["s",6378137,298,UNIT["metre",1]]]]"#;
+        assert_eq!(of_text(&ensemble), datum);
         let odd = site_grid("é\nend_header\r\0", 1.0);
         assert_eq!(of_text(&odd), site_grid("??end header??", 1.0));
 
