@@ -18,6 +18,7 @@ use crate::formats::crs::Crs;
 use crate::formats::meshes::Format;
 use crate::pipeline::{Progress, Stage};
 use crate::products::raster::{RasterOptions, Rastered, raster_observed};
+use crate::store::memory;
 
 /// Make an elevation raster of a mesh, as a cloud-optimized GeoTIFF
 ///
@@ -51,6 +52,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
+    memory::limit_allocator_slack();
     let Args { mesh, output, cell, bounds, max_edge, resources, quiet } = args;
     let Resources { memory, threads } = resources;
     let options = RasterOptions { cell, bounds, max_edge, memory, threads };

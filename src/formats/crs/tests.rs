@@ -306,6 +306,7 @@ fn a_raster_states_the_whole_system_in_keys() {
         assert_eq!((found.horizontal.kind, warning), (due.horizontal.kind, None));
         assert_eq!(found.vertical, due.vertical, "{statement}");
     }
+    assert!(through_raster("EPSG:4979").0.geo_keys.as_chunks().0.contains(&[4096, 0, 1, 4979]));
     // A code is not taken on trust.
     let moved = crs("EPSG:26910").wkt.unwrap().replace("500000", "400000");
     let (found, _) = through_raster(&moved);

@@ -28,9 +28,9 @@ pub(crate) use header::{Image, Size, TILE_SIDE};
 const DEFLATE_LEVEL: u32 = 2;
 /// A tile's length comes before it and its last four bytes again after it, as GDAL expects of a COG.
 const FRAMING_BYTES: u64 = 8;
-/// Tiles without data may be left out, but some readers then fail. So they are stored if they take
-/// no more than this, or than a tenth of the other tiles.
-const EMPTY_TILES_ALLOWANCE: u64 = 4 << 20;
+/// Tiles without data may be left out, but some readers then fail. So they are stored, in about a
+/// kilobyte each, unless they are more than this many and also over two thirds of all.
+const FEW_EMPTY_TILES: u64 = 4096;
 
 /// A GeoTIFF that is being written, by any number of threads.
 pub(crate) struct CogWriter {
@@ -86,15 +86,15 @@ impl CogWriter {
         let mut data_bytes = tiles.last().map_or(0, |last| last.offset + last.bytes);
         let empty = encode(&vec![image.nodata; TILE_SIDE * TILE_SIDE]).map_err(failure())?;
         let all_tiles: u64 = image.size.levels().map(Size::tile_count).sum();
-        let empty_bytes = (all_tiles - tiles.len() as u64) * empty.len() as u64;
-        if empty_bytes <= EMPTY_TILES_ALLOWANCE.max(data_bytes / 10) {
+        let empty_tiles = all_tiles - tiles.len() as u64;
+        if empty_tiles <= FEW_EMPTY_TILES.max(2 * tiles.len() as u64) {
             scratch.write_all_at(&empty, data_bytes).map_err(failure())?;
             for (level, size) in image.size.levels().enumerate() {
                 let (offset, bytes) = (data_bytes, empty.len() as u64);
                 let numbers = 0..size.tile_count();
                 tiles.extend(numbers.map(|number| StoredTile { level, number, offset, bytes }));
             }
-            data_bytes += empty_bytes;
+            data_bytes += empty_tiles * empty.len() as u64;
         }
         // The empty tile is last in the scratch file, so it stays only where there is no other.
         tiles.sort_unstable_by_key(|tile| (usize::MAX - tile.level, tile.number, tile.offset));

@@ -28,6 +28,8 @@ const VERTICAL_CITATION: u16 = 4097;
 const PIXEL_IS_AREA: u32 = 1;
 const DEGREE: u32 = 9102;
 const METRE: u32 = 9001;
+/// EPSG's first systems with three axes, which counted in minutes and seconds and have been replaced.
+const WITHDRAWN_3D_CODES: std::ops::RangeInclusive<u32> = 4327..=4388;
 /// A key's text is found by 16-bit offsets, which names of this length cannot overflow.
 const MAX_NAME_BYTES: usize = 200;
 /// GDAL 3.6 reads no longer well-known text from a key.
@@ -191,8 +193,8 @@ fn has_ellipsoidal_heights(code: u32) -> bool {
 /// The code of longitudes, latitudes and heights above the ellipsoid on a datum.
 fn code_with_ellipsoidal_heights(datum: u32) -> Option<u32> {
     let datum_of = |code| wkt::of_code(code)?.horizontal.datum?.code;
-    let mut codes = epsg::CODES.filter(|&code| has_ellipsoidal_heights(code));
-    codes.find(|&code| datum_of(code) == Some(datum))
+    let mut codes = epsg::CODES.filter(|code| !WITHDRAWN_3D_CODES.contains(code));
+    codes.find(|&code| has_ellipsoidal_heights(code) && datum_of(code) == Some(datum))
 }
 
 /// The start of `text` in printable ASCII, without the bar that ends a key's text.
@@ -245,13 +247,17 @@ impl KeySet {
         let unit = heights.unit.as_ref().and_then(epsg::unit_code);
         let name = heights.datum.as_ref().map_or("unknown", |datum| &datum.name);
         let datum = heights.datum.as_ref().and_then(|datum| datum.code);
-        let code = if heights.is_ellipsoidal() && unit == Some(METRE) {
+        // GDAL passes over the code for heights above the ellipsoid if x and y are projected.
+        let is_geographic = horizontal.kind == Some(Kind::Geographic);
+        let code = if heights.is_ellipsoidal() && unit == Some(METRE) && is_geographic {
             horizontal.datum.as_ref().and_then(|datum| code_with_ellipsoidal_heights(datum.code?))
         } else {
             heights.code
         };
         if let Some(code) = code {
             self.set_code(VERTICAL_TYPE, code);
+            let name = epsg::vertical_name(code).unwrap_or(name);
+            self.set_text(VERTICAL_CITATION, plain(name, MAX_NAME_BYTES));
             unit.into_iter().for_each(|unit| self.set_code(VERTICAL_UNIT, unit));
             return None;
         }
