@@ -4,6 +4,7 @@
     tools/bench.py                        the speed and void suites, in about five minutes
     tools/bench.py memory scale edges     other suites
     tools/bench.py county --points 1e9    a county's LAZ tiles to .mwt and `verify`, at any size
+    tools/bench.py products               the raster and the viewer, on a hundred million points
     tools/bench.py ground --baseline OLD  surveys full of voids, in turn with another build
 
 Times are also given in yardsticks: the time that one thread of `delaunator` needs for a million
@@ -21,127 +22,21 @@ import os
 import random
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import scale_plot
+import view_bench
+from bench_harness import ROOT, THREADS, Bench, Row, Usage, measure
 
-ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "bench-data"
-THREADS = 2
 ROUNDS = 9
 # `mintin generate uniform` fills a square of this side.
 SIDE = 2**27
 PLOTTED = ("county", "scale")
-Row = dict[str, object]
-Report = dict[str, Any]
-
-
-@dataclass
-class Usage:
-    seconds: float
-    cpu_seconds: float
-    peak_bytes: int
-
-
-def measure(*command: object) -> Usage:
-    """The figures that `time -v` gives."""
-    start = time.perf_counter()
-    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        raise SystemExit(f"failed: {process.args!r}")
-    seconds = time.perf_counter() - start
-    return Usage(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
-
-
-class Bench:
-    def __init__(self, folder: Path, options: argparse.Namespace) -> None:
-        self.folder = folder
-        self.binary: Path = options.binary
-        self.baseline: Path | None = options.baseline
-        self.corpus: Path = options.corpus
-        self.county_points = int(options.points)
-        self.yardsticks: list[float] = []
-        self.yardstick_input = self.generate("uniform", 10**6).rename(folder / "yardstick.f64")
-
-    @property
-    def yardstick(self) -> float:
-        return statistics.median(self.yardsticks)
-
-    def measure_yardstick(self) -> None:
-        tool = ROOT / "tools/yardstick/target/release/examples/yardstick"
-        self.yardsticks.append(float(subprocess.check_output([tool, self.yardstick_input])))
-
-    def generate(self, kind: str, count: int, *flags: object, suffix: str = "f64") -> Path:
-        path = self.folder / f"generated.{suffix}"
-        measure(self.binary, "generate", kind, "-n", count, "-o", path, *flags)
-        return path
-
-    def write_points(self, points: Iterator[tuple[int, int]]) -> Path:
-        path = self.folder / "written.xy"
-        with path.open("w") as file:
-            file.writelines(f"{x} {y}\n" for x, y in points)
-        return path
-
-    def generate_county(self, count: int) -> Path:
-        tiles = self.folder / "county"
-        shutil.rmtree(tiles, ignore_errors=True)
-        tiles.mkdir()
-        measure(self.binary, "generate", "county", "-n", count, "-o", tiles)
-        return tiles
-
-    def solve(
-        self, source: Path, *flags: object, mesh: str = "mesh.ply", binary: Path | None = None
-    ) -> tuple[Usage, Report]:
-        report, output = self.folder / "report.json", self.folder / mesh
-        for stale in self.folder.glob("mesh.*"):
-            stale.unlink()
-        command = ["solve", source, "-o", output, "--report", report, "--threads", THREADS]
-        usage = measure(binary or self.binary, *command, "--quiet", *flags)
-        return usage, json.loads(report.read_text())
-
-    def row(self, name: str, source: Path, *flags: object, mesh: str = "mesh.ply") -> Row:
-        return self.describe(name, *self.solve(source, *flags, mesh=mesh), *flags)
-
-    def describe(self, name: str, usage: Usage, report: Report, *flags: object) -> Row:
-        points = report["points_read"]
-        stages = (f"{stage}={seconds:.2f}" for stage, seconds in report["seconds"].items())
-        return {
-            "input": name,
-            "flags": " ".join(map(str, flags)),
-            "points": points,
-            "seconds": round(usage.seconds, 2),
-            "yardsticks": round(usage.seconds / self.yardstick, 2),
-            "microseconds_per_point": round(usage.seconds / points * 1e6, 2),
-            "busy_percent": round(100 * usage.cpu_seconds / usage.seconds / THREADS, 1),
-            "serial_percent": round(100 * report["serial_seconds"] / usage.cpu_seconds, 2),
-            "peak_mib": round(usage.peak_bytes / 2**20),
-            "largest_merge_mb": round(report["largest_merge_bytes"] / 1e6),
-            "scratch_bytes_per_point": round(report["peak_scratch_bytes"] / points, 1),
-            "optimal": str(report["optimal"]).lower(),
-            "weight": report["weight"],
-            "relative_gap": f"{1 - report['lower_bound'] / report['weight']:.2g}",
-            "stage_seconds": " ".join(stages),
-        }
-
-    def corpus_rows(self, names: list[str], *flags: object) -> Iterator[Row]:
-        for name in names:
-            if (self.corpus / name).exists():
-                yield self.row(name, self.corpus / name, *flags)
-
-    def verified(self, row: Row, *arguments: object, mesh: str = "mesh.ply") -> Row:
-        usage = measure(self.binary, "verify", self.folder / mesh, *arguments)
-        peak_mib = round(usage.peak_bytes / 2**20)
-        return row | {"verify_seconds": round(usage.seconds, 2), "verify_peak_mib": peak_mib}
 
 
 def speed(bench: Bench) -> Iterator[Row]:
@@ -269,11 +164,39 @@ def scale(bench: Bench) -> Iterator[Row]:
 
 
 def county(bench: Bench) -> Iterator[Row]:
-    smaller = [count for count in (10**6, 30 * 10**6) if count < bench.county_points]
-    for count in (*smaller, bench.county_points):
+    largest = bench.points or 10**9
+    smaller = [count for count in (10**6, 30 * 10**6) if count < largest]
+    for count in (*smaller, largest):
         tiles, budget = bench.generate_county(count), ("--memory", "1G")
         row = bench.row("county", tiles, *budget, mesh="mesh.mwt")
         yield bench.verified(row, "--points", tiles, *budget, mesh="mesh.mwt")
+
+
+def products(bench: Bench) -> Iterator[Row]:
+    """A raster with about a cell for each vertex, and the viewer, beside the solve of their mesh."""
+    source = bench.generate("terrain", bench.points or 10**8, suffix="laz")
+    solve, report = bench.solve(source, "--memory", "1G", mesh="mesh.mwt")
+
+    def row(command: str, usage: Usage) -> Row:
+        return {
+            "command": command,
+            "vertices": report["vertices"],
+            "seconds": round(usage.seconds, 2),
+            "yardsticks": round(usage.seconds / bench.yardstick, 2),
+            "share_of_solve": round(usage.seconds / solve.seconds, 3),
+            "cpu_seconds": round(usage.cpu_seconds, 2),
+            "peak_mib": round(usage.peak_bytes / 2**20),
+        }
+
+    yield row("solve --memory 1G", solve)
+    mesh, raster, log = (bench.folder / name for name in ("mesh.mwt", "dem.tif", "raster.log"))
+    limits = ("--memory", "256M", "--threads", THREADS)
+    with log.open("w") as file:
+        usage = measure(bench.binary, "raster", mesh, "-o", raster, *limits, stderr=file)
+    ((columns, rows),) = re.findall(r"(\d+) by (\d+) cells", log.read_text().replace(",", ""))
+    sizes = {"cells": int(columns) * int(rows), "file_mb": round(raster.stat().st_size / 1e6, 1)}
+    yield row("raster --memory 256M", usage) | sizes
+    yield {"command": "view --memory 256M"} | view_bench.measure_view(bench.binary, mesh, *limits)
 
 
 def edges(bench: Bench) -> Iterator[Row]:
@@ -332,7 +255,7 @@ def edges(bench: Bench) -> Iterator[Row]:
 
 SUITES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     suite.__name__: suite
-    for suite in (speed, ground, voids, lakes, lines, memory, scale, county, edges)
+    for suite in (speed, ground, voids, lakes, lines, memory, scale, county, products, edges)
 }
 
 
@@ -350,7 +273,9 @@ def run_suite(bench: Bench, name: str) -> None:
         print(" ".join(f"{key}={value}" for key, value in row.items()), flush=True)
     method = f"# tools/bench.py {name}: {describe_machine()}, yardstick {bench.yardstick:.3f} s"
     print(method)
-    table = ["\t".join(map(str, cells)) for cells in (rows[0], *(row.values() for row in rows))]
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    body = ([str(row.get(key, "-")) for key in columns] for row in rows)
+    table = ["\t".join(cells) for cells in (columns, *body)]
     (DATA / f"{name}.tsv").write_text("\n".join([method, *table]) + "\n")
     if name in PLOTTED:
         (DATA / "scale.svg").write_text(scale_plot.draw([read_table(suite) for suite in PLOTTED]))
@@ -369,7 +294,7 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, help="measure this, and do not build mintin")
     parser.add_argument("--baseline", type=Path, help="for the ground suite: an earlier build")
     parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared/corpus")
-    parser.add_argument("--points", type=float, default=1e9, help="for the county suite")
+    parser.add_argument("--points", type=float, help="for county (1e9) and products (1e8)")
     parser.add_argument("--scratch", type=Path, default=ROOT / "target", help="on a real disk")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
