@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Checks that outside readers get mintin's counts, coordinates and coordinate system from each format.
+# Checks that outside readers get the counts, coordinates and coordinate system from each mesh format,
+# and then checks the raster.
 #
 #   tools/check-readers.sh [MINTIN [INPUT...]]
 #
@@ -91,3 +92,4 @@ done
 
 "$mintin" export "$folder/feet/mesh.mwt" -o "$folder/feet/empty.glb" --max-edge 0.001 --quiet
 XDG_RUNTIME_DIR=$folder "$python" "$tools/check-readers.py" "${meshes[@]}"
+"$tools/check-raster.py" "$mintin" "${@:2}"
