@@ -22,7 +22,17 @@ write(
 );
 write("ditch.wkt", "LINESTRING (500040 5000040, 500056 5000058, 500052 5000090)");
 const IMPOSING = ["--lakes", "pond.wkt", "--breaklines", "ditch.wkt", "--densify", "1"];
-mintin("solve", "ground.laz", "-o", "site.mwt", "--max-gap", "8", "--effort", "low", ...IMPOSING);
+mintin(
+  "solve",
+  "ground.laz",
+  "-o",
+  "site.mwt",
+  "--max-gap",
+  "8",
+  "--crs",
+  "EPSG:2154",
+  ...IMPOSING,
+);
 
 /** @param {number} actual @param {number} expected @param {number} tolerance */
 function assertNear(actual, expected, tolerance) {
@@ -158,8 +168,8 @@ test("imposed edges have the legend's colours, and cannot be flipped", async () 
   });
 });
 
-test("ties, borders and points in line are told apart, by touch in a narrow window", async () => {
-  // The first three are in line, and the last four form a rectangle.
+test("ties, borders and concave corners are told apart, by touch in a narrow window", async () => {
+  // The first two are on the hull, and the last four form a rectangle.
   const points = [
     [0.1, 0.2],
     [0.4, 0.5],
@@ -223,7 +233,7 @@ test("the list jumps to an unproven region, and scrolls through 50,000", async (
   await withSession(browser, "lake.mwt", {}, async (session) => {
     const { page } = session;
     await session.goTo([left, top], (top - bottom) / 5000);
-    await session.press("1. ");
+    await session.press("#1 ");
     const [[west, north], [east, south]] = [
       await session.onScreen([left, top]),
       await session.onScreen([right, bottom]),
@@ -240,9 +250,34 @@ test("the list jumps to an unproven region, and scrolls through 50,000", async (
     await page.reload();
     await page.locator("#region-rows button").first().hover();
     await page.mouse.wheel(0, 2e6);
-    await session.press("50000. all the rest");
+    await session.press("#50000 · all the rest");
     assertNear((await session.view()).y, bottom + 199.5 * side, side / 100);
     assert.ok((await page.locator("#region-rows button").count()) < 20);
+  });
+});
+
+test("drafts are replaced as the overview is built", async () => {
+  await withSession(browser, "site.mwt", {}, async (session) => {
+    const { page } = session;
+    // The real overview is built too soon, so a slow one is played.
+    await page.route("**/status", async (route) =>
+      route.fulfill({
+        json: { built: 0, planned: 4, failure: null, damagedChunks: 0, damage: null },
+      }),
+    );
+    await page.route("**/tile/**", async (route) => {
+      await route.fulfill({ response: await route.fetch(), headers: { "Mintin-Draft": "true" } });
+    });
+    await page.reload();
+    await page.getByText("Sharpening the overview: 0%").waitFor();
+    await page.waitForResponse("**/status");
+    assert.equal(await page.getAttribute("#map", "aria-busy"), "true");
+    await page.unroute("**/tile/**");
+    await page.unroute("**/status");
+    await page.waitForSelector("#progress", { state: "hidden" });
+    await session.settle();
+    await session.goTo([500060, 5000060], 1.5);
+    assert.notDeepEqual(await session.colourAt([500030, 5000030]), WHITE);
   });
 });
 

@@ -44,7 +44,10 @@ export async function withSession(browser, mesh, options, use) {
     page.setDefaultTimeout(60_000);
     const session = new Session(page, () => server.kill("SIGINT"));
     page.on("pageerror", (error) => session.faults.push(String(error)));
-    page.on("console", (message) => session.faults.push(message.text()));
+    page.on("console", (message) => {
+      // Only the tests read pixels back.
+      if (!message.text().includes("willReadFrequently")) session.faults.push(message.text());
+    });
     page.on(
       "request",
       (request) => request.url().startsWith(url) || session.faults.push(request.url()),

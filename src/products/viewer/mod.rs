@@ -117,7 +117,7 @@ impl Viewer {
             spawn(move || {
                 // Only on Linux does this concern the one thread. A refusal does no harm.
                 #[cfg(target_os = "linux")]
-                let _ = rustix::process::nice(10);
+                let _ = rustix::process::nice(5);
                 viewer.overview.build(&viewer.maker, || viewer.turns.wait_until_idle());
             })?;
         }

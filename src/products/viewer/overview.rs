@@ -6,6 +6,7 @@
 //! the user looks at are built first.
 
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -23,8 +24,8 @@ use crate::geometry::Rect;
 pub(super) const MAX_VERTICES_ON_DEMAND: f64 = 100_000.0;
 /// A draft shows the built tiles down to this many levels below it.
 const DRAFT_DEPTH: u32 = 2;
-/// More tiles than a window shows.
-const MAX_WANTED: usize = 256;
+/// The page asks for its drafts again and again, so one that it has not for this long is out of view.
+const WANTED_TIME: Duration = Duration::from_secs(3);
 const BARE_GROUND: Style = Style { edge_width: 0, shows_imposed: true };
 
 pub(super) struct Overview {
@@ -38,8 +39,9 @@ pub(super) struct Overview {
 struct State {
     tiles: FxHashMap<Tile, Stage>,
     built: usize,
-    /// The tiles of which drafts were asked for since the level of zoom last changed, oldest first.
-    wanted: Vec<Tile>,
+    /// The drafts in view, and when each was last asked for. They are in the order of the page's first
+    /// requests, which is from the middle outward.
+    wanted: Vec<(Tile, Instant)>,
     failure: Option<String>,
 }
 
@@ -120,8 +122,8 @@ impl Overview {
     fn start_next(&self) -> Option<Tile> {
         let mut state = lock(&self.state);
         while state.built < state.tiles.len() && state.failure.is_none() {
-            let ready = (state.wanted.iter().rev().chain([&Tile::ROOT]))
-                .find_map(|&tile| state.first_ready_in(tile));
+            let ready = (state.wanted.iter().map(|&(tile, _)| tile).chain([Tile::ROOT]))
+                .find_map(|tile| state.first_ready_in(tile));
             if let Some(tile) = ready {
                 state.tiles.insert(tile, Stage::Started);
                 return Some(tile);
@@ -178,12 +180,11 @@ impl Overview {
 
 impl State {
     fn want(&mut self, tile: Tile) {
-        self.wanted.retain(|other| other.level == tile.level);
-        if !self.wanted.contains(&tile) {
-            self.wanted.push(tile);
-        }
-        if self.wanted.len() > MAX_WANTED {
-            self.wanted.remove(0);
+        self.wanted
+            .retain(|(other, asked)| other.level == tile.level && asked.elapsed() < WANTED_TIME);
+        match self.wanted.iter_mut().find(|(other, _)| *other == tile) {
+            Some((_, asked)) => *asked = Instant::now(),
+            None => self.wanted.push((tile, Instant::now())),
         }
     }
 

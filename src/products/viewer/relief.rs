@@ -6,12 +6,15 @@
 use crate::error::{Error, Result};
 use crate::products::render::paint::Layers;
 
-/// An exaggerated slope is kept in steps of one over this. A step changes the light by under 2%, and
-/// the steepest slope that fits a byte is in full light or full shadow.
-const SLOPE_STEPS: f64 = 32.0;
+/// An exaggerated slope is kept as a byte on a nearly logarithmic scale, since a coarser level may
+/// exaggerate a hundred times as much: in woods, the fine levels are scaled to the treetops. Steps are
+/// even below this slope. Above it they take 6% each, up to a slope of 6, which is in full shadow.
+const GENTLE_SLOPE: f32 = 1.0 / 256.0;
+/// One step, in the bits of an f32, which grow by 2²³ when it doubles.
+const SLOPE_STEP_BITS: u32 = (1 << 23) / 12;
 const MAX_COVER: u8 = 63;
 /// How strongly the ground shows under the edges.
-const UNDERLAY: f64 = 0.7;
+const UNDERLAY: f64 = 0.62;
 
 /// What is drawn over the ground.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +40,7 @@ impl Pixel {
     #[inline]
     pub fn new(&Layers { surface, ink, imposed: (colour, cover) }: &Layers) -> Self {
         let (tint, slope) = surface.map_or((0, [0; 2]), |(level, slope)| {
-            (((level * 254.0 + 1.5) as u8).max(1), slope.map(|rise| nearest(rise * SLOPE_STEPS)))
+            (((level * 254.0 + 1.5) as u8).max(1), slope.map(encode_slope))
         });
         let imposed = (cover * f64::from(MAX_COVER) + 0.5) as u8 * 4 + colour as u8;
         Self { tint, slope, imposed, ink: (ink * 255.0 + 0.5) as u8 }
@@ -45,7 +48,7 @@ impl Pixel {
 
     #[inline]
     fn layers(self, style: Style) -> Layers {
-        let slope = self.slope.map(|steps| f64::from(steps) / SLOPE_STEPS);
+        let slope = self.slope.map(decode_slope);
         let cover = if style.shows_imposed { self.imposed / 4 } else { 0 };
         Layers {
             surface: self.tint.checked_sub(1).map(|tint| (f64::from(tint) / 254.0, slope)),
@@ -59,14 +62,17 @@ impl Pixel {
         let ground = four.iter().filter(|pixel| pixel.tint > 0);
         let count = ground.clone().count().max(1) as f64;
         let mean = |value: fn(&Self) -> f64| ground.clone().map(value).sum::<f64>() / count;
-        let slope = [mean(|pixel| pixel.slope[0].into()), mean(|pixel| pixel.slope[1].into())];
+        let slope = [
+            mean(|pixel| decode_slope(pixel.slope[0])),
+            mean(|pixel| decode_slope(pixel.slope[1])),
+        ];
         // A line crosses two of the four, and is to stay one pixel wide.
         let strongest = four.iter().map(|pixel| pixel.imposed).max().unwrap_or(0);
         let cover = four.iter().map(|pixel| pixel.imposed / 4).sum::<u8>() / 2;
         Self {
             // Halves go to the even side, lest each level be tinted higher than the last.
             tint: mean(|pixel| pixel.tint.into()).round_ties_even() as u8,
-            slope: slope.map(|steps| nearest(steps * slope_factor)),
+            slope: slope.map(|slope| encode_slope(slope * slope_factor)),
             imposed: cover.min(strongest / 4) * 4 + strongest % 4,
             ink: 0,
         }
@@ -74,8 +80,16 @@ impl Pixel {
 }
 
 #[inline]
-fn nearest(value: f64) -> i8 {
-    (value + 0.5f64.copysign(value)) as i8
+fn encode_slope(slope: f64) -> i8 {
+    let bits = (slope.abs() as f32 + GENTLE_SLOPE).to_bits() - GENTLE_SLOPE.to_bits();
+    let steps = ((bits + SLOPE_STEP_BITS / 2) / SLOPE_STEP_BITS).min(127) as i8;
+    if slope < 0.0 { -steps } else { steps }
+}
+
+#[inline]
+fn decode_slope(steps: i8) -> f64 {
+    let bits = GENTLE_SLOPE.to_bits() + u32::from(steps.unsigned_abs()) * SLOPE_STEP_BITS;
+    f64::from(f32::from_bits(bits) - GENTLE_SLOPE).copysign(steps.into())
 }
 
 /// A square of pixels, row by row from the north.
@@ -146,5 +160,24 @@ impl Relief {
             }
         }
         Ok(relief)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gentle_slope_survives_levels_that_exaggerate_it_far_more() {
+        for slope in [0.003, -0.011, 0.05] {
+            let surface = Some((0.5, [slope, 0.0]));
+            let pixel = Pixel::new(&Layers { surface, ink: 0.0, imposed: (0, 0.0) });
+            let fine = Relief { side: 4, pixels: vec![pixel; 16] };
+            let coarse = fine.halved(7.0).halved(7.0).pixels[0].slope.map(decode_slope);
+            assert!(
+                (coarse[0] / (49.0 * slope) - 1.0).abs() < 0.1 && coarse[1] == 0.0,
+                "{coarse:?}"
+            );
+        }
     }
 }

@@ -63,7 +63,9 @@ impl Shading {
         let slopes: Vec<_> = baselines.filter_map(Baseline::distance_and_slope).collect();
         let exaggeration = |level| {
             let Some([lowest, highest]) = tinted_heights else { return 0.0 };
-            let misfit = |pair: &(f64, f64)| (pair.0 / grid.pixel_size(level)).ln().abs();
+            // A pixel is the mean of fewer points than lie under it, so it is as rough as a smaller patch.
+            let distance = grid.pixel_size(level) / 2.0;
+            let misfit = |pair: &(f64, f64)| (pair.0 / distance).ln().abs();
             let nearest = slopes.iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
             // Where most ground is level, the rest must not turn black and white.
             let least = (highest - lowest) / grid.side / 2.0;

@@ -62,7 +62,7 @@ export class RegionList {
     const region = this.regions[index];
     const [row, name, gap] = ["button", "span", "span"].map((tag) => document.createElement(tag));
     const size = region === this.#rest ? "all the rest" : `${grouped(region.vertices)} vertices`;
-    name.textContent = `${index + 1}. ${size}`;
+    name.textContent = `#${index + 1} · ${size}`;
     gap.textContent = `gap ${formatLength(this.#mesh, region.gap, 3)}`;
     gap.className = "quiet";
     const advice = region.limited_by_memory ? " More memory would have let the proof go on." : "";

@@ -23,6 +23,8 @@ const SPARE_TILES = 300;
 const MAX_ENLARGEMENT = 0.3;
 /** Edges are drawn where the usual one is this many CSS pixels long. */
 const EDGE_PIXELS = 8;
+/** A mesh this small has them at any zoom, since the server fades those that would run together. */
+const FEW_VERTICES = 20_000;
 const MAX_LEVELS_UP = 8;
 
 /** @param {Tile} tile */
@@ -57,7 +59,8 @@ export class Tiles {
   get hasRoomForEdges() {
     const { side, tilePixels, maxLevel } = this.#mesh.grid;
     const pixel = (side / tilePixels / 2 ** this.#level) * this.#camera.ratio;
-    return this.#mesh.spacing / pixel >= EDGE_PIXELS || this.#level === maxLevel;
+    const { spacing, vertices } = this.#mesh;
+    return spacing / pixel >= EDGE_PIXELS || vertices <= FEW_VERTICES || this.#level === maxLevel;
   }
 
   get showsEdges() {
