@@ -39,7 +39,12 @@ function assertNear(actual, expected, tolerance) {
   assert.ok(Math.abs(actual - expected) <= tolerance, `${actual} is not ${expected}`);
 }
 
-/** The page shows six digits. @param {Session} session @param {string} id @param {number} expected */
+/**
+ * The page shows six digits.
+ * @param {Session} session
+ * @param {string} id
+ * @param {number} expected
+ */
 async function assertShows(session, id, expected) {
   assertNear(await session.number(id), expected, 5e-6 * Math.abs(expected) + 1e-12);
 }

@@ -24,7 +24,9 @@ export function solve(name, points, ...flags) {
   mintin("solve", "points.xyz", "-o", name, ...flags);
 }
 
-/** A mesh as its OBJ file has it, in which edges can be flipped. Coordinates are whole hundredths. */
+/**
+ * A mesh as its OBJ file has it, in which edges can be flipped. Coordinates are whole hundredths.
+ */
 export class Reference {
   /** @param {string} name */
   constructor(name) {

@@ -1,7 +1,7 @@
 //! Bounds the open connections, in a way that lets nobody without the token crowd out the user.
 //!
-//! When all places are taken, a newcomer replaces the oldest connection that has not shown the token.
-//! A browser sends its request at once, so it is never the oldest for long.
+//! When all places are taken, a newcomer replaces the oldest connection that has not shown the
+//! token. A browser sends its request at once, so it is never the oldest for long.
 
 use std::collections::BTreeMap;
 use std::net::{Shutdown, TcpStream};

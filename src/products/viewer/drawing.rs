@@ -21,8 +21,8 @@ const IMPOSED_WIDTH: f64 = 2.5;
 /// An edge fades in between these lengths, in widths of an edge, so that dense ground is not black.
 const FADING_LENGTHS: [f64; 2] = [2.0, 20.0];
 const FULL_OPACITY: f64 = 215.0;
-/// The coarsest step of exaggerated slope that the canvas's 31 bits may cause. Beyond it, far inside
-/// one triangle, the shade would be noise, and is left out.
+/// The coarsest step of exaggerated slope that the canvas's 31 bits may cause. Beyond it, far
+/// inside one triangle, the shade would be noise, and is left out.
 const MAX_SLOPE_NOISE: f64 = 0.05;
 
 /// All that a tile is made from.

@@ -13,8 +13,8 @@ use crate::formats::meshes::rect_of;
 use crate::geometry::{Point, Rect, orient, segments_cross};
 
 /// An exact length is a whole number of 2⁻⁶⁰⁰ working units, rounded down. Coordinates lie within
-/// 10^±40, so they are multiples of 2⁻¹⁸⁵ and lengths are below 2¹³⁵. Two lengths that differ thus do
-/// so by 2⁻³⁷⁰ ÷ 2¹³⁶ or more, and two of these numbers are equal only for a true tie.
+/// 10^±40, so they are multiples of 2⁻¹⁸⁵ and lengths are below 2¹³⁵. Two lengths that differ thus
+/// do so by 2⁻³⁷⁰ ÷ 2¹³⁶ or more, and two of these numbers are equal only for a true tie.
 pub(super) const LENGTH_BITS: i32 = 600;
 /// Bounds the search around a point outside the mesh. A pointer's reach meets far fewer.
 const MAX_CHUNKS_IN_REACH: usize = 64;
@@ -78,8 +78,8 @@ pub(super) fn edge(chunks: &Chunks, [from, to]: [u64; 2]) -> Result<Value> {
     }))
 }
 
-/// Whether the quadrilateral of an edge and two apexes is strictly convex, and the exact length of its
-/// other diagonal. The edge need not be in the file, since an earlier flip may have made it.
+/// Whether the quadrilateral of an edge and two apexes is strictly convex, and the exact length of
+/// its other diagonal. The edge need not be in the file, since an earlier flip may have made it.
 pub(super) fn flip(chunks: &Chunks, ends: [u64; 2], apexes: [u64; 2]) -> Result<Value> {
     let [a, b] = working(chunks, points(chunks, ends)?);
     let [c, d] = working(chunks, points(chunks, apexes)?);

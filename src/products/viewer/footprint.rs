@@ -15,7 +15,8 @@ const CELLS: usize = 16;
 /// can move a point from one cell into the next.
 const OVERLAP: f64 = 0.25;
 
-/// A bit for each cell of the box, row by row. It is set if a triangle or an edge may meet the cell.
+/// A bit for each cell of the box, row by row. It is set if a triangle or an edge may meet the
+/// cell.
 #[derive(Clone, Copy)]
 pub(super) struct Footprint([u16; CELLS]);
 

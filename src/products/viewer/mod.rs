@@ -8,11 +8,11 @@
 //!   [`shading`], into a [`relief`], which becomes a PNG. A tile with too many vertices to draw on
 //!   demand belongs to the [`overview`], which is built in the background and kept in a
 //!   [`tile_store`].
-//! - **Asking.** [`edges`] answers what lies under the cursor, and what a flip would change. The page
-//!   keeps the flips, so the server has no state that a request could change for another.
-//! - **Serving.** [`server`] speaks HTTP and guards the door, with [`connections`] to bound them.
-//!   [`route`] reads a request's path, and [`Viewer`] answers it when its turn comes ([`turns`]).
-//!   [`page`] embeds the browser's side, and [`description`] tells it about the mesh.
+//! - **Asking.** [`edges`] answers what lies under the cursor, and what a flip would change. The
+//!   page keeps the flips, so no request changes the mesh.
+//! - **Serving.** [`server`] speaks HTTP and checks the token, and [`connections`] limits its
+//!   clients. [`route`] reads a request's path, and [`Viewer`] answers it when its turn comes
+//!   ([`turns`]). [`page`] embeds the browser's side, and [`description`] tells it about the mesh.
 
 mod chunks;
 mod connections;

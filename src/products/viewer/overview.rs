@@ -1,9 +1,9 @@
 //! The tiles that hold too many vertices to be drawn on demand.
 //!
-//! The index tells which they are, so the pyramid is deep only where the ground is dense. Each is made
-//! from its four quarters: a quarter of the overview is halved, and any other is drawn. So every
-//! chunk is read about once. Until a tile is built, a *draft* stands in for it, and the tiles that
-//! the user looks at are built first.
+//! The index tells which they are, so the pyramid is deep only where the ground is dense. Each is
+//! made from its four quarters: a quarter of the overview is halved, and any other is drawn. So
+//! every chunk is read about once. Until a tile is built, a *draft* stands in for it, and the tiles
+//! that the user looks at are built first.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -24,7 +24,8 @@ use crate::geometry::Rect;
 pub(super) const MAX_VERTICES_ON_DEMAND: f64 = 100_000.0;
 /// A draft shows the built tiles down to this many levels below it.
 const DRAFT_DEPTH: u32 = 2;
-/// The page asks for its drafts again and again, so one that it has not for this long is out of view.
+/// The page asks for its drafts again and again, so one that it has not for this long is out of
+/// view.
 const WANTED_TIME: Duration = Duration::from_secs(3);
 const BARE_GROUND: Style = Style { edge_width: 0, shows_imposed: true };
 
@@ -39,8 +40,8 @@ pub(super) struct Overview {
 struct State {
     tiles: FxHashMap<Tile, Stage>,
     built: usize,
-    /// The drafts in view, and when each was last asked for. They are in the order of the page's first
-    /// requests, which is from the middle outward.
+    /// The drafts in view, and when each was last asked for. They are in the order of the page's
+    /// first requests, which is from the middle outward.
     wanted: Vec<(Tile, Instant)>,
     failure: Option<String>,
 }
@@ -188,8 +189,8 @@ impl State {
         }
     }
 
-    /// The first tile at or below `tile` that can be started. Going depth first keeps the work in one
-    /// place, where the chunks are cached.
+    /// The first tile at or below `tile` that can be started. Going depth first keeps the work in
+    /// one place, where the chunks are cached.
     fn first_ready_in(&self, tile: Tile) -> Option<Tile> {
         let Some(Stage::Planned) = self.tiles.get(&tile) else { return None };
         let is_ready = |child: &Tile| matches!(self.tiles.get(child), None | Some(Stage::Built(_)));
@@ -200,8 +201,8 @@ impl State {
     }
 }
 
-/// How many vertices of a chunk that meets `area` lie in it, if they are spread evenly over their box.
-/// The tiles of a level thus share out the mesh's vertices, however the boxes overlap.
+/// How many vertices of a chunk that meets `area` lie in it, if they are spread evenly over their
+/// box. The tiles of a level thus share out the mesh's vertices, however the boxes overlap.
 fn vertices_in(area: Rect, entry: &Entry) -> f64 {
     let Rect { min, max } = entry.extent.rect();
     let share = |low: f64, high: f64, from: f64, to: f64| {

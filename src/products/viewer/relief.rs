@@ -1,14 +1,16 @@
 //! A tile's picture before it is coloured.
 //!
 //! A pixel holds its slope beside its tint. The mean of four slopes is the slope of the smoothed
-//! ground, so a coarser tile can be made from its four quarters alone, and still fits its neighbours.
+//! ground, so a coarser tile can be made from its four quarters alone, and still fits its
+//! neighbours.
 
 use crate::error::{Error, Result};
 use crate::products::render::paint::Layers;
 
 /// An exaggerated slope is kept as a byte on a nearly logarithmic scale, since a coarser level may
-/// exaggerate a hundred times as much: in woods, the fine levels are scaled to the treetops. Steps are
-/// even below this slope. Above it they take 6% each, up to a slope of 6, which is in full shadow.
+/// exaggerate a hundred times as much: in woods, the fine levels are scaled to the treetops. Steps
+/// are even below this slope. Above it they take 6% each, up to a slope of 6, which is in full
+/// shadow.
 const GENTLE_SLOPE: f32 = 1.0 / 256.0;
 /// One step, in the bits of an f32, which grow by 2²³ when it doubles.
 const SLOPE_STEP_BITS: u32 = (1 << 23) / 12;

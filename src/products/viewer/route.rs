@@ -1,7 +1,7 @@
 //! Reads the part of a request's path that follows the token.
 //!
-//! Every parameter is a number between slashes, so nothing needs unescaping, and no path names a file
-//! on disk. The server bounds the length.
+//! Every parameter is a number between slashes, so nothing needs unescaping, and no path names a
+//! file on disk. The server bounds the length.
 
 use std::str::FromStr;
 

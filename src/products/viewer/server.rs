@@ -1,9 +1,9 @@
 //! A small HTTP server for one user of a shared machine.
 //!
 //! It listens on the loopback address only. Other users of the machine can still connect, so every
-//! path starts with a random token. That is no cookie, which a browser would also send to other ports.
-//! Other sites' pages can reach the loopback address under a name of their own, so `Host` is checked.
-//! A connection has a thread, and carries one request.
+//! path starts with a random token. That is no cookie, which a browser would also send to other
+//! ports. Other sites' pages can reach the loopback address under a name of their own, so `Host` is
+//! checked. A connection has a thread, and carries one request.
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};

@@ -1,7 +1,8 @@
 //! One scale of tints and of shade for the whole mesh, so that tiles fit together.
 //!
-//! It must be known before the first tile, so it comes from the index and a sample of chunks. Ground
-//! is steeper over a metre than over a kilometre, so each level of zoom has its own exaggeration.
+//! It must be known before the first tile, so it comes from the index and a sample of chunks.
+//! Ground is steeper over a metre than over a kilometre, so each level of zoom has its own
+//! exaggeration.
 
 use super::chunks::Chunks;
 use super::grid::Grid;
@@ -12,8 +13,8 @@ use crate::products::render::paint::MEAN_SLOPE;
 const SAMPLED_CHUNKS: usize = 32;
 /// The most pairs of points that one chunk gives for each baseline.
 const PAIRS: usize = 256;
-/// This share of the chunks may lie beyond each end of the tints, so that a few stray heights do not
-/// leave all ground in one colour.
+/// This share of the chunks may lie beyond each end of the tints, so that a few stray heights do
+/// not leave all ground in one colour.
 const STRAY_SHARE: f64 = 0.02;
 /// Without relief, the tints span triangles from half the usual size to 2⁵ times it.
 const SIZE_OCTAVES: [f64; 2] = [-1.0, 5.0];
@@ -63,7 +64,8 @@ impl Shading {
         let slopes: Vec<_> = baselines.filter_map(Baseline::distance_and_slope).collect();
         let exaggeration = |level| {
             let Some([lowest, highest]) = tinted_heights else { return 0.0 };
-            // A pixel is the mean of fewer points than lie under it, so it is as rough as a smaller patch.
+            // A pixel is the mean of fewer points than lie under it, so it is as rough as a smaller
+            // patch.
             let distance = grid.pixel_size(level) / 2.0;
             let misfit = |pair: &(f64, f64)| (pair.0 / distance).ln().abs();
             let nearest = slopes.iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));

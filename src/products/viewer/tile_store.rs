@@ -1,5 +1,5 @@
-//! Keeps the overview's tiles, compressed: in memory while they fit, and then in a scratch file that
-//! has no name, so that nothing is left however the process ends.
+//! Keeps the overview's tiles, compressed: in memory while they fit, and then in a scratch file
+//! that has no name, so that nothing is left however the process ends.
 
 use std::fs::File;
 use std::io;

@@ -1,4 +1,5 @@
-//! Bounds how many requests are worked on at once, and so their memory and their share of the machine.
+//! Bounds how many requests are worked on at once, and so their memory and their share of the
+//! machine.
 
 use std::time::Duration;
 

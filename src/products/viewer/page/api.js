@@ -46,7 +46,9 @@
  * @property {string | null} damage What is wrong with the first of them.
  */
 
-/** @typedef {{ bounds: Bounds, vertices: number, gap: number, limited_by_memory: boolean }} Region */
+/**
+ * @typedef {{ bounds: Bounds, vertices: number, gap: number, limited_by_memory: boolean }} Region
+ */
 /** @typedef {{ id: string, x: number, y: number, z: number }} Vertex An id may pass 2⁵³. */
 /** @typedef {[Vertex, Vertex, Vertex]} Triangle Counter-clockwise. */
 
@@ -101,7 +103,11 @@ export const fetchEdge = (from, to) => getJson("edge", from.id, to.id);
  */
 export const fetchFlip = (corners) => getJson("flip", ...corners.map((corner) => corner.id));
 
-/** @param {string} key The level, column and row. @param {string} style @param {AbortSignal} signal */
+/**
+ * @param {string} key The level, column and row.
+ * @param {string} style
+ * @param {AbortSignal} signal
+ */
 export async function fetchTile(key, style, signal) {
   const response = await get(["tile", key, style], signal);
   const picture = await createImageBitmap(await response.blob());

@@ -1,4 +1,5 @@
-// Which ground the window shows. It is kept in the address's fragment, so that a reload finds it again.
+// Which ground the window shows. It is kept in the address's fragment, so that a reload finds it
+// again.
 
 import { clamp } from "./geometry.js";
 
@@ -58,7 +59,11 @@ export class Camera {
     };
   }
 
-  /** Moves the map at once, so that `ground` is under `screen`. @param {Point} ground @param {Point} screen */
+  /**
+   * Moves the map at once, so that `ground` is under `screen`.
+   * @param {Point} ground
+   * @param {Point} screen
+   */
   place(ground, screen, resolution = this.resolution) {
     cancelAnimationFrame(this.#frame);
     this.targetZoom = null;
@@ -83,7 +88,11 @@ export class Camera {
     step();
   }
 
-  /** Shows a box, to the right of the first `covered` pixels. @param {Bounds} bounds @param {number} covered */
+  /**
+   * Shows a box, to the right of the first `covered` pixels.
+   * @param {Bounds} bounds
+   * @param {number} covered
+   */
   fit([left, bottom, right, top], covered) {
     const resolution = Math.max(
       (right - left) / (this.width - covered),

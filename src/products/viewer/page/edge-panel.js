@@ -47,7 +47,11 @@ export class EdgePanel {
     return this.#isWaiting;
   }
 
-  /** Selects the nearest edge within reach of a point on the ground, or else none. @param {Point} point @param {number} reach */
+  /**
+   * Selects the nearest edge within reach of a point on the ground, or else none.
+   * @param {Point} point
+   * @param {number} reach
+   */
   pick(point, reach) {
     this.#choose(async () => {
       const stored = await fetchTriangle(point, reach);

@@ -1,7 +1,7 @@
 // The flips that the user has tried, as changes on top of the file's triangles.
 //
-// The server knows only the file. What it says about a triangle or an edge is corrected here, and it
-// is asked again for what must be exact: convexity and lengths.
+// The server knows only the file. What it says about a triangle or an edge is corrected here, and
+// it is asked again for what must be exact: convexity and lengths.
 
 import { fetchEdge, fetchFlip } from "./api.js";
 import { holds, nearestSide, sidesOf } from "./geometry.js";
@@ -47,7 +47,10 @@ export class Flips {
   total = 0n;
   /** The triangles that flips have made. @type {Map<string, Triangle>} */
   #triangles = new Map();
-  /** For each side of those triangles, counter-clockwise, the third corner. @type {Map<string, Vertex>} */
+  /**
+   * For each side of those triangles, counter-clockwise, the third corner.
+   * @type {Map<string, Vertex>}
+   */
   #apexes = new Map();
 
   /** It must come from an inspection since the last change. @param {Flip} flip */
@@ -84,7 +87,11 @@ export class Flips {
     for (const flip of kept) this.apply(flip);
   }
 
-  /** The triangle that is now at a point, given the one that the file has there. @param {Triangle} stored @param {Point} point */
+  /**
+   * The triangle that is now at a point, given the one that the file has there.
+   * @param {Triangle} stored
+   * @param {Point} point
+   */
   triangleAt(stored, point) {
     if (!sidesOf(stored).some((side) => this.removed.has(unorderedKey(side)))) return stored;
     /** @param {Triangle} triangle */

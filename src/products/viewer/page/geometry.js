@@ -16,7 +16,12 @@ export const between = (a, b, share) => ({
   y: a.y + (b.y - a.y) * share,
 });
 
-/** Twice the area, positive if counter-clockwise. @param {Point} a @param {Point} b @param {Point} c */
+/**
+ * Twice the area, positive if counter-clockwise.
+ * @param {Point} a
+ * @param {Point} b
+ * @param {Point} c
+ */
 const area = (a, b, c) => (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
 
 /** @type {(triangle: Triangle) => [Vertex, Vertex][]} */
@@ -36,7 +41,11 @@ export function heightIn([a, b, c], point) {
   return a.z + (rise / area(a, b, c) || 0);
 }
 
-/** For a point in the triangle, no edge of the mesh is nearer. @param {Triangle} triangle @param {Point} point */
+/**
+ * For a point in the triangle, no edge of the mesh is nearer.
+ * @param {Triangle} triangle
+ * @param {Point} point
+ */
 export function nearestSide(triangle, point) {
   const measured = sidesOf(triangle).map((ends) => {
     const [a, b] = ends;

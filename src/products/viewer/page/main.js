@@ -1,8 +1,9 @@
 // Starts the page, and draws a frame whenever something has changed.
 //
-// `gestures` moves the `camera`. A frame is the server's `tiles` under an `overlay`, with the `readout`
-// of the cursor. `edge-panel` picks edges and makes `flips`, which live only in this page. `summary`,
-// `regions` and `status` fill the other cards. All talk to the server goes through `api`.
+// `gestures` moves the `camera`. A frame is the server's `tiles` under an `overlay`, with the
+// `readout` of the cursor. `edge-panel` picks edges and makes `flips`, which live only in this
+// page. `summary`, `regions` and `status` fill the other cards. All talk to the server goes through
+// `api`.
 
 import { fetchMesh } from "./api.js";
 import { Camera } from "./camera.js";

@@ -1,5 +1,5 @@
-// Draws what lies on top of the tiles: unproven regions, flips, and the edges that the user points at.
-// The context counts CSS pixels.
+// Draws what lies on top of the tiles: unproven regions, flips, and the edges that the user points
+// at. The context counts CSS pixels.
 
 import { clamp, clip } from "./geometry.js";
 
@@ -9,7 +9,9 @@ import { clamp, clip } from "./geometry.js";
 
 /** How far a region's box stands off, so that the smallest is still seen. */
 const REGION_MARGIN = 4;
-/** Shapes are cut off this far outside the window. A canvas loses huge ones, and dashes them slowly. */
+/**
+ * Shapes are cut off this far outside the window. A canvas loses huge ones, and dashes them slowly.
+ */
 const OUTSIDE = 20;
 
 /** @param {string} name Of a variable in the style sheet. */
@@ -50,7 +52,12 @@ export function drawRegions(context, camera, regions, colour, width) {
  * @param {Inspection | null} selected @param {Edge | null} hovered
  */
 export function drawEdges(context, camera, flips, selected, hovered) {
-  /** @param {Iterable<Edge>} edges @param {string} colour @param {number} width @param {number[]} dashes */
+  /**
+   * @param {Iterable<Edge>} edges
+   * @param {string} colour
+   * @param {number} width
+   * @param {number[]} dashes
+   */
   const stroke = (edges, colour, width, dashes = []) => {
     context.beginPath();
     for (const [from, to] of edges) {

@@ -15,7 +15,10 @@ const MAX_BAR_PIXELS = 130;
 export class Readout {
   /** On the screen. @type {Point | null} */
   cursor = null;
-  /** The server's last answer, and the question. @type {{ key: string, triangle: Triangle | null }} */
+  /**
+   * The server's last answer, and the question.
+   * @type {{ key: string, triangle: Triangle | null }}
+   */
   #answer = { key: "", triangle: null };
   #isAsking = false;
   #mesh;
@@ -60,7 +63,12 @@ export class Readout {
     return side && side.distance < reach ? side.ends : null;
   }
 
-  /** One question at a time, however fast the cursor moves. @param {string} key @param {Point} point @param {number} reach */
+  /**
+   * One question at a time, however fast the cursor moves.
+   * @param {string} key
+   * @param {Point} point
+   * @param {number} reach
+   */
   async #ask(key, point, reach) {
     if (this.#isAsking) return;
     this.#isAsking = true;

@@ -1,5 +1,5 @@
-// The list of unproven regions, the largest gap first. Only the rows in sight exist as elements, since
-// there may be 50,000.
+// The list of unproven regions, the largest gap first. Only the rows in sight exist as elements,
+// since there may be 50,000.
 
 import { fetchRegions } from "./api.js";
 import { element, setText, show } from "./dom.js";

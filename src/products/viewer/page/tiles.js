@@ -1,4 +1,5 @@
-// Fetches, caches and draws the map's tiles. While one is on its way, coarser and finer ones stand in.
+// Fetches, caches and draws the map's tiles. While one is on its way, coarser and finer ones stand
+// in.
 
 import { fetchTile } from "./api.js";
 import { checkbox } from "./dom.js";
@@ -76,7 +77,10 @@ export class Tiles {
     );
   }
 
-  /** Takes note that the server lives, and has built so many tiles of the overview. @param {number} built */
+  /**
+   * Takes note that the server lives, and has built so many tiles of the overview.
+   * @param {number} built
+   */
   refresh(built) {
     this.#built = built;
     this.#failed.clear();

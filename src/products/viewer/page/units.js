@@ -6,7 +6,11 @@ import { clamp } from "./geometry.js";
 
 const DIGITS = 6;
 
-/** Thin spaces group the digits, since a comma is a decimal mark to many. @param {number} value @param {Intl.NumberFormatOptions} [options] */
+/**
+ * Thin spaces group the digits, since a comma is a decimal mark to many.
+ * @param {number} value
+ * @param {Intl.NumberFormatOptions} [options]
+ */
 export const grouped = (value, options) =>
   value.toLocaleString("en", options).replaceAll(",", "\u202f").replace("-", "−");
 
