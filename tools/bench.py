@@ -109,7 +109,7 @@ def ground(bench: Bench) -> Iterator[Row]:
 
 
 def lakes(bench: Bench) -> Iterator[Row]:
-    for shore, effort in ((1000, "normal"), (4000, "high")):
+    for shore, effort in ((1000, "normal"), (4000, "high"), (10_000, "high")):
         source = bench.generate("lake", 15 * shore, "--shore", shore)
         flags = ("--effort", effort, "--memory", "2G")
         yield bench.row(f"lake with a shore of {shore}", source, *flags)

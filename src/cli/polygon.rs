@@ -7,6 +7,7 @@ use std::time::Instant;
 use super::read_flags::parse_crs;
 use super::solve::flags::{check_side_file, parse_count, parse_size};
 use super::solve::{conclude, finish_report, signals};
+use crate::collections::allocator::return_freed_memory;
 use crate::error::{Error, Result};
 use crate::formats::crs::Crs;
 use crate::formats::meshes::{Finished, Format, check_output, write_mesh};
@@ -72,7 +73,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
 
     let most_bytes = budget.task_bytes() / BYTES_PER_FILE_BYTE;
     let file = read_drawing(&args.input, args.crs.clone(), most_bytes)?;
-    memory::return_freed_memory();
+    return_freed_memory();
     let count = file.drawing.points.len();
     budget.admit(count * BYTES_PER_POINT, || format!("a polygon of {count} points"))?;
     // The solver leaves room for its own triangulation, but knows nothing of the drawing.

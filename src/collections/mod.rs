@@ -1,5 +1,6 @@
 //! Containers that know nothing of geometry.
 
+pub(crate) mod allocator;
 pub(crate) mod bit_matrix;
 pub(crate) mod buffer;
 pub(crate) mod csr;

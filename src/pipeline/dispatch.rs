@@ -12,8 +12,9 @@ use super::stages::{
     write,
 };
 use super::task_files::points::{read_index, read_split};
+use crate::collections::allocator::return_freed_memory;
 use crate::error::Result;
-use crate::store::{StoreKind, memory};
+use crate::store::StoreKind;
 
 /// Runs `tasks`, which are sorted, on the current rayon pool. The last stage gives the report.
 pub(super) fn run_tasks(
@@ -52,7 +53,7 @@ pub(super) fn run_tasks(
             report = Some(written.report);
         }
     }
-    memory::return_freed_memory();
+    return_freed_memory();
     costs.add(stage, started.elapsed().as_secs_f64());
     Ok(report)
 }

@@ -138,16 +138,6 @@ pub(crate) fn peak_rss_bytes() -> u64 {
     kilobyte_field("/proc/self/status", "VmHWM:").unwrap_or(0)
 }
 
-/// Has the allocator give back the pages of freed memory, before a stage that needs them elsewhere.
-pub(crate) fn return_freed_memory() {
-    // SAFETY: the call takes no pointer, and glibc allows it from any thread at any time.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[allow(unsafe_code)]
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
-
 /// Left alone, glibc learns to keep up to 64 MiB of freed memory for each thread. This holds for
 /// the whole process, so it is for the command to call, before it starts any thread.
 #[cfg(feature = "cli")]

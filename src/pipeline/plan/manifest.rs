@@ -12,12 +12,13 @@ use super::input::Input;
 use super::settings::Settings;
 use super::sort_tasks::{self, NumberedPart};
 use super::tiling::Tiling;
+use crate::collections::allocator::return_freed_memory;
 use crate::error::{Error, Result};
 use crate::formats::meshes::AtomicFile;
 use crate::formats::points::{self, Summary};
 use crate::pipeline::progress::Observer;
 use crate::pipeline::workers;
-use crate::store::{FORMAT_VERSION, StoreKind, memory};
+use crate::store::{FORMAT_VERSION, StoreKind};
 
 pub(crate) const FILE_NAME: &str = "manifest.mintin";
 
@@ -58,7 +59,7 @@ impl Manifest {
             // The memory that the shapes will need depends on the threads.
             workers::pool(settings.threads)?
                 .install(|| constraints.read(read, &mut seen, budget, &Observer::default()))?;
-            memory::return_freed_memory();
+            return_freed_memory();
         }
 
         let run_points = sort_tasks::run_points(&settings)?;

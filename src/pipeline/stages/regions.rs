@@ -6,6 +6,7 @@
 //! hold is finished through scratch files, as the root does with such a group.
 
 use super::root::paging;
+use crate::collections::allocator::return_freed_memory;
 use crate::error::{Error, Result};
 use crate::formats::meshes::CHUNK_VERTICES;
 use crate::pipeline::context::Context;
@@ -19,7 +20,7 @@ use crate::solver::kernel::{self, Outcome, PendingRegion, RegionOutcome};
 use crate::solver::paging::least_region_bytes;
 use crate::solver::{Effort, Limits, large_void};
 use crate::store::triangles::TriangleSpill;
-use crate::store::{Kind, PointStore, memory};
+use crate::store::{Kind, PointStore};
 
 /// A share that proves nearly all regions, and lets a dozen run at once in 2 GiB.
 const ENOUGH_SHARE_BYTES: usize = 128 << 20;
@@ -44,7 +45,7 @@ pub(crate) fn run(context: &Context, index: &PointIndex, numbers: &[usize]) -> R
         Ok(tasks[number].batches.iter().all(is_worth_trying) && solver.solve(number, share)?)
     })?;
     for (&number, _) in numbers.iter().zip(are_solved).filter(|(_, is_solved)| !is_solved) {
-        memory::return_freed_memory();
+        return_freed_memory();
         solver.solve(number, all_bytes)?;
     }
     Ok(())

@@ -6,6 +6,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use crate::collections::allocator::return_freed_memory;
 use crate::error::Result;
 use crate::pipeline::context::Context;
 use crate::pipeline::plan::task_graph::TaskGraph;
@@ -20,7 +21,7 @@ use crate::pipeline::workers;
 use crate::solver::paging::Paging;
 use crate::solver::skeleton::{Group, PagedHull, PointBlocks, Root};
 use crate::solver::{Limits, large_void};
-use crate::store::{Kind, WorkDir, memory};
+use crate::store::{Kind, WorkDir};
 
 /// Publishes the root's file, and deletes all residuals.
 pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<()> {
@@ -67,7 +68,7 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<()> {
                 [large] if !fits(large) => vec![assemble_paged(root, large)?],
                 _ => workers::map(alike, workers_for(&alike[0]), |group| assemble(root, group))?,
             });
-            memory::return_freed_memory();
+            return_freed_memory();
         }
         Ok(assembled)
     })?;

@@ -8,10 +8,10 @@ use lru::LruCache;
 use super::decoded::DecodedChunk;
 use super::footprint::Footprint;
 use super::lock;
+use crate::collections::allocator::return_freed_memory;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{Extent, MeshFile};
 use crate::geometry::Rect;
-use crate::store::memory::return_freed_memory;
 
 /// What is known about a chunk without reading it.
 pub(super) struct Entry {

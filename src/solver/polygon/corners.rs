@@ -1,5 +1,7 @@
 //! A face's corners: a vertex has one for each time that the border passes it.
 
+use std::cmp::Ordering;
+
 use crate::collections::csr::Csr;
 use crate::error::{Error, Result};
 use crate::geometry::{Point, compare_directions};
@@ -123,6 +125,13 @@ impl<'a> Corners<'a> {
             degrees[low as usize][1] += 1;
         }
         degrees
+    }
+
+    /// Orders two directions from `corner` counter-clockwise, starting at its fixed edge.
+    pub fn compare_within(&self, corner: u32, a: Point, b: Point) -> Ordering {
+        let (centre, start) = (self.point(corner), self.point(self.next[corner as usize]));
+        let is_past_the_axis = |p: Point| compare_directions(centre, p, start).is_lt();
+        is_past_the_axis(a).cmp(&is_past_the_axis(b)).then(compare_directions(centre, a, b))
     }
 
     /// The corner of `vertex` through which the edge to `other` leaves.

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | simple | [`klincsek`], the dynamic program over chords |
 //! | one hole or inner point | [`annulus`], the same for both borders, and a shortest cycle between them |
+//! | large, with a few holes near the border | [`bridged`], the same for all ways of tying them to it |
 //! | a few inner points | [`grantson`], a dynamic program over paths, if its estimate is the lower |
 //! | any other | [`lp`], branch and bound on a linear program over triangles |
 //!
@@ -13,6 +14,7 @@
 //! [`small`] instead, which allocates nothing and has no budget.
 
 mod annulus;
+mod bridged;
 mod corners;
 mod fine;
 mod grantson;
@@ -26,6 +28,7 @@ mod traceback;
 
 use crate::solver::budget::{Allowance, Cost, Halt, Shortfall, Step};
 use annulus::Annulus;
+use bridged::Bridged;
 use corners::Corners;
 use graph::Graph;
 pub(super) use klincsek::ChordRows;
@@ -59,11 +62,18 @@ pub(super) fn solve_face(face: &Region, allowance: &mut Allowance) -> Result<Att
     }
 }
 
+/// Whether a face with so many holes and candidates can be one that [`is_easy`].
+pub(super) fn may_be_easy(holes: usize, candidates: usize) -> bool {
+    holes <= 1 || holes <= bridged::MAX_HOLES && candidates >= bridged::MIN_CANDIDATES
+}
+
 /// Whether [`solve_face`] is likely to be quicker than any further thinning of the candidates:
-/// the face is simple, or has one hole and not too costly a program.
+/// the face is simple, or has few holes and not too costly a program.
 pub(crate) fn is_easy(face: &Region) -> bool {
     Corners::new(face).is_ok_and(|corners| {
-        corners.is_simple() || Annulus::new(&corners).is_some_and(|annulus| annulus.is_easy())
+        corners.is_simple()
+            || Bridged::if_easy(&corners).is_some()
+            || Annulus::new(&corners).is_some_and(|annulus| annulus.is_easy())
     })
 }
 
@@ -75,6 +85,9 @@ fn solve(face: &Region, nesting: u32, allowance: &mut Allowance) -> Step<Option<
     let is_last = nesting == 0;
     if corners.is_simple() {
         return allowance.with_reserve(is_last, |allowance| klincsek::solve(&corners, allowance));
+    }
+    if let Some(bridged) = Bridged::if_easy(&corners) {
+        return allowance.with_reserve(is_last, |allowance| bridged.solve(allowance));
     }
     if let Some(annulus) = Annulus::new(&corners)
         && (annulus.is_easy() || annulus.cost.work <= lp::expected_work(&corners))

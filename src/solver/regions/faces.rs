@@ -11,6 +11,7 @@ use super::graph::{Graph, HalfEdge};
 use crate::collections::csr::Csr;
 use crate::collections::union_find::UnionFind;
 use crate::geometry::{Point, compare_directions, orient};
+use crate::solver::polygon;
 use crate::solver::region::Region;
 
 /// In place of a border, where the face is finished or outside.
@@ -104,9 +105,11 @@ impl Faces {
         self.sizes[face].holes == 0
     }
 
-    /// False too for several faces that have come out as one.
-    pub fn has_one_hole_at_most(&self, face: usize) -> bool {
-        self.sizes[face].outer_borders == 1 && self.sizes[face].holes <= 1
+    /// Whether it has few enough holes for a dynamic program. False too for several faces that have
+    /// come out as one.
+    pub fn may_be_easy(&self, face: usize) -> bool {
+        let Size { outer_borders, holes, half_edges } = self.sizes[face];
+        outer_borders == 1 && polygon::may_be_easy(holes, half_edges / 2)
     }
 
     pub fn candidate_bytes(&self, face: usize) -> usize {

@@ -163,7 +163,9 @@ impl Polygon {
         let point = |corner: u32| at[corner as usize];
         let length = |low, high| point(low).distance(point(high));
         let turns_left = |[a, b, c]: [u32; 3]| orient(point(a), point(b), point(c)) > 0.0;
-        let rows = ChordRows::fill(count, &targets, length, turns_left, |apex| apex, limits)?;
+        let sides = |low| [(low + 1, 0.0)];
+        let rows =
+            ChordRows::fill(count, &targets, sides, length, turns_left, |apex| apex, limits)?;
 
         let mut triangles = Vec::with_capacity(count - 2);
         let mut pending = vec![[0, count as u32 - 1]];

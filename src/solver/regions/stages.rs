@@ -1,12 +1,13 @@
 //! Thins a graph with ever stronger rules, until its faces are easy.
 //!
 //! Each stage runs the LMT loop, fixes the edges that are then certain, and hands on the faces that
-//! the dynamic programs can take: those with at most one hole. Only the others see the next stage.
+//! the dynamic programs can take: those with few holes. Only the others see the next stage.
 
 use super::certain::{self, Which};
 use super::faces::{Face, Faces};
 use super::graph::Graph;
 use super::lmt::{self, LmtLoop, Rule};
+use crate::collections::allocator::return_freed_memory;
 use crate::solver::budget::{Allowance, Step};
 use crate::solver::polygon;
 
@@ -85,16 +86,17 @@ impl<'a> Stages<'a> {
         }
 
         let (all, is_last) = (Faces::of(&graph), self.done == STAGES.len());
-        let is_ready = |face: usize| is_last || all.has_one_hole_at_most(face);
+        let is_ready = |face: usize| is_last || all.may_be_easy(face);
         let ready = (0..all.count()).filter(|&face| is_ready(face));
         if ready.map(|face| all.candidate_bytes(face)).sum::<usize>() > Graph::SPARE_BYTES {
             // The candidates take the certificates' place in memory.
             self.lmt = None;
+            return_freed_memory();
         }
         let mut faces: Vec<_> = (all.list(&graph, is_ready).into_iter())
             .map(|(index, face)| {
                 let is_easy = all.is_simple(index)
-                    || all.has_one_hole_at_most(index) && polygon::is_easy(&face.region);
+                    || all.may_be_easy(index) && polygon::is_easy(&face.region);
                 (face, is_easy)
             })
             .collect();

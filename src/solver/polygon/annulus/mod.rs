@@ -58,10 +58,10 @@ impl<'a> Annulus<'a> {
         allowance.check(Cost { work: lifting + self.cost.work, ..self.cost })?;
         allowance.pay_work(lifting)?;
         let points = (0..corners.outer).map(|corner| corners.point(corner)).collect();
-        let ring = Chain { points, is_ring: true };
+        let ring = Chain::ring(points);
         let outer = Plan::new(ring, cover.outer_chords(), cover.outer_chord_count);
         let points = cover.row_corners.iter().map(|&corner| corners.point(corner)).collect();
-        let (chain, chords) = (Chain { points, is_ring: false }, &cover.inner_chords);
+        let (chain, chords) = (Chain::open(points), &cover.inner_chords);
         let inner = Plan::new(chain, chords.iter().copied(), chords.len());
         allowance.holding(self.cost.bytes, |allowance| {
             outer.with_table(allowance, |outer, allowance| {

@@ -36,7 +36,7 @@ pub(super) fn solve(corners: &Corners, allowance: &mut Allowance) -> Step<Option
     let points = (0..=last).map(|corner| corners.point(corner)).collect();
     // The fixed edge that closes the border is the root.
     let chords = corners.chords().chain([(0, last)]);
-    let plan = Plan::new(Chain { points, is_ring: false }, chords, candidates);
+    let plan = Plan::new(Chain::open(points), chords, candidates);
     plan.with_table(allowance, |table, allowance| match table.weight(0, last).is_finite() {
         true => trace_back(table, (0, last), corners, allowance).map(Some),
         false => Ok(None),

@@ -18,13 +18,15 @@ pub(in crate::solver) struct ChordRows<Apex> {
 }
 
 impl<Apex: Copy> ChordRows<Apex> {
-    /// `chords` lists, for each of `count` corners, the next corner and the other higher ones that
-    /// it may be joined to, in order. Repeats do no harm. Only triangles that `admits` passes are
-    /// used, and of equally light ones the one with the lowest apex.
+    /// `chords` lists, for each of `count` corners, the higher ones that it may be joined to, in
+    /// order. Repeats do no harm. `sides` tells which of those are fixed edges, and what each weighs
+    /// beyond its length. Only triangles that `admits` passes are used, and of equally light ones
+    /// the one with the lowest apex.
     #[inline]
-    pub fn fill(
+    pub fn fill<Sides: IntoIterator<Item = (u32, f64)>>(
         count: usize,
         chords: &Csr<u32>,
+        sides: impl Fn(u32) -> Sides,
         length: impl Fn(u32, u32) -> f64,
         admits: impl Fn([u32; 3]) -> bool,
         record: impl Fn(u32) -> Apex,
@@ -44,7 +46,7 @@ impl<Apex: Copy> ChordRows<Apex> {
         for low in (0..count as u32 - 1).rev() {
             limits.check_stop()?;
             chords.of(low).iter().for_each(|&high| best[high as usize].0 = f64::INFINITY);
-            best[low as usize + 1].0 = 0.0;
+            sides(low).into_iter().for_each(|(high, weight)| best[high as usize].0 = weight);
             for &middle in chords.of(low) {
                 // All lower apexes have been tried, so this chord's weight is final.
                 let (inside, apex) = std::mem::replace(&mut best[middle as usize], no_chord);

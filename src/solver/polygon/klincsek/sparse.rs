@@ -50,7 +50,8 @@ impl SparseTable {
         let higher = Csr::grouped(end as usize, by_high);
         let at = |number: u32| chain.points[chain.wrap(number) as usize];
         let length = |low, high| at(low).distance(at(high));
-        let rows = ChordRows::fill(end as usize, &higher, length, |_| true, drop, limits)?;
+        let sides = |low| chain.sides_from(low);
+        let rows = ChordRows::fill(end as usize, &higher, sides, length, |_| true, drop, limits)?;
         Ok(Self { count, rows, lower })
     }
 

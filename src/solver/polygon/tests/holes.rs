@@ -3,13 +3,17 @@
 use super::*;
 use crate::geometry::{orient, segments_cross};
 
-fn by_annulus(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
+pub(super) fn by_annulus(corners: &Corners, allowance: &mut Allowance) -> Step<Option<Triangles>> {
     Annulus::new(corners).unwrap().solve(allowance)
 }
 
 /// A face whose hole is a point or a triangle, with up to `twigs` random edges grown from it. All
 /// other vertices are tied to the hull at random, so both borders wind and touch themselves.
-fn face_with_hole(points: &[Point], twigs: u64, random: &mut SplitMix64) -> Option<Region> {
+pub(super) fn face_with_hole(
+    points: &[Point],
+    twigs: u64,
+    random: &mut SplitMix64,
+) -> Option<Region> {
     let mut face = whole_region(points);
     let mut border: BTreeSet<_> = face.fixed_edges.iter().map(|edge| edge[0]).collect();
     let inner: Vec<_> = (0..points.len() as u32).filter(|v| !border.contains(v)).collect();
@@ -72,6 +76,18 @@ pub(super) fn ragged(depth: f64, random: &mut SplitMix64) -> impl FnMut(Point) -
     move |p| {
         let factor = 1.0 + depth * random.unit();
         Point::new(factor * p.x, factor * p.y)
+    }
+}
+
+/// Adds some of the edges that leave the face or run through a vertex.
+pub(super) fn add_false_candidates(face: &mut Region, random: &mut SplitMix64) {
+    let count = face.points.len() as u32;
+    let odds = 1 + random.below(20);
+    for edge @ [a, b] in (0..count).flat_map(|b| (0..b).map(move |a| [a, b])) {
+        let is_fixed = face.fixed_edges.contains(&edge) || face.fixed_edges.contains(&[b, a]);
+        if !is_fixed && !face.candidates.contains(&edge) && random.below(odds) == 0 {
+            face.candidates.push(edge);
+        }
     }
 }
 
@@ -139,15 +155,8 @@ fn false_candidates_give_the_optimum_or_a_triangle_that_does_not_turn_left() {
         for mut face in holed.into_iter().chain([weakly_simple_face(&points, &mut random)]) {
             let solver =
                 |corners: &Corners, allowance: &mut Allowance| solve(corners.face, 0, allowance);
-            let (optimum, count) = (run(&face, solver), points.len() as u32);
-            let odds = 1 + random.below(20);
-            for edge @ [a, b] in (0..count).flat_map(|b| (0..b).map(move |a| [a, b])) {
-                let is_fixed =
-                    face.fixed_edges.contains(&edge) || face.fixed_edges.contains(&[b, a]);
-                if !is_fixed && !face.candidates.contains(&edge) && random.below(odds) == 0 {
-                    face.candidates.push(edge);
-                }
-            }
+            let optimum = run(&face, solver);
+            add_false_candidates(&mut face, &mut random);
             assert!(is_easy(&face));
             for is_dense in [false, true] {
                 let found =

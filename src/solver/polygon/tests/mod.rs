@@ -1,5 +1,6 @@
 //! Each solver against brute force and against the others.
 
+mod bridges;
 mod holes;
 
 use std::collections::BTreeSet;

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::super::chain::Chain;
 use super::DenseTable;
 use super::lanes::{Lanes, Row, SIDE, bits_from_top, bits_of};
 use super::square::{ChordMask, MOST_WEIGHT, Square, UNREACHED, UNWANTED, used_rows};
@@ -25,6 +26,7 @@ struct Pair<'a> {
 /// One task's scratch space.
 pub(super) struct Filler<'a> {
     table: &'a DenseTable,
+    chain: &'a Chain,
     /// For each row of tiles, x and y.
     coordinates: &'a [[Row; 2]],
     /// The tile in hand: least sums at first, then weights. Only rows with chords mean anything.
@@ -38,9 +40,10 @@ pub(super) struct Filler<'a> {
 }
 
 impl<'a> Filler<'a> {
-    pub fn new(table: &'a DenseTable, coordinates: &'a [[Row; 2]]) -> Self {
+    pub fn new(table: &'a DenseTable, chain: &'a Chain, coordinates: &'a [[Row; 2]]) -> Self {
         Self {
             table,
+            chain,
             coordinates,
             square: Square::INFINITE,
             unpacked: Square::INFINITE,
@@ -177,9 +180,11 @@ impl<'a> Filler<'a> {
                 diagonal = table.diagonal(tile_column);
             }
             let low = place.row * SIDE as u32 + row as u32;
-            let (side_place, _, side_column) = padding.locate(low, low + 1);
-            if side_place == place {
-                weights[side_column] = 0.0;
+            for (high, weight) in self.chain.sides_from(low) {
+                let (side_place, _, side_column) = padding.locate(low, high);
+                if side_place == place {
+                    weights[side_column] = weight;
+                }
             }
             // The same operations as in `Point::distance`.
             let dx = Lanes::load(simd, to_xs).minus(Lanes::splat(simd, xs[row]));

@@ -57,7 +57,7 @@ impl DenseTable {
         let table = Self { tiling, tiles, diagonal };
 
         let fill_block = |block: &[(u32, u32, u32, u32)]| {
-            let mut filler = Filler::new(&table, &coordinates);
+            let mut filler = Filler::new(&table, chain, &coordinates);
             for &(.., id) in block {
                 dispatch!(simd::level(), simd => filler.fill(simd, id));
             }
