@@ -40,7 +40,7 @@ RUST
 cargo run --quiet --release -- ../from-crate.ply
 test -s mesh.png
 dependencies=$(cargo tree --prefix none)
-if grep -E '^(clap|indicatif|signal-hook)' <<<"$dependencies"; then
+if grep -E '^(clap|httparse|indicatif|lru|numpy|pyo3|signal-hook|subtle)' <<<"$dependencies"; then
     echo "the library pulls in the command's dependencies" >&2
     exit 1
 fi
