@@ -10,7 +10,7 @@ use std::ops::{Deref, DerefMut, Range};
 use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::{Advice, MmapMut, MmapOptions, RemapOptions};
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::{Errno, retry_on_intr};
 
@@ -64,30 +64,44 @@ impl<T: Pod> Buffer<T> {
     #[cold]
     fn grow(&mut self, needed: usize) -> Result<()> {
         let size = needed.max(self.bytes().len() * 5 / 4).next_multiple_of(GRANULE);
-        let Some(directory) = &self.directory else {
-            let mut map = MmapMut::map_anon(size.max(2 * self.bytes().len()))
-                .map_err(|error| Error::Memory(format!("cannot allocate {size} bytes: {error}")))?;
-            let used = self.len * size_of::<T>();
-            map[..used].copy_from_slice(&self.bytes()[..used]);
-            self.map = Some(map);
-            return Ok(());
-        };
         let mapped = self.bytes().len();
-        let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert(
-                tempfile::tempfile_in(directory)
-                    .map_err(Error::io("create a buffer", directory))?,
-            ),
-        };
-        let allocate = |file: &File, flags, at, length| fallocate(file, flags, at, length);
-        reserve_blocks(file, mapped as u64..size as u64, allocate)
-            .map_err(Error::io("grow a buffer", directory))?;
-        // SAFETY: the file has no name, so nothing else can change or shorten it, and the map that
-        // this one replaces is dropped before either is read again.
-        #[allow(unsafe_code)]
-        let map = unsafe { MmapOptions::new().len(size).map_mut(&*file) };
-        self.map = Some(map.map_err(Error::io("map a buffer", directory))?);
+        if let Some(directory) = &self.directory {
+            let file = match &mut self.file {
+                Some(file) => file,
+                none => none.insert(
+                    tempfile::tempfile_in(directory)
+                        .map_err(Error::io("create a buffer", directory))?,
+                ),
+            };
+            let allocate = |file: &File, flags, at, length| fallocate(file, flags, at, length);
+            reserve_blocks(file, mapped as u64..size as u64, allocate)
+                .map_err(Error::io("grow a buffer", directory))?;
+        }
+        self.map_up_to(size).map_err(|error| match &self.directory {
+            Some(directory) => Error::io("map a buffer", directory)(error),
+            None => Error::Memory(format!("cannot allocate {size} bytes: {error}")),
+        })?;
+        if let Some(map) = &self.map {
+            // One call costs less than a fault for each page. Older kernels refuse it, and fault.
+            let _ = map.advise_range(Advice::PopulateWrite, mapped, needed - mapped);
+        }
+        Ok(())
+    }
+
+    /// Extends the map, which keeps the pages that it has. A file must have `size` bytes.
+    #[allow(unsafe_code)]
+    fn map_up_to(&mut self, size: usize) -> io::Result<()> {
+        match (&mut self.map, &self.file) {
+            // SAFETY: the map ends within its file, if it has one, and nothing borrows from it.
+            (Some(map), _) => {
+                return unsafe { map.remap(size, RemapOptions::new().may_move(true)) };
+            }
+            // SAFETY: the file has no name, so nothing else can change or shorten it.
+            (None, Some(file)) => {
+                self.map = Some(unsafe { MmapOptions::new().len(size).map_mut(file)? })
+            }
+            (None, None) => self.map = Some(MmapMut::map_anon(size)?),
+        }
         Ok(())
     }
 }

@@ -24,7 +24,13 @@ const LEVEL_START: [usize; 4] = [0, 64, 80, 84];
 /// A search reads a few dozen blocks at most, so a cache of this size is seldom emptied.
 const CACHED_BLOCKS: usize = 128;
 const NO_BLOCK: (u64, usize) = (u64::MAX, 0);
-pub(crate) const POINT_TREE_BYTES: usize = CACHED_BLOCKS * size_of::<Block>();
+/// Nearly every search descends through the same few nodes above the blocks.
+const CACHED_UPPER_NODES: usize = 64;
+pub(crate) const POINT_TREE_BYTES: usize =
+    CACHED_BLOCKS * size_of::<Block>() + CACHED_UPPER_NODES * size_of::<UpperNode>();
+
+/// The level and index of a node above the blocks, and its children's boxes. Level 0 means none.
+type UpperNode = ((u32, u64), [Rect; FAN_OUT as usize]);
 
 /// A box of the tree. It holds the ranks of 4^`level` leaves.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +62,8 @@ pub(crate) struct PointTree<'a> {
     slots: FxHashMap<u64, usize>,
     /// The last block that was asked for, and its slot.
     latest: (u64, usize),
+    /// Spares calls of the store, which may have to lock a mapped file for each box.
+    upper_nodes: Vec<UpperNode>,
     neighbourhood: Neighbourhood,
 }
 
@@ -72,6 +80,7 @@ impl<'a> PointTree<'a> {
             blocks,
             slots: FxHashMap::default(),
             latest: NO_BLOCK,
+            upper_nodes: vec![((0, 0), [Rect::EMPTY; FAN_OUT as usize]); CACHED_UPPER_NODES],
             neighbourhood: Neighbourhood::default(),
         }
     }
@@ -114,9 +123,15 @@ impl<'a> PointTree<'a> {
         let nodes = ((self.point_count - 1) >> (4 + 2 * level)) + 1;
         let children = first..nodes.min(first + FAN_OUT);
         if level >= BLOCK_LEVEL {
-            for index in children {
-                visit(Node { level, index, bounds: self.store.bounds(level - BLOCK_LEVEL, index) });
+            let (key, boxes) = &mut self.upper_nodes
+                [(node.index * 8 + u64::from(level)) as usize % CACHED_UPPER_NODES];
+            if *key != (node.level, node.index) {
+                *key = (node.level, node.index);
+                for (bounds, index) in boxes.iter_mut().zip(children.clone()) {
+                    *bounds = self.store.bounds(level - BLOCK_LEVEL, index);
+                }
             }
+            children.zip(*boxes).for_each(|(index, bounds)| visit(Node { level, index, bounds }));
         } else {
             let shift = 2 * (BLOCK_LEVEL - level);
             let boxes = &self.block(first >> shift)?.boxes[LEVEL_START[level as usize]..];
