@@ -35,6 +35,7 @@ impl Checker<'_> {
         let mut table = ImposedTable::new(self.scratch);
         let read = |index| self.ends_in(&self.mesh.edge_batch(index)?, comparison);
         in_order(self.mesh.edge_batches(), read, |edges| {
+            self.progress.check_stop()?;
             edges.into_iter().try_for_each(|(ends, is_border)| {
                 let is_in_order = table.push(ends, is_border)?;
                 is_in_order.then_some(()).ok_or_else(|| self.error_for(&Fault::OutOfOrder(ends)))
@@ -98,7 +99,7 @@ impl Checker<'_> {
         if !self.has_imposed_border() {
             return Ok(false);
         }
-        match find_overlaps(&totals.border, self.spare_bytes)? {
+        match find_overlaps(&totals.border, self.spare_bytes, &|| self.progress.check_stop())? {
             Overlaps::None => Ok(true),
             Overlaps::Found(fault) => Err(self.error_for(&fault)),
             Overlaps::Unknown => Ok(false),

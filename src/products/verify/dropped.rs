@@ -83,6 +83,7 @@ impl Checker<'_> {
         }
         let (tree, imposed_ends) = (BoxedPoints::new(&points), table.end_ids()?);
         let is_clear = |index| {
+            self.progress.check_stop()?;
             let (batch, mut is_clear) = (self.mesh.triangle_batch(index)?, true);
             let corners = self.corners_of(&batch)?;
             for triangle in batch.local_triangles() {

@@ -11,7 +11,8 @@
 //!    the file lists, and the border is swept for [`overlaps`]. Both wait on disk, in a [`spool`].
 //! 4. The sums must agree with what the file states.
 //!
-//! The first [`fault`] ends the check. A pass lists what remains [`unchecked`].
+//! The first [`fault`] ends the check. A pass lists what remains [`unchecked`]. All steps report
+//! their [`progress`].
 //!
 //! How much can be checked depends on the kind of file:
 //!
@@ -30,6 +31,7 @@ mod half_edge;
 mod imposed;
 mod overlaps;
 mod points;
+mod progress;
 mod spool;
 #[cfg(test)]
 mod tests;
@@ -40,6 +42,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::Observer;
 use super::resources::{POINT_READER_BYTES, Resources, scratch_beside};
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshFile, in_order, rect_of};
@@ -49,6 +52,7 @@ use crate::geometry::{Point, in_exact_range};
 use imposed::ImposedTable;
 use points::Comparison;
 pub(crate) use points::{Points, read_all};
+use progress::Progress;
 use triangles::Totals;
 use unchecked::Findings;
 pub use unchecked::Unchecked;
@@ -120,10 +124,15 @@ pub struct Verified {
 ///
 /// [`Error::Input`] names the first fault, and where it is.
 pub fn verify(mesh: impl AsRef<Path>, options: &VerifyOptions) -> Result<Verified> {
-    verify_file(mesh.as_ref(), options)
+    verify_observed(mesh.as_ref(), options, &|_, _| Ok(()))
 }
 
-fn verify_file(path: &Path, options: &VerifyOptions) -> Result<Verified> {
+/// [`verify`], which tells `observer` how many vertices, input points and triangles it has read.
+pub(crate) fn verify_observed(
+    path: &Path,
+    options: &VerifyOptions,
+    observer: &Observer,
+) -> Result<Verified> {
     options.read_options.check()?;
     let points = Points { paths: &options.points, options: &options.read_options };
     let points = (!options.points.is_empty()).then_some(&points);
@@ -136,9 +145,13 @@ fn verify_file(path: &Path, options: &VerifyOptions) -> Result<Verified> {
     let scratch = options.work_dir.clone().unwrap_or_else(|| scratch_beside(path));
     let mesh = MeshFile::open(path, &scratch)?;
     let per_thread = mesh.bytes_per_batch().max(points.map_or(0, |_| POINT_READER_BYTES));
-    let check = |spare_bytes| check_mesh(&mesh, points, spare_bytes, &scratch);
+    // There are about as many input points as vertices.
+    let positions = mesh.header().vertices.saturating_mul(1 + u64::from(points.is_some()));
+    let progress = Progress::new(observer, positions.saturating_add(mesh.header().triangles));
+    let check = |spare_bytes| check_mesh(&mesh, points, spare_bytes, &scratch, &progress);
     let resources = Resources { memory: options.memory, threads: options.threads };
-    resources.run("this mesh's largest chunk", 0, per_thread, check)
+    let verified = resources.run("this mesh's largest chunk", 0, per_thread, check)?;
+    progress.finish().map(|()| verified)
 }
 
 /// Checks `mesh` on the current rayon pool, and fails with its first fault.
@@ -149,26 +162,31 @@ fn check_mesh(
     points: Option<&Points>,
     spare_bytes: u64,
     scratch: &Path,
+    progress: &Progress,
 ) -> Result<Verified> {
-    let check_in =
-        |frame| Checker { mesh, frame, spare_bytes, scratch, imposed: None }.check(points);
+    let check_in = |frame| {
+        Checker { mesh, frame, spare_bytes, scratch, progress, imposed: None }.check(points)
+    };
     if mesh.is_described() {
         return check_in(mesh.header().frame);
     }
     // The file does not say whether its numbers are decimals or binary fractions, so it is valid
     // if it is valid in either reading.
-    match recover_frame(mesh)? {
+    match recover_frame(mesh, progress)? {
         // Whole numbers are the same in both readings.
         Some(frame) if frame.step() == 1.0 => check_in(frame),
         Some(frame) => {
-            check_in(frame).or_else(|fault| check_in(Frame::IDENTITY).map_err(|_| fault))
+            let outcome =
+                check_in(frame).or_else(|fault| check_in(Frame::IDENTITY).map_err(|_| fault));
+            // A second reading that was stopped has not confirmed the first one's fault.
+            progress.check_stop().and(outcome)
         }
         None => check_in(Frame::IDENTITY),
     }
 }
 
 /// The coarsest decimal lattice that holds all vertices.
-fn recover_frame(mesh: &MeshFile) -> Result<Option<Frame>> {
+fn recover_frame(mesh: &MeshFile, progress: &Progress) -> Result<Option<Frame>> {
     let frames =
         (0..=MAX_RECOVERED_DECIMALS).filter_map(|places| Frame::on(Lattice::decimal(-places)));
     let frames: Vec<Frame> = frames.collect();
@@ -178,6 +196,7 @@ fn recover_frame(mesh: &MeshFile) -> Result<Option<Frame>> {
     };
     // Each frame is finer than those before it, so the last that any batch needs holds them all.
     let coarsest = |index| {
+        progress.check_stop()?;
         let vertices = mesh.vertex_batch(index)?.vertices;
         let fitting = frames.iter().position(|frame| vertices.iter().all(|at| holds(frame, at)));
         Ok(fitting.unwrap_or(frames.len()))
@@ -195,6 +214,7 @@ struct Checker<'a> {
     spare_bytes: u64,
     /// The folder for nameless files.
     scratch: &'a Path,
+    progress: &'a Progress<'a>,
     /// The imposed edges, once they have been read, if the file lists them.
     imposed: Option<ImposedTable>,
 }
@@ -278,6 +298,7 @@ impl Checker<'_> {
         let mut checksum = 0u64;
         let check = |index| {
             let batch = self.mesh.vertex_batch(index)?;
+            self.progress.advance(batch.vertices.len())?;
             batch
                 .ids()
                 .zip(&batch.vertices)

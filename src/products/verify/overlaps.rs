@@ -28,12 +28,17 @@ pub(super) enum Overlaps {
 }
 
 /// Sweeps over `border`, whose edges have the area on their left, within `bytes` of memory.
-pub(super) fn find_overlaps(border: &Spool<[Point; 2]>, bytes: u64) -> Result<Overlaps> {
+pub(super) fn find_overlaps(
+    border: &Spool<[Point; 2]>,
+    bytes: u64,
+    check_stop: &dyn Fn() -> Result<()>,
+) -> Result<Overlaps> {
     let most_on_line = (bytes / 2 / BYTES_PER_EDGE_ON_LINE) as usize;
     let run_length = (bytes as usize / 4 / size_of::<Numbered>()).max(1);
     let (mut sweep, mut last) = (Sweep::default(), None);
     for _ in 0..border.len().div_ceil(run_length) {
         for numbered in next_run(border, last, run_length)? {
+            check_stop()?;
             if let Err(fault) = sweep.start(numbered.0) {
                 return Ok(Overlaps::Found(fault));
             }
@@ -244,7 +249,7 @@ mod tests {
                 for ends in triangles.iter().chain([&new]).flat_map(|&corners| sides(corners)) {
                     border.push(ends).unwrap();
                 }
-                match find_overlaps(&border, 1 << 20).unwrap() {
+                match find_overlaps(&border, 1 << 20, &|| Ok(())).unwrap() {
                     Overlaps::None => assert!(fits, "{triangles:?} {new:?}"),
                     Overlaps::Found(_) => assert!(!fits, "{triangles:?} {new:?}"),
                     Overlaps::Unknown => panic!("memory is plenty"),
@@ -266,7 +271,7 @@ mod tests {
                 let corners = [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)].map(at);
                 sides(corners).into_iter().for_each(|ends| border.push(ends).unwrap());
             }
-            find_overlaps(&border, 20_000).unwrap()
+            find_overlaps(&border, 20_000, &|| Ok(())).unwrap()
         };
         assert!(matches!(outcome([1.0, 0.0], 300.0), Overlaps::None));
         assert!(matches!(outcome([1.0, 0.0], 290.5), Overlaps::Found(_)));

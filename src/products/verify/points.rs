@@ -17,6 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Checker;
 use super::buckets::Buckets;
+use super::progress::Progress;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, rect_of};
 use crate::formats::points::{self, ReadOptions, Summary};
@@ -176,14 +177,14 @@ impl Comparison {
     }
 
     /// Reads the input again for the x and y that have the sorted `keys`.
-    fn find(&self, keys: &[Key], points: &Points) -> Result<Vec<[f64; 2]>> {
+    fn find(&self, keys: &[Key], points: &Points, progress: &Progress) -> Result<Vec<[f64; 2]>> {
         let found = Mutex::new(vec![[f64::NAN; 2]; keys.len()]);
         read_all(points, &|batch| {
             let place = |at: &[f64; 3]| Some((keys.binary_search(&self.key(*at)).ok()?, *at));
             let places: Vec<_> = batch.iter().filter_map(place).collect();
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
             places.into_iter().for_each(|(index, [x, y, _])| found[index] = [x, y]);
-            Ok(())
+            progress.check_stop()
         })?;
         Ok(found.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
@@ -228,13 +229,15 @@ impl Checker<'_> {
         let add = |batch: &[[f64; 3]]| {
             let due = batch.iter().copied().filter(is_due);
             compared.fetch_add(due.clone().count() as u64, Ordering::Relaxed);
+            self.progress.advance(batch.len())?;
             comparison.add(due, IS_INPUT)
         };
         read_all(points, &add)?;
         let table = self.edges_to_place_dropped_points().filter(|_| points.can_be_read_again());
         let room = AtomicI64::new(table.map_or(0, |_| header.dropped_points as i64));
-        let tallies =
-            (0..comparison.bucket_count).into_par_iter().map(|b| comparison.tally(b, &room));
+        let tallies = (0..comparison.bucket_count).into_par_iter().map(|bucket| {
+            self.progress.check_stop().and_then(|()| comparison.tally(bucket, &room))
+        });
         let tally = tallies.try_reduce(Tally::default, |a, b| Ok(a.merge(b)))?;
 
         // An imposed edge that the file does not list, since it was cut away or the format has no
@@ -260,9 +263,8 @@ impl Checker<'_> {
         }
         let are_all_outside = match table {
             _ if lost == 0 => true,
-            Some(table) => {
-                self.check_dropped(&comparison.find(&tally.lost_keys, points)?, table)?
-            }
+            Some(table) => self
+                .check_dropped(&comparison.find(&tally.lost_keys, points, self.progress)?, table)?,
             None => false,
         };
         let points = compared.into_inner() - tally.lost_points;
@@ -285,14 +287,14 @@ impl Checker<'_> {
         // Only now is it worth a second reading, to say which point has that hash.
         let what = match difference {
             Difference::Lost if points.can_be_read_again() => {
-                return Ok(self.lost_point(comparison.find(&[key], points)?.pop()));
+                return Ok(self.lost_point(comparison.find(&[key], points, self.progress)?.pop()));
             }
             Difference::Lost => return Ok(self.lost_point(None)),
             Difference::Extra => "is not among the input points",
             Difference::Height => "has another z than its input point",
         };
         let search = |index| {
-            let batch = self.mesh.vertex_batch(index);
+            let batch = self.progress.check_stop().and_then(|()| self.mesh.vertex_batch(index));
             batch.map(|batch| batch.vertices.into_iter().find(|&at| comparison.key(at) == key))
         };
         let batches = (0..self.mesh.vertex_batches()).into_par_iter();

@@ -120,6 +120,7 @@ impl Checker<'_> {
         let (mut unpaired, mut copies) = (Unpaired::default(), BTreeMap::new());
         let examine = |index| {
             let batch = self.mesh.triangle_batch(index)?;
+            self.progress.advance(batch.triangles.len())?;
             let (mut examined, imposed) = self.examine(&batch)?;
             examined.open.retain(|half_edge: &HalfEdge| {
                 pass.holds(half_edge.from.id ^ half_edge.to.id)
@@ -255,7 +256,7 @@ impl Checker<'_> {
             in_order(self.mesh.triangle_batches(), read, |batch| {
                 let corners = batch.triangles.as_flattened().iter().filter(|id| ids.contains(id));
                 corners.map(|&id| bit(id)).for_each(|(byte, mask)| used[byte] |= mask);
-                Ok(())
+                self.progress.check_stop()
             })?;
             if let Some(id) = ids.into_iter().find(|&id| used[bit(id).0] & bit(id).1 == 0) {
                 return Ok(Some(id));

@@ -15,7 +15,8 @@ const SIDE: u64 = 135;
 
 fn check_file(path: &Path, spare_bytes: u64) -> Result<Verified> {
     let folder = path.parent().unwrap();
-    check_mesh(&MeshFile::open(path, folder)?, None, spare_bytes, folder)
+    let progress = Progress::new(&|_, _| Ok(()), 0);
+    check_mesh(&MeshFile::open(path, folder)?, None, spare_bytes, folder, &progress)
 }
 
 fn outcome(sample: &Sample, name: &str) -> Result<Verified> {
@@ -258,4 +259,25 @@ fn a_cut_mesh_must_keep_to_its_cut() {
 
     sample.header.clip = Some([0.0, 0.0, 650_002.0, 1e7]);
     assert_fault(&sample, "outside the box");
+}
+
+#[test]
+fn an_observer_sees_the_check_advance_and_can_end_it_at_any_call() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.mwt");
+    Sample::grid(4).write(&path);
+    let run = |calls_allowed: usize| {
+        let seen = std::sync::Mutex::new(Vec::new());
+        let outcome = verify_observed(&path, &VerifyOptions::default(), &|done, total| {
+            let mut seen = seen.lock().unwrap();
+            seen.push((done, total));
+            if seen.len() > calls_allowed { Err(Error::Interrupted) } else { Ok(()) }
+        });
+        (outcome, seen.into_inner().unwrap())
+    };
+    let (outcome, seen) = run(usize::MAX);
+    let Verified { vertices, triangles, .. } = outcome.unwrap();
+    let total = vertices + triangles;
+    assert_eq!((seen[0], seen[seen.len() - 1]), ((vertices, total), (total, total)));
+    assert!((0..seen.len()).all(|calls| matches!(run(calls).0, Err(Error::Interrupted))));
 }
