@@ -78,6 +78,19 @@ impl Constraints {
         self
     }
 
+    /// Adds shapes as a vector file holds them, where lines can make up rings and rings be breaklines.
+    #[cfg(feature = "python")]
+    pub(crate) fn shapes(
+        mut self,
+        role: Role,
+        lines: Vec<Polyline>,
+        polygons: Vec<Vec<Polyline>>,
+    ) -> Self {
+        self.features(role).lines.extend(lines);
+        self.features(role).polygons.extend(polygons);
+        self
+    }
+
     fn polygon<const N: usize>(mut self, role: Role, rings: &[impl AsRef<[[f64; N]]>]) -> Self {
         let rings = rings.iter().map(|ring| polyline(ring.as_ref())).collect();
         self.features(role).polygons.push(rings);
@@ -170,9 +183,20 @@ pub fn triangulate_constrained<const N: usize>(
     constraints: &Constraints,
     options: &SolveOptions,
 ) -> Result<ConstrainedMesh> {
+    triangulate_constrained_in(Frame::IDENTITY, points, constraints, options)
+}
+
+/// Like [`triangulate_constrained`], for real coordinates that stand for points of a lattice.
+pub(crate) fn triangulate_constrained_in<const N: usize>(
+    survey_frame: Frame,
+    points: &[[f64; N]],
+    constraints: &Constraints,
+    options: &SolveOptions,
+) -> Result<ConstrainedMesh> {
     let (drawing, observer) = (constraints.checked_drawing()?, &options.observer);
     let (order, survey) = sort_survey(points, observer)?;
-    let (layout, list) = lay_out(drawing, &survey, constraints.lengths.max_gap, options)?;
+    let (layout, list) =
+        lay_out(drawing, &survey, survey_frame, constraints.lengths.max_gap, options)?;
     let frame = layout.summary.frame;
 
     let progress = observer.begin(Stage::Clip, survey.len() as u64)?;
@@ -227,7 +251,7 @@ fn sort_survey<const N: usize>(
         return Err(Error::Geometry(format!("point {index} has a height that is not finite")));
     }
     let progress = observer.begin(Stage::Sort, points.len() as u64)?;
-    let (order, _) = distinct_vertices(&places);
+    let (order, _) = distinct_vertices(&places, Frame::IDENTITY);
     if order.is_empty() {
         require_a_triangle(0)?;
     }
@@ -238,14 +262,15 @@ fn sort_survey<const N: usize>(
 fn lay_out(
     drawing: Drawing,
     survey: &[[f64; 3]],
+    frame: Frame,
     max_gap: Option<f64>,
     options: &SolveOptions,
 ) -> Result<(Layout, ConstraintList)> {
     let observer = &options.observer;
-    let places: Vec<_> = survey.iter().map(|&[x, y, _]| Point::new(x, y)).collect();
+    let places: Vec<_> = survey.iter().map(|&[x, y, _]| frame.to_working(x, y)).collect();
     let points = SliceBlocks::new(&places);
-    let border =
-        max_gap.map(|diameter| gap_border(&points, survey.len() as u64, diameter, observer));
+    let gap = max_gap.map(|diameter| MaxGap::new(diameter, frame)).transpose()?;
+    let border = gap.map(|gap| gap_border(&points, survey.len() as u64, &gap, observer));
     let border = border.transpose()?;
 
     let progress = observer.begin(Stage::Layout, survey.len() as u64)?;
@@ -257,7 +282,7 @@ fn lay_out(
     let mut constraints = Vec::new();
     let layout = area::lay_out(
         drawing,
-        Survey { points: &points, frame: Frame::IDENTITY, read_heights: &read_heights },
+        Survey { points: &points, frame, read_heights: &read_heights },
         border.as_ref().map(|border| border as &dyn ConstraintBlocks),
         options.limits().memory_bytes as u64,
         &|| observer.check_stop(),
@@ -273,14 +298,14 @@ fn lay_out(
 fn gap_border(
     points: &SliceBlocks,
     count: u64,
-    diameter: f64,
+    gap: &MaxGap,
     observer: &Observer,
 ) -> Result<ConstraintList> {
-    let (gap, tasks) = (MaxGap::new(diameter, Frame::IDENTITY)?, BorderTasks::new(count));
+    let tasks = BorderTasks::new(count);
     let progress = observer.begin(Stage::Border, count)?;
     let pieces: Vec<_> = (0..tasks.count()).flat_map(|task| tasks.pieces(task)).collect();
     let edges = pieces.into_par_iter().map(|ranks| {
-        let edges = alpha_shape::border(points, ranks.clone(), &gap, &|| observer.check_stop())?;
+        let edges = alpha_shape::border(points, ranks.clone(), gap, &|| observer.check_stop())?;
         progress.advance(ranks.end - ranks.start).map(|()| edges)
     });
     let edges = edges.collect::<Result<Vec<_>>>()?;

@@ -75,25 +75,35 @@ pub fn triangulate_with_effort(points: &[[f64; 2]], effort: Effort) -> Result<Me
 
 /// Like [`triangulate`], with an effort, a progress callback and a stop flag.
 pub fn triangulate_with(points: &[[f64; 2]], options: &SolveOptions) -> Result<Mesh> {
+    triangulate_in(Frame::IDENTITY, points, options)
+}
+
+/// Like [`triangulate_with`], for real coordinates that stand for points of the `frame`'s lattice.
+pub(crate) fn triangulate_in(
+    frame: Frame,
+    points: &[[f64; 2]],
+    options: &SolveOptions,
+) -> Result<Mesh> {
     require_exact_range(points)?;
     let progress = options.observer.begin(Stage::Sort, points.len() as u64)?;
-    let (order, vertices) = distinct_vertices(points);
+    let (order, vertices) = distinct_vertices(points, frame);
     require_a_triangle(order.len() as u64)?;
     progress.advance(points.len() as u64)?;
 
     let (triangles, totals) =
         solve_sorted(&vertices, None, &options.limits(), Some(&options.observer))?;
-    let header = totals.header(order.len() as u64, Frame::IDENTITY)?;
+    let header = totals.header(order.len() as u64, frame)?;
     Ok(Mesh::new(header, triangles, &order))
 }
 
-/// The distinct points in Hilbert order: the index of each one's first copy, and its position.
-pub(super) fn distinct_vertices(points: &[[f64; 2]]) -> (Vec<u64>, Vec<Point>) {
+/// The distinct points in Hilbert order: the index of each one's first copy, and its working
+/// coordinates.
+pub(super) fn distinct_vertices(points: &[[f64; 2]], frame: Frame) -> (Vec<u64>, Vec<Point>) {
     let mut order = Vec::new();
     hilbert::sort(points, &mut order);
     order.dedup_by_key(|index| points[*index as usize]);
     // Adding zero turns -0.0 into 0.0.
-    let position = |[x, y]: [f64; 2]| Point::new(x + 0.0, y + 0.0);
+    let position = |[x, y]: [f64; 2]| frame.to_working(x + 0.0, y + 0.0);
     let vertices = order.iter().map(|&index| position(points[index as usize])).collect();
     (order, vertices)
 }

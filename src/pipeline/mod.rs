@@ -47,6 +47,10 @@ mod totals;
 mod workers;
 mod workspace;
 
+#[cfg(feature = "python")]
+pub(crate) use {
+    constrained::triangulate_constrained_in, in_memory::triangulate_in, plan::constraints::Role,
+};
 #[cfg(feature = "cli")]
 pub(crate) use {
     plan::settings::{Cluster, available_threads},

@@ -37,6 +37,8 @@ use crate::formats::crs::CommonCrs;
 pub(crate) use crate::formats::source::is_stream;
 use collector::{Collector, Sink};
 pub(crate) use grid::sidecar_of;
+#[cfg(feature = "python")]
+pub(crate) use las::Scaling;
 #[cfg(feature = "cli")]
 pub(crate) use las::is_decoding_laz;
 #[cfg(feature = "cli")]

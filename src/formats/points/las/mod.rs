@@ -1,6 +1,8 @@
 //! LAS 1.0 to 1.5, LAZ and COPC.
 //!
-//! A LAS file is a [`header`] and then records of one size, which [`points`] turns into coordinates.
+//! A LAS file is a [`header`] and then records of one size, which [`points`] filters and [`scaling`]
+//! turns into coordinates.
+//!
 //! In a LAZ file the records are compressed in chunks: [`chunks`] finds them and [`codec`] decodes
 //! them. A COPC file is a LAZ file whose chunks are the nodes of an octree, which is not used here.
 
@@ -8,6 +10,7 @@ mod chunks;
 mod codec;
 mod header;
 mod points;
+mod scaling;
 
 use std::io::Read;
 use std::ops::Range;
@@ -24,6 +27,8 @@ pub(crate) use codec::is_decoding_laz;
 use codec::{Chunk, Codec};
 use header::{Header, MAGIC};
 use points::PointReader;
+#[cfg(feature = "python")]
+pub(crate) use scaling::Scaling;
 
 pub(super) const FORMAT: Format = Format {
     extensions: &["las", "laz"],
