@@ -23,12 +23,21 @@ mod submit;
 mod verify;
 mod view;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
 use crate::error::{Error, Result};
+// The Python module's keywords take the same values as the flags.
+#[cfg(feature = "python")]
+pub(crate) use {
+    panics::silence_laz_decoder,
+    read_flags::parse_mark,
+    solve::draw_skeleton,
+    solve::flags::{check_side_file, parse_size},
+};
 
 /// Exact minimum-weight triangulation of point sets larger than memory
 #[derive(Parser)]
@@ -66,8 +75,16 @@ Exit codes: 0 success, 1 failure, 2 wrong usage, 3 unproven under --require-opti
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
+    run_with(std::env::args_os().collect(), None)
+}
+
+/// Runs the command that `arguments` name, of which the first is the program's name. It may end the
+/// process, and sets its signal handlers and its allocator.
+///
+/// `launcher` has the words that start the command again, unless the process's executable does.
+pub(crate) fn run_with(arguments: Vec<OsString>, launcher: Option<Vec<OsString>>) -> ExitCode {
     panics::silence_laz_decoder();
-    let command = Command::parse();
+    let command = Command::parse_from(arguments);
     if let Some(refusal) = crate::simd::refusal() {
         note(&format!("warning: {refusal}"));
     }
@@ -81,7 +98,7 @@ pub fn run() -> ExitCode {
         Command::Verify(args) => verify::run(args),
         Command::Render(args) => render::run(args),
         Command::View(args) => view::run(args),
-        Command::Submit(args) => submit::run(args),
+        Command::Submit(args) => submit::run(args, launcher),
         Command::Status(args) => status::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Step(args) => step::run(args),

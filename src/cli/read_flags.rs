@@ -140,7 +140,7 @@ pub(super) fn parse_crs(text: &str) -> Result<Crs, String> {
     Crs::from_file(text.as_ref()).map_err(|error| error.to_string())
 }
 
-fn parse_mark(text: &str) -> Result<char, &'static str> {
+pub(crate) fn parse_mark(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),

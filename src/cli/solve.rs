@@ -71,7 +71,9 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     }
 
     let outcome = pipeline::solve(&job.options, |store| {
-        skeleton.as_ref().map_or(Ok(()), |path| draw_skeleton(path, store))
+        skeleton
+            .as_ref()
+            .map_or(Ok(()), |path| draw_skeleton(path, store, ["--skeleton", "--bounds"]))
     });
     display.finish();
     let mut report = match outcome {
@@ -124,12 +126,17 @@ pub(super) fn conclude(
     ExitCode::SUCCESS
 }
 
-fn draw_skeleton(path: &Path, store: &dyn PointBlocks) -> Result<()> {
+/// The last argument has the front's names for the two settings that a refusal mentions.
+pub(crate) fn draw_skeleton(
+    path: &Path,
+    store: &dyn PointBlocks,
+    [skeleton, bounds]: [&str; 2],
+) -> Result<()> {
     let count = store.point_count();
     if count > MAX_SKELETON_VERTICES {
         let cause = format!(
-            "--skeleton draws at most {MAX_SKELETON_VERTICES} vertices, and there are {count}; \
-             choose some with --bounds"
+            "{skeleton} draws at most {MAX_SKELETON_VERTICES} vertices, and there are {count}; \
+             choose some with {bounds}"
         );
         return Err(Error::output(path, cause));
     }

@@ -51,7 +51,9 @@ Examples:
   mintin submit @tiles.txt -o ground.mwt --class 2 --work-dir work --tasks 16 --threads 4 \\
     --local-dir '$TMPDIR' -- --partition short --time 1:00:00";
 
-pub(super) fn run(Args { local_dir, dry_run, plan, sbatch_args }: Args) -> Result<ExitCode> {
+/// The scripts start mintin with the words of `launcher`, or else as this process's executable.
+pub(super) fn run(args: Args, launcher: Option<Vec<OsString>>) -> Result<ExitCode> {
+    let Args { local_dir, dry_run, plan, sbatch_args } = args;
     // Before planning, which may discard earlier work.
     let options = SbatchOptions::parse(&sbatch_args, |name| std::env::var_os(name))?;
     let (budget, threads) = plan.task_resources()?;
@@ -66,8 +68,11 @@ pub(super) fn run(Args { local_dir, dry_run, plan, sbatch_args }: Args) -> Resul
         return Ok(ExitCode::SUCCESS);
     }
     let absolute = |path: &Path| std::path::absolute(path).map_err(Error::io("find", path));
+    let executable = || std::env::current_exe().map(|path| vec![path.into()]);
     let site = Site {
-        program: std::env::current_exe().map_err(Error::io("find", "mintin".as_ref()))?,
+        launcher: launcher
+            .map_or_else(executable, Ok)
+            .map_err(Error::io("find", "mintin".as_ref()))?,
         work_dir: absolute(&plan.work_dir)?,
         local_dir: local_dir.as_deref().map(local_dir::absolute).transpose()?,
         allocation: allocation.directives,

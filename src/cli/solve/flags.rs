@@ -79,7 +79,7 @@ impl JobFlags {
 }
 
 /// Checks that `path` can be written, and is none of `others`.
-pub(in crate::cli) fn check_side_file<'a>(
+pub(crate) fn check_side_file<'a>(
     path: Option<&Path>,
     others: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<()> {
@@ -92,7 +92,7 @@ pub(in crate::cli) fn check_side_file<'a>(
 }
 
 /// Parses a number of bytes with an optional binary unit: `512M`, `1.5G`, `2GiB`.
-pub(in crate::cli) fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
+pub(crate) fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
     let lower = text.trim().to_ascii_lowercase();
     let unit_start = lower.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(lower.len());
     let (number, unit) = lower.split_at(unit_start);

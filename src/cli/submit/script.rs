@@ -26,7 +26,8 @@ impl<'a> Array<'a> {
 
 /// What all arrays of a job have in common. The paths are absolute.
 pub(super) struct Site {
-    pub program: PathBuf,
+    /// The words that start mintin.
+    pub launcher: Vec<OsString>,
     pub work_dir: PathBuf,
     /// With its variables still in it, for each step to look up.
     pub local_dir: Option<PathBuf>,
@@ -70,7 +71,7 @@ impl Site {
             b"log=",
             &quote(self.log_stem(array)),
             b"\"$SLURM_ARRAY_TASK_ID\".log\nexec ",
-            &quote(&self.program),
+            &self.launcher.iter().map(quote).collect::<Vec<_>>().join(&b' '),
             b" step --work-dir ",
             &quote(&self.work_dir),
             format!(" --stage {stage} --task $((SLURM_ARRAY_TASK_ID + {offset}))").as_bytes(),
