@@ -24,6 +24,8 @@ mod generate;
 mod geometry;
 mod pipeline;
 mod products;
+#[cfg(feature = "python")]
+mod python;
 mod random;
 mod remedy;
 mod simd;
