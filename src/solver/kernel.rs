@@ -237,7 +237,7 @@ pub(crate) fn skeleton(store: &dyn PointBlocks) -> Result<(RankPairs, RankPairs)
 }
 
 #[inline]
-fn add_perimeter(sum: &mut ExactSum, [a, b, c]: [Point; 3]) {
+pub(super) fn add_perimeter(sum: &mut ExactSum, [a, b, c]: [Point; 3]) {
     [a.distance(b), b.distance(c), c.distance(a)].into_iter().for_each(|side| sum.add(side));
 }
 

@@ -11,7 +11,7 @@ mod tests;
 use crate::error::{Error, Result};
 use crate::geometry::{ExactSum, rounding_margin};
 use crate::solver::budget::Unproven;
-use crate::solver::kernel::Outcome;
+use crate::solver::kernel::{Outcome, add_perimeter};
 use crate::solver::paging::{PagedArea, Paging, Vertex};
 use crate::solver::region::PendingRegion;
 use crate::solver::regions::triangulate_paged;
@@ -66,7 +66,7 @@ fn triangulate<'a>(
     let (mut triangles, mut perimeters) = (0u64, ExactSum::default());
     triangulate_paged(area, paging, &mut |triangle| {
         triangles += 1;
-        add_sides(&mut perimeters, triangle);
+        add_perimeter(&mut perimeters, triangle.map(|corner| corner.point));
         output.add_triangle(triangle)
     })?;
 
@@ -77,10 +77,6 @@ fn triangulate<'a>(
     let least = least_weight(store, &mut vertices, inner_edges, paging)?;
     let gap = (weight - least).max(0.0) + rounding_margin(perimeters.value(), 2);
     Ok(Unproven { bounds, vertices: vertices.len() as u64, gap, limited_by_memory: true })
-}
-
-fn add_sides(sum: &mut ExactSum, [a, b, c]: [Vertex; 3]) {
-    [(a, b), (b, c), (c, a)].iter().for_each(|(from, to)| sum.add(from.point.distance(to.point)));
 }
 
 /// What has not been handed on yet.
@@ -106,7 +102,7 @@ impl Output<'_> {
     }
 
     fn add_triangle(&mut self, triangle: [Vertex; 3]) -> Result<()> {
-        add_sides(&mut self.outcome.perimeters, triangle);
+        add_perimeter(&mut self.outcome.perimeters, triangle.map(|corner| corner.point));
         let [a, b, c] = triangle.map(|corner| corner.id);
         self.outcome.triangles.push([a, b, c].min([b, c, a]).min([c, a, b]));
         self.grow_by(1)
