@@ -127,8 +127,9 @@ fn write_part(
         let chunk = mesh.read_chunk(kept.index)?;
         Ok(if clip.is_some() { selection.renumber(kept, &chunk) } else { chunk })
     })?;
-    observer(selection.vertices, selection.vertices)?;
-    let Finished { triangles, warnings } = writer.finish()?;
+    let all_appended = || observer(selection.vertices, selection.vertices);
+    all_appended()?;
+    let Finished { triangles, warnings } = writer.finish(&all_appended)?;
     Ok(Exported { vertices: header.vertices, triangles, warnings })
 }
 

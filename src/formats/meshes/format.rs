@@ -35,7 +35,10 @@ pub(super) type Sections = [Vec<u8>; 3];
 pub(super) type Open = fn(&Path, &Path) -> Result<Box<dyn Batches>>;
 
 /// Writes the whole output from a scratch file that holds the second section, and returns warnings.
-pub(super) type Convert = fn(&Contents, &File, &AtomicFile) -> Result<Vec<Warning>>;
+pub(super) type Convert = fn(&Contents, &File, &AtomicFile, &CheckStop) -> Result<Vec<Warning>>;
+
+/// Is called between the pieces of a long task, and fails if the caller wants it to end.
+pub(super) type CheckStop<'a> = dyn Fn() -> Result<()> + 'a;
 
 /// The facts about a format that hold for any mesh.
 pub(super) struct Properties {

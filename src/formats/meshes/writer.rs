@@ -1,13 +1,13 @@
 //! Joins encoded chunks into a mesh file, in the layout that [`super::format`] describes.
 
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::atomic::AtomicFile;
 use super::encode::{EncodedChunk, Encoder};
-use super::format::Contents;
+use super::format::{CheckStop, Contents};
 use super::imposed::ImposedEdge;
 use super::mesh::{CHUNK_VERTICES, Chunk, Extent, MeshHeader};
 use super::ordered::in_order;
@@ -134,8 +134,9 @@ impl MeshWriter {
         in_order(count, |index| encoder.encode(chunk(index)?), |encoded| self.append(&encoded))
     }
 
-    /// Publishes the file, and its `.prj` if it needs one.
-    pub fn finish(mut self) -> Result<Finished> {
+    /// Publishes the file, and its `.prj` if it needs one. That may take a copy of most of the
+    /// mesh, which an error from `check_stop` ends with nothing published.
+    pub fn finish(mut self, check_stop: &dyn Fn() -> Result<()>) -> Result<Finished> {
         if self.vertices != self.contents.header.vertices {
             let (given, due) = (self.vertices, self.contents.header.vertices);
             return Err(Error::Internal(format!("{given} of {due} vertices were written")));
@@ -144,7 +145,7 @@ impl MeshWriter {
         if !self.contents.header.may_list(given) {
             return Err(Error::Internal(format!("{given} of {due} imposed edges were written")));
         }
-        let about_bytes = self.complete()?;
+        let about_bytes = self.complete(check_stop)?;
         let (path, header) = (self.out.path().to_owned(), &self.contents.header);
         // Both files are complete before either appears.
         let prj = prj::prepare(&path, self.format, header)?;
@@ -163,40 +164,54 @@ impl MeshWriter {
     }
 
     /// Writes all that had to wait for the last chunk. Returns the converter's warnings.
-    fn complete(&mut self) -> Result<Vec<Warning>> {
+    fn complete(&mut self, check_stop: &CheckStop) -> Result<Vec<Warning>> {
         let name = self.format.name();
         if self.format.0.needs_a_triangle() && self.contents.header.triangles == 0 {
             let cause = format!("not written: no triangle is left, and {name} needs one");
             return Err(Error::output(self.out.path(), cause));
         }
         if let Some((convert, spool)) = self.format.0.converter().zip(self.spool.as_ref()) {
-            return convert(&self.contents, spool, &self.out);
+            return convert(&self.contents, spool, &self.out, check_stop);
         }
         let header = self.format.0.header(&self.contents);
         if header.len() != self.header_bytes {
             return Err(Error::Internal(format!("the {name} header has changed its length")));
         }
-        self.write_around_sections(&header).map_err(Error::io("write", self.out.path()))?;
-        Ok(Vec::new())
+        self.write_around_sections(&header, check_stop).map(|()| Vec::new())
     }
 
     /// Writes the header, the separator and the footer, and moves spooled sections into place.
-    fn write_around_sections(&mut self, header: &[u8]) -> io::Result<()> {
-        let mut file = self.out.file();
-        file.write_all_at(header, 0)?;
-        file.seek(io::SeekFrom::Start(self.ends[0]))?;
-        file.write_all(self.format.0.separator(&self.contents))?;
-        match &mut self.spool {
-            Some(spool) => io::copy(spool, &mut file)?,
-            None => file.seek(io::SeekFrom::Start(self.ends[1]))?,
+    fn write_around_sections(&self, header: &[u8], check_stop: &CheckStop) -> Result<()> {
+        let (mut file, failure) = (self.out.file(), || Error::io("write", self.out.path()));
+        let write_at = |bytes: &[u8], at: u64| {
+            self.out
+                .file()
+                .write_all_at(bytes, at)
+                .map(|()| at + bytes.len() as u64)
+                .map_err(failure())
         };
-        if let Some(spool) = &mut self.third_spool {
-            spool.rewind()?;
-            io::copy(spool, &mut file)?;
+        write_at(header, 0)?;
+        let after_separator = write_at(self.format.0.separator(&self.contents), self.ends[0])?;
+        let mut end = if self.spool.is_some() { after_separator } else { self.ends[1] };
+        for mut spool in [&self.spool, &self.third_spool].into_iter().flatten() {
+            spool.rewind().and_then(|()| file.seek(io::SeekFrom::Start(end))).map_err(failure())?;
+            loop {
+                check_stop()?;
+                let copied =
+                    io::copy(&mut spool.take(COPIED_AT_ONCE), &mut file).map_err(failure())?;
+                if copied == 0 {
+                    break;
+                }
+                start_writeback(file, end, end + copied);
+                end += copied;
+            }
         }
-        file.write_all(&self.format.0.footer(&self.contents))
+        write_at(&self.format.0.footer(&self.contents), end).map(drop)
     }
 }
+
+/// A fraction of a second's work, so that a request to stop is soon seen.
+const COPIED_AT_ONCE: u64 = 16 << 20;
 
 /// Has the disk start on each megabyte that `start..end` completes, so that the final sync is short.
 #[cfg(target_os = "linux")]
@@ -243,7 +258,7 @@ pub(crate) fn write_mesh(
         chunk.fill_foreign(|id| vertices[id as usize]);
         Ok(chunk)
     })?;
-    writer.finish()
+    writer.finish(&|| Ok(()))
 }
 
 #[cfg(test)]
@@ -251,6 +266,28 @@ mod tests {
     use super::*;
     use crate::formats::meshes::format::{MeshFormat, Properties, Sections};
     use crate::formats::meshes::ply::Ply;
+
+    #[test]
+    fn a_stop_during_the_last_copy_publishes_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let (vertices, triangles) =
+            (vec![[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], vec![[0, 1, 2]]);
+        let chunk = Chunk {
+            first_vertex: 0,
+            vertices,
+            triangles,
+            imposed_edges: Vec::new(),
+            foreign: Vec::new(),
+        };
+        for name in ["a.obj", "a.2dm", "a.xml", "a.glb"] {
+            let header = MeshHeader { vertices: 3, ..MeshHeader::default() };
+            let mut writer = MeshWriter::create(&folder.path().join(name), &header).unwrap();
+            writer.append_all(1, |_| Ok(chunk.clone())).unwrap();
+            let outcome = writer.finish(&|| Err(Error::Interrupted));
+            assert!(matches!(outcome, Err(Error::Interrupted)), "{name}");
+        }
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    }
 
     /// Uses every part of the layout, with a letter for each vertex and each triangle.
     struct Letters {
@@ -301,7 +338,7 @@ mod tests {
                 Ok(Chunk { first_vertex, vertices, triangles, ..Chunk::default() })
             };
             writer.append_all(2, chunk).unwrap();
-            assert_eq!(writer.finish().unwrap().triangles, 2);
+            assert_eq!(writer.finish(&|| Ok(())).unwrap().triangles, 2);
             assert_eq!(std::fs::read(&path).unwrap(), b"  2 up to  17:vvvvvv|tt/e,e.");
         }
     }

@@ -60,7 +60,7 @@ pub(crate) fn run(context: &Context, index: &PointIndex) -> Result<Written> {
     }
 
     let begun = Instant::now();
-    let finished = writer.finish()?;
+    let finished = writer.finish(&|| context.observer.check_stop())?;
     let serial_seconds = joining_seconds + begun.elapsed().as_secs_f64();
 
     let graph = context.task_graph(index);

@@ -19,7 +19,7 @@ use self::draft::Draft;
 use self::placement::{Placement, TOLERANCE};
 use self::primitive::{Outline, Primitive};
 use super::atomic::AtomicFile;
-use super::format::{Contents, Convert, MeshFormat, Properties, Sections};
+use super::format::{CheckStop, Contents, Convert, MeshFormat, Properties, Sections};
 use super::mesh::Chunk;
 use crate::error::{Error, Result};
 use crate::formats::crs::{Crs, PlanUnit, Units};
@@ -68,16 +68,32 @@ impl MeshFormat for Gltf {
     }
 }
 
-fn convert(contents: &Contents, drafts: &File, out: &AtomicFile) -> Result<Vec<Warning>> {
+fn convert(
+    contents: &Contents,
+    drafts: &File,
+    out: &AtomicFile,
+    check_stop: &CheckStop,
+) -> Result<Vec<Warning>> {
     let path = out.path();
     let placement = Placement::new(contents.extent, Units::of(contents.header.crs.as_ref()));
+    let failure = || Error::io("write", path);
+    let for_each_primitive = |visit: &mut dyn FnMut(Primitive) -> io::Result<()>| {
+        let mut drafts = BufReader::new(drafts);
+        drafts.rewind().map_err(failure())?;
+        while !drafts.fill_buf().map_err(failure())?.is_empty() {
+            check_stop()?;
+            let draft = Draft::read(&mut drafts).map_err(failure())?;
+            let mut primitives = primitive::split(draft, &placement).into_iter();
+            primitives.try_for_each(&mut *visit).map_err(failure())?;
+        }
+        Ok::<_, Error>(())
+    };
     let (mut outlines, mut error) = (Vec::new(), 0.0_f64);
-    for_each_primitive(drafts, &placement, |primitive| {
+    for_each_primitive(&mut |primitive| {
         outlines.push(primitive.outline());
         error = error.max(primitive.error);
         Ok(())
-    })
-    .map_err(Error::io("write", path))?;
+    })?;
     if !error.is_finite() {
         return Err(Error::output(path, "the mesh is too large for the 32-bit numbers of glTF"));
     }
@@ -90,10 +106,9 @@ fn convert(contents: &Contents, drafts: &File, out: &AtomicFile) -> Result<Vec<W
             Error::output(path, cause).with_remedy(Remedy::ExportParts)
         })?;
     let mut file = BufWriter::new(out.file());
-    file.write_all(&start)
-        .and_then(|()| for_each_primitive(drafts, &placement, |p| file.write_all(&p.to_bytes())))
-        .and_then(|()| file.flush())
-        .map_err(Error::io("write", path))?;
+    file.write_all(&start).map_err(failure())?;
+    for_each_primitive(&mut |primitive| file.write_all(&primitive.to_bytes()))?;
+    file.flush().map_err(failure())?;
 
     let moved = (error > TOLERANCE).then(|| {
         let text = format!(
@@ -104,20 +119,6 @@ fn convert(contents: &Contents, drafts: &File, out: &AtomicFile) -> Result<Vec<W
         Warning::new(text).with_remedy(Remedy::ExportParts)
     });
     Ok(moved.into_iter().collect())
-}
-
-fn for_each_primitive(
-    mut drafts: &File,
-    placement: &Placement,
-    mut visit: impl FnMut(Primitive) -> io::Result<()>,
-) -> io::Result<()> {
-    drafts.rewind()?;
-    let mut drafts = BufReader::new(drafts);
-    while !drafts.fill_buf()?.is_empty() {
-        let draft = Draft::read(&mut drafts)?;
-        primitive::split(draft, placement).into_iter().try_for_each(&mut visit)?;
-    }
-    Ok(())
 }
 
 /// All that comes before the buffer. If the file's length does not fit its 32-bit field, the error

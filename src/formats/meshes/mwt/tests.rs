@@ -36,7 +36,7 @@ fn comes_back_whole(sample: Sample, version: u8) {
         assert!(EncodedChunk::read_from(&mut &stored[..stored.len() - 9]).is_err());
         writer.append(&EncodedChunk::read_from(&mut &stored[..]).unwrap()).unwrap();
     }
-    writer.finish().unwrap();
+    writer.finish(&|| Ok(())).unwrap();
     assert!(fs::read(path).unwrap() == fs::read(copy).unwrap());
 }
 

@@ -126,7 +126,7 @@ fn chunks_must_agree_about_a_vertex() {
         Ok(chunk)
     };
     writer.append_all(2, with_wrong_copy).unwrap();
-    writer.finish().unwrap();
+    writer.finish(&|| Ok(())).unwrap();
     let message = check_file(&path, PLENTY).unwrap_err().to_string();
     assert!(message.contains("disagree about where vertex 16384 is"), "{message}");
 }
