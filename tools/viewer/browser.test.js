@@ -264,21 +264,22 @@ test("the list jumps to an unproven region, and scrolls through 50,000", async (
 test("drafts are replaced as the overview is built", async () => {
   await withSession(browser, "site.mwt", {}, async (session) => {
     const { page } = session;
-    // The real overview is built too soon, so a slow one is played.
-    await page.route("**/status", async (route) =>
-      route.fulfill({
-        json: { built: 0, planned: 4, failure: null, damagedChunks: 0, damage: null },
-      }),
+    // The real overview is built too soon, so a slow one is played. The routes stay to the end,
+    // since removing one fails the requests that it has in hand.
+    let isBuilding = true;
+    const json = { built: 0, planned: 4, failure: null, damagedChunks: 0, damage: null };
+    await page.route("**/status", (route) =>
+      isBuilding ? route.fulfill({ json }) : route.continue(),
     );
     await page.route("**/tile/**", async (route) => {
+      if (!isBuilding) return route.continue();
       await route.fulfill({ response: await route.fetch(), headers: { "Mintin-Draft": "true" } });
     });
     await page.reload();
     await page.getByText("Sharpening the overview: 0%").waitFor();
     await page.waitForResponse("**/status");
     assert.equal(await page.getAttribute("#map", "aria-busy"), "true");
-    await page.unroute("**/tile/**");
-    await page.unroute("**/status");
+    isBuilding = false;
     await page.waitForSelector("#progress", { state: "hidden" });
     await session.settle();
     await session.goTo([500060, 5000060], 1.5);
