@@ -24,6 +24,9 @@ use crate::store::{Kind, PointStore};
 
 /// A share that proves nearly all regions, and lets a dozen run at once in 2 GiB.
 const ENOUGH_SHARE_BYTES: usize = 128 << 20;
+/// What is kept back from a proof, if that is no more than an eighth. It doubles for large regions,
+/// so the few edges by which a region differs between tilings all but never change it.
+const MIN_KEPT_BYTES: usize = 32 << 20;
 /// What the proof of a round lake takes, for each pair of the region's vertices.
 const PROOF_BYTES_PER_PAIR: u64 = 10;
 
@@ -102,8 +105,10 @@ impl TaskSolver<'_> {
     /// Returns nothing if the whole budget would do more than `bytes`.
     fn solve_region(&self, region: &PendingRegion, bytes: usize) -> Result<Option<RegionOutcome>> {
         let Context { manifest, budget, observer, .. } = self.context;
-        // The last eighth is for the region itself and its outcome.
-        let memory_bytes = bytes / 8 * 7;
+        // Up to an eighth is kept back for the region itself and its outcome.
+        let edges = region.region.fixed_edges.len() + region.region.candidates.len();
+        let own_bytes = least_region_bytes(region.ids.len() as u64, edges as u64) as usize;
+        let memory_bytes = bytes - own_bytes.next_power_of_two().max(MIN_KEPT_BYTES).min(bytes / 8);
         let limits =
             Limits { effort: manifest.identity.effort, memory_bytes, stop: &observer.stop };
         match kernel::solve_region(&self.store, region, &limits) {

@@ -88,7 +88,9 @@ impl<'a> Stages<'a> {
         let (all, is_last) = (Faces::of(&graph), self.done == STAGES.len());
         let is_ready = |face: usize| is_last || all.may_be_easy(face);
         let ready = (0..all.count()).filter(|&face| is_ready(face));
-        if ready.map(|face| all.candidate_bytes(face)).sum::<usize>() > Graph::SPARE_BYTES {
+        let is_large =
+            ready.map(|face| all.candidate_bytes(face)).sum::<usize>() > Graph::SPARE_BYTES;
+        if is_large {
             // The candidates take the certificates' place in memory.
             self.lmt = None;
             return_freed_memory();
@@ -103,6 +105,10 @@ impl<'a> Stages<'a> {
         faces.retain(|&(_, is_easy)| is_easy || is_last);
         if faces.len() == all.count() {
             self.lmt = None;
+            drop(graph);
+            if is_large {
+                return_freed_memory();
+            }
             return Ok(Some(faces));
         }
         for (Face { ids, region }, _) in &faces {
