@@ -4,7 +4,7 @@
 //! There is no memory budget for the tiles, and nothing to resume.
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -14,6 +14,7 @@ use super::progress::{Observer, ProgressCounter, Stage};
 use super::solve_options::SolveOptions;
 use super::stages::index::require_a_triangle;
 use super::totals::Totals;
+use crate::collections::lock::lock;
 use crate::error::{Error, Result};
 use crate::formats::meshes::{MeshHeader, UnprovenRegion};
 use crate::geometry::frame::Frame;
@@ -217,10 +218,6 @@ struct TileSolver<'a> {
     mesh: Mutex<PartialMesh>,
     /// The buffers of finished tasks, which the next ones reuse.
     idle_kernels: Mutex<Vec<Kernel>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl TileSolver<'_> {

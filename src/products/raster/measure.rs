@@ -19,7 +19,7 @@ const SAMPLED_BATCHES: usize = 32;
 /// A mesh, and a check that is made before each batch is read.
 pub(super) struct Measurer<'a> {
     pub mesh: &'a MeshFile,
-    pub go_on: &'a (dyn Fn() -> Result<()> + Sync),
+    pub check_stop: &'a (dyn Fn() -> Result<()> + Sync),
 }
 
 /// How far apart the vertices are.
@@ -42,7 +42,7 @@ impl Measurer<'_> {
         }
         // Other formats need not state a lattice, and other programs may have moved their vertices.
         let of_batch = |index| {
-            (self.go_on)()?;
+            (self.check_stop)()?;
             let Chunk { first_vertex, vertices, .. } = mesh.vertex_batch(index)?;
             let is_usable = |vertex: &[f64; 3]| vertex.iter().all(|v| v.abs() <= MAX_COORDINATE);
             if let Some(offset) = vertices.iter().position(|vertex| !is_usable(vertex)) {
@@ -63,7 +63,7 @@ impl Measurer<'_> {
     /// `None` if no triangle in the sample has an area.
     pub fn spacing(&self) -> Result<Option<Spacing>> {
         let sample = |index| {
-            (self.go_on)()?;
+            (self.check_stop)()?;
             let batch = self.mesh.triangle_batch(index)?;
             let step = batch.triangles.len() / SAMPLED_TRIANGLES + 1;
             let areas = corners_of(&batch).step_by(step).map(area_of);
@@ -107,7 +107,7 @@ impl Measurer<'_> {
             if is_enough(*so_far()) || lies_outside(self.mesh, index, &window) {
                 return Ok(0.0);
             }
-            (self.go_on)()?;
+            (self.check_stop)()?;
             let area: f64 = corners_of(&self.mesh.triangle_batch(index)?).map(in_window).sum();
             *so_far() += area;
             Ok(area)

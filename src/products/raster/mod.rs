@@ -134,7 +134,7 @@ fn write_raster(
     let (resources, per_thread) =
         (Resources { memory, threads }, mesh.bytes_per_batch() + THREAD_BYTES);
     let plan = resources.run("this mesh's largest chunk", 0, per_thread, |_| {
-        let measurer = Measurer { mesh: &mesh, go_on: &|| progress.advance(0.0) };
+        let measurer = Measurer { mesh: &mesh, check_stop: &|| progress.advance(0.0) };
         Plan::new(&measurer, &Request { output: path, cell, bounds, max_edge })
     })?;
     let Plan { ref grid, extent, nodata, .. } = plan;

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::spool::no_scratch;
 use crate::collections::csr::Csr;
+use crate::collections::lock::lock;
 use crate::error::Result;
 
 /// Each bucket holds one block in memory. Full blocks go to a nameless file, each with the offset
@@ -97,10 +98,6 @@ impl Buckets {
         let created = tempfile::tempfile_in(&self.folder).map_err(no_scratch(&self.folder))?;
         Ok(file.insert(created.into()).clone())
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -35,11 +35,12 @@ mod turns;
 
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
 use super::resources::{Resources, scratch_beside};
+use crate::collections::lock::lock;
 use crate::error::{Error, Result};
 use crate::formats::meshes::MeshFile;
 use chunks::Chunks;
@@ -185,9 +186,4 @@ impl Viewer {
 fn spawn(work: impl FnOnce() + Send + 'static) -> Result<()> {
     let started = std::thread::Builder::new().spawn(work);
     started.map(drop).map_err(|error| Error::Memory(format!("cannot start threads: {error}")))
-}
-
-/// No change under the viewer's locks can be left half done, so a panic elsewhere does not matter.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
